@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import osmium
 from osmium.osm.mutable import Node
 
-from pipeline.sources.osm import read_osm
+from pipeline.sources.osm.reader import read_osm
 
 
 def make_sample(wheel: Path, sample: Path) -> None:

@@ -12,10 +12,10 @@ from pipeline.progress import SILENT, Progress
 from pipeline.solvers import compile_fleet_kernels, solve_fleet
 from pipeline.sources.extract import Extract
 from pipeline.sources.load import Source, load_source
-from pipeline.streets.job import Job
-from pipeline.streets.muster import muster
-from pipeline.streets.pose import Posed, pose_job
-from pipeline.streets.survey import SegmentTest, survey_streets
+from pipeline.streets.network.stage import SegmentTest, survey_streets
+from pipeline.streets.work.fleet import muster
+from pipeline.streets.work.formulate import Posed, pose_job
+from pipeline.streets.work.job import Job
 
 
 @dataclass(frozen=True, eq=False)

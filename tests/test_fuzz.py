@@ -15,13 +15,13 @@ from pipeline.config import Config, Service, Vehicle, config_from_dict, load_con
 from pipeline.config.faults import all_keys
 from pipeline.errors import InputError
 from pipeline.files.table import read_table
-from pipeline.sources.geojson import read_geojson
 from pipeline.sources.instances import read_instance
-from pipeline.sources.stops import read_stops
-from pipeline.streets.access import node_obstacle
-from pipeline.streets.limits import speed_limit_kmh
-from pipeline.streets.quantities import parse_length_m, parse_speed_kmh, parse_weight_t
-from pipeline.streets.rules import way_rules
+from pipeline.sources.layers.geojson import read_geojson
+from pipeline.sources.layers.stops import read_stops
+from pipeline.streets.rules.access import node_obstacle
+from pipeline.streets.rules.dimensions import speed_limit_kmh
+from pipeline.streets.rules.quantities import parse_length_m, parse_speed_kmh, parse_weight_t
+from pipeline.streets.rules.ways import way_rules
 
 ODD_WORDS = [
     *("", " ", "0", "-1", "1e308", "1e-320", "nan", "inf", "9" * 19, "9" * 400, "9" * 5000, "99999999", "1,200"),

@@ -12,10 +12,10 @@ import pytest
 from pipeline import limits
 from pipeline.config import config_from_dict, load_config
 from pipeline.errors import InputError
-from pipeline.sources.gis import read_layers
-from pipeline.sources.graph import read_graphml
 from pipeline.sources.instances import read_instance
-from pipeline.sources.osm import read_osm
+from pipeline.sources.layers.gis import read_layers
+from pipeline.sources.osm.graphs import read_graphml
+from pipeline.sources.osm.reader import read_osm
 from tests.towns import full_grid
 
 LINKS = "LISTA_ARISTAS_REQ :\n(1, 2) coste 1 1\n"
@@ -67,16 +67,16 @@ def test_a_file_past_a_limit_is_refused(tmp_path, name):
 @pytest.mark.parametrize(("limit", "size", "things"), [("MOST_WAYS", 12, "roads"), ("MOST_POINTS", 24, "points")])
 def test_only_the_roads_that_are_kept_count(tmp_path, monkeypatch, clip, limit, size, things):
     path = full_grid(tmp_path).config().streets.file
-    monkeypatch.setattr(f"pipeline.sources.osm.{limit}", size)
+    monkeypatch.setattr(f"pipeline.sources.osm.reader.{limit}", size)
     assert len(read_osm(path, clip).way_id) == 12
-    monkeypatch.setattr(f"pipeline.sources.osm.{limit}", size - 1)
+    monkeypatch.setattr(f"pipeline.sources.osm.reader.{limit}", size - 1)
     assert len(read_osm(path, (0, 0, 1, 1)).way_id) == 0
     with pytest.raises(InputError, match=f"town.osm.*{size - 1} {things}"):
         read_osm(path, clip)
 
 
 def test_too_many_streets_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("pipeline.streets.build.MOST_STREETS", 11)
+    monkeypatch.setattr("pipeline.streets.network.build.MOST_STREETS", 11)
     with pytest.raises(InputError, match="more than 11 streets"):
         full_grid(tmp_path).prepare()
 

@@ -11,7 +11,7 @@ from pipeline.bench.published import BEST_FILE, Instance, is_selected
 from pipeline.files.atomic import write_atomically
 from pipeline.model.graph import Graph, Link
 from pipeline.progress import Progress
-from pipeline.sources.instances_valencia import format_graph
+from pipeline.sources.instances.valencia import format_graph
 
 GENERATED = "generated"
 _SIZES = (50, 100, 200)

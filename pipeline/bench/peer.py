@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.errors import InputError
-from pipeline.model.arrays import Ints
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Solution
 from pipeline.solvers.gtsp import solve_gtsp

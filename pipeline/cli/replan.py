@@ -67,9 +67,9 @@ def replan(
         from pipeline.export.folder import check_writable
         from pipeline.export.write import PLAN_FILES
         from pipeline.plan.log import RunLog
-        from pipeline.replan.reports import read_lost, read_reports
-        from pipeline.replan.stages import plan_the_rest
-        from pipeline.replan.stored import read_plan
+        from pipeline.replanning.reports import read_lost, read_reports
+        from pipeline.replanning.stages import plan_the_rest
+        from pipeline.replanning.stored import read_plan
 
         log = RunLog(progress)
         with log.timed("progress", "Reading the plan and the crews' progress"):

@@ -56,7 +56,7 @@ def solve(
         from pipeline.kernels import announcing_compilation
         from pipeline.model.graph_fleet import pose_graph, trips_of, with_depot
         from pipeline.sources.instances import naming, read_instance
-        from pipeline.sources.instances_csv import spelling_doubt
+        from pipeline.sources.instances.edge_list import spelling_doubt
 
         method = method or "auto"
         graph = read_instance(instance)

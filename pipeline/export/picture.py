@@ -17,14 +17,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
+from pipeline.arrays import Floats
 from pipeline.export.maps import colours
 from pipeline.export.maps.encoding import near_longitude
 from pipeline.export.maps.panel import Panel
 from pipeline.export.totals import describe_totals
 from pipeline.figures import METRES_PER_FOOT, METRES_PER_MILE, Units
-from pipeline.model.arrays import Floats
+from pipeline.geometry import metres_per_degree
 from pipeline.plan import Plan
-from pipeline.streets.geometry import metres_per_degree
 
 _SIZE_IN, _DPI = (12, 8), 150
 _MAP_SHARE = 0.72

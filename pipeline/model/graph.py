@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.errors import InputError
-from pipeline.model.arrays import Bools, Floats, Ints
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.limits import MOST_VEHICLES
-from pipeline.model.arrays import Ints
 from pipeline.model.fleet import NO_LIMIT, FleetProblem, FleetSolution, Reload, Roads, Tasks, Vehicle
 from pipeline.model.graph import Graph, Step, scale_for
 from pipeline.model.problem import Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 
 NO_OPTION = -1
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Trip, Vehicle
 from pipeline.model.options import OptionIndex
 from pipeline.model.solution import TRAVEL

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 
 TRAVEL = -1
 """In ``Route.tasks``: this step serves nothing."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.errors import PipelineError
-from pipeline.model.arrays import Ints
 from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Roads, Trip, Vehicle
 from pipeline.model.options import NO_OPTION, OptionIndex
 from pipeline.model.problem import Problem

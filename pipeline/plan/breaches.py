@@ -13,10 +13,10 @@ from pipeline.figures import format_clock, format_count, format_duration
 from pipeline.model.fleet import NO_LIMIT
 from pipeline.model.schedule import Breach, Schedule
 from pipeline.plan.steps import Itinerary
-from pipeline.streets.job import Crew
-from pipeline.streets.pose import Posed, within_h
-from pipeline.streets.roads import COST_SCALE
-from pipeline.streets.rules import DAY_S
+from pipeline.streets.rules.ways import DAY_S
+from pipeline.streets.work.formulate import Posed, within_h
+from pipeline.streets.work.job import Crew
+from pipeline.streets.work.roads import COST_SCALE
 
 Entry = dict[str, Any]
 

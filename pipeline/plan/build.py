@@ -17,9 +17,9 @@ from pipeline.plan.steps import Itinerary, read_itinerary
 from pipeline.plan.summary import summarise
 from pipeline.plan.territories import draw_territories
 from pipeline.sources.extract import Extract
-from pipeline.streets.network import Network
-from pipeline.streets.pose import Posed
-from pipeline.streets.snapping import Site
+from pipeline.streets.network.graph import Network
+from pipeline.streets.network.snapping import Site
+from pipeline.streets.work.formulate import Posed
 
 
 def build_plan(

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from pipeline.arrays import Ints, marked
 from pipeline.config import Vehicle
-from pipeline.model.arrays import Ints
 from pipeline.sources.extract import Extract
-from pipeline.streets.access import SIDES
-from pipeline.streets.arrays import marked
-from pipeline.streets.limits import DIMENSIONS
-from pipeline.streets.network import ADDED, Network
+from pipeline.streets.network.graph import ADDED, Network
+from pipeline.streets.rules.access import SIDES
+from pipeline.streets.rules.dimensions import DIMENSIONS
 
 
 def unchecked_limits(extract: Extract, network: Network, directed: Ints, vehicle: Vehicle) -> list[str]:

@@ -8,17 +8,17 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from pipeline.model.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.model.fleet import NO_LIMIT, Trip
 from pipeline.model.schedule import Breach, Timetable
 from pipeline.model.solution import TRAVEL
 from pipeline.plan import WGS84
 from pipeline.plan.cues import write_cues
-from pipeline.streets.job import Crew
-from pipeline.streets.pose import Posed
-from pipeline.streets.roads import COST_SCALE
-from pipeline.streets.tasks import GRAMS_PER_KG
-from pipeline.streets.turns import Turn
+from pipeline.streets.network.movements import Turn
+from pipeline.streets.work.formulate import Posed
+from pipeline.streets.work.job import Crew
+from pipeline.streets.work.roads import COST_SCALE
+from pipeline.streets.work.tasks import GRAMS_PER_KG
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,12 @@ from pipeline.model.schedule import Schedule
 from pipeline.plan.breaches import advise, describe_breaches, describe_priorities, shift_overrun_s
 from pipeline.plan.log import RunLog
 from pipeline.plan.steps import Itinerary
-from pipeline.streets.job import Job
-from pipeline.streets.network import Network
-from pipeline.streets.pose import Posed
-from pipeline.streets.roads import COST_SCALE
-from pipeline.streets.snapping import Site
-from pipeline.streets.turns import Turn
+from pipeline.streets.network.graph import Network
+from pipeline.streets.network.movements import Turn
+from pipeline.streets.network.snapping import Site
+from pipeline.streets.work.formulate import Posed
+from pipeline.streets.work.job import Job
+from pipeline.streets.work.roads import COST_SCALE
 
 SUMMARY_FORMAT = 1
 

@@ -7,11 +7,10 @@ import shapely
 from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints, ranges
+from pipeline.geometry import DECIMALS, metres_per_degree
 from pipeline.plan import WGS84
 from pipeline.plan.steps import Itinerary
-from pipeline.streets.arrays import ranges
-from pipeline.streets.geometry import DECIMALS, metres_per_degree
 
 _LEAST_SPACING_M = 25.0
 _MOST_SAMPLES = 30_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.model.solution import TRAVEL
 
 

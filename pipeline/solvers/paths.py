@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints, group_by
 
 FAR = 2**61
 """Stands for infinity, and can be added to itself."""

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 
 Tags = Mapping[str, str]
 

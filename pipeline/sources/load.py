@@ -10,18 +10,18 @@ from geopandas import GeoDataFrame
 from pipeline.config import Address, Config, Point
 from pipeline.config.columns import Columns
 from pipeline.errors import InputError
+from pipeline.geometry import Bounds, widened
 from pipeline.progress import SILENT, Progress
-from pipeline.sources.beats import read_beats
-from pipeline.sources.boundary import Polygonal, read_boundary
-from pipeline.sources.earth import Bounds, widened
 from pipeline.sources.extract import Extract
-from pipeline.sources.gis import GIS_SUFFIXES
-from pipeline.sources.graph import edges_of, extract_from_edges, is_edge_table, read_graphml
-from pipeline.sources.layer import extract_from_layer, read_street_layer
+from pipeline.sources.layers.beats import read_beats
+from pipeline.sources.layers.boundary import Polygonal, read_boundary
+from pipeline.sources.layers.centrelines import extract_from_layer, read_street_layer
+from pipeline.sources.layers.gis import GIS_SUFFIXES
+from pipeline.sources.layers.stops import Stop, describe_stops, read_stops
 from pipeline.sources.online.download import download_streets
 from pipeline.sources.online.places import find_address, find_area
-from pipeline.sources.osm import read_osm
-from pipeline.sources.stops import Stop, describe_stops, read_stops
+from pipeline.sources.osm.graphs import edges_of, extract_from_edges, is_edge_table, read_graphml
+from pipeline.sources.osm.reader import read_osm
 
 _LAYER_KEYS = ("layer", "crs", "columns", "snap_m", "join")
 

@@ -8,9 +8,9 @@ import pytest
 from pipeline.plan.log import RunLog
 from pipeline.progress import SILENT
 from pipeline.run import plan_posed, set_out
-from pipeline.streets.pose import pose_job
-from pipeline.streets.snapping import snap
-from pipeline.streets.tasks import asked_passes
+from pipeline.streets.network.snapping import snap
+from pipeline.streets.work.formulate import pose_job
+from pipeline.streets.work.tasks import asked_passes
 from tests.plan.checks import ROUND, about, hours, star
 
 

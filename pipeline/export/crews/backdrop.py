@@ -4,9 +4,8 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from pipeline.model.arrays import Floats, Ints
-from pipeline.streets.arrays import ranges
-from pipeline.streets.geometry import metres_per_degree
+from pipeline.arrays import Floats, Ints, ranges
+from pipeline.geometry import metres_per_degree
 
 _MARGINS_M = (400, 200, 100, 50)
 

@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from pipeline.arrays import Floats, Ints
 from pipeline.export.totals import start_clock_s
 from pipeline.figures import Units, format_clock, format_count, format_distance, format_duration
-from pipeline.model.arrays import Floats, Ints
 from pipeline.plan import Plan
 
 

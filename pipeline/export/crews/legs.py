@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Floats, Ints
-from pipeline.streets.geometry import DECIMALS, metres_per_degree
+from pipeline.arrays import Floats, Ints
+from pipeline.geometry import DECIMALS, metres_per_degree
 
 MOST_POINTS = 500
 # An app takes a track as finished when it comes about this near to its end.

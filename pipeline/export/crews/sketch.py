@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from markupsafe import Markup, escape
 
+from pipeline.arrays import Floats
 from pipeline.export.crews.backdrop import Backdrop
 from pipeline.export.crews.crew import Crew
-from pipeline.model.arrays import Floats
 
 _WIDTH, _HEIGHT = 900, 500
 _SIZE = np.array([_WIDTH, _HEIGHT])

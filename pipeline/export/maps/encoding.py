@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike, NDArray
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 
 GRID_ZOOM = 20
 """Points are whole Web Mercator pixels at this zoom: 15 cm at the equator, and less elsewhere."""

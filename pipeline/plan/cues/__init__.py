@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 from pipeline.plan.cues.junctions import Junctions
 from pipeline.plan.cues.moves import find_moves
 from pipeline.plan.cues.wording import name_streets, word_actions
-from pipeline.streets.layout import Layout
+from pipeline.streets.network.turn_graph import Layout
 
 _BLANK = {
     "turn": "",

@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Floats, Ints
-from pipeline.streets.arrays import join, marked
-from pipeline.streets.geometry import deflection
-from pipeline.streets.layout import Layout
-from pipeline.streets.turns import SIDE_ROADS, STRAIGHT_DEG, Turn
+from pipeline.arrays import Bools, Floats, Ints, join, marked
+from pipeline.geometry import deflection
+from pipeline.streets.network.movements import SIDE_ROADS, STRAIGHT_DEG, Turn
+from pipeline.streets.network.turn_graph import Layout
 
 _SLIGHT_DEG = 55
 _SHARP_DEG = 135

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Ints
+from pipeline.arrays import Bools, Ints, marked
 from pipeline.plan.cues.junctions import Junctions
-from pipeline.streets.arrays import marked
 
 
 @dataclass(frozen=True, eq=False)

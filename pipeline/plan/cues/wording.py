@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Ints
+from pipeline.arrays import Bools, Ints
 from pipeline.plan.cues.junctions import Junctions
 from pipeline.plan.cues.moves import Moves
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Floats, Ints
 from pipeline.model.fleet import NO_LIMIT, FleetProblem
 
 COST, END, LATE, FIRST_PRIORITY = range(4)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.model.fleet import FleetProblem
 
 _LANDMARKS = 12

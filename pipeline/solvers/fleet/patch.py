@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats, Ints
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.annealing.anneal import Sequences
 from pipeline.solvers.fleet.annealing.state import RELOAD, TERMINAL, VEHICLE, WAY, Jobs, Records

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.cooling import Heat, cool

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, Vehicle
 from pipeline.solvers.fleet.goals import COST, END, FIRST_PRIORITY, LATE, NO_WINDOW, wait_and_lateness
 from pipeline.solvers.fleet.travel import Travel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.arrays import Floats
+from pipeline.arrays import Floats
 
 _BLUR = 0.06
 """Of a cell's mean squared radius."""

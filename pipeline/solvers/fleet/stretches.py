@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Ints
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.goals import NO_WINDOW
 from pipeline.solvers.fleet.rounds import Round, Visits

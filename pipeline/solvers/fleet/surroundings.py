@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Ints
 from pipeline.solvers.fleet.travel import Travel
 from pipeline.solvers.paths import FAR, NONE, Adjacency, Scratch, explore
 

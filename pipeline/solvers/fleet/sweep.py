@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.goals import COST, FIRST_PRIORITY
 from pipeline.solvers.fleet.rounds import Round, marks_of

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pipeline.model.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.goals import COST, END, FIRST_PRIORITY
 from pipeline.solvers.fleet.ground import Ground

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 from pipeline.model.fleet import NO_LIMIT
 from pipeline.solvers.fleet.goals import NO_WINDOW
 from pipeline.solvers.fleet.rounds import Driver

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT
 from pipeline.model.options import OptionIndex
 from pipeline.model.problem import Problem

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.model.fleet import Roads
 from pipeline.solvers.paths import FAR, NONE, Adjacency, Scratch, adjacency, distances_from, explore, new_scratch
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.model.arrays import Ints, group_by
+from pipeline.arrays import Ints, group_by
 from pipeline.model.fleet import ANY_TIME, Trip
 from pipeline.model.solution import TRAVEL, Route
 from pipeline.solvers.first_pass import serve_early

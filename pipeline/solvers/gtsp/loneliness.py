@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pipeline.model.arrays import Ints, group_by
+from pipeline.arrays import Ints, group_by
 from pipeline.solvers.gtsp.network import Network, Side
 from pipeline.solvers.gtsp.threads import in_threads
 from pipeline.solvers.paths import Scratch, distances_from, new_scratch

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Ints
 from pipeline.solvers.gtsp.network import Options, Side
 from pipeline.solvers.paths import FAR, NONE, Scratch, begin_search, drop_least, push, spread
 

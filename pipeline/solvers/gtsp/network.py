@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.arrays import Ints, group_by
+from pipeline.arrays import Ints, group_by
 from pipeline.model.problem import Problem
 from pipeline.solvers.paths import Adjacency, adjacency, distances_from, new_scratch
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.solvers.gtsp.network import Network, Options, Side
 from pipeline.solvers.paths import FAR, NONE, Scratch, explore, new_scratch
 

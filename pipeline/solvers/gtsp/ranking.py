@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.solvers.gtsp.network import Network, Options, Side
 from pipeline.solvers.gtsp.threads import in_threads
 from pipeline.solvers.paths import FAR, NONE, Scratch, explore, new_scratch

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.model.arrays import Floats
 from pipeline.model.graph import Graph, Step
 from pipeline.model.solution import Route, Solution
 from pipeline.solvers.gtsp.network import network_of, step_costs

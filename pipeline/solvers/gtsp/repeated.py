@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.model.problem import Problem
 from pipeline.progress import Progress
 from pipeline.solvers.gtsp.network import Depot, Network, Options, Side

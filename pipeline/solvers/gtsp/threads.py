@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 from pipeline.solvers.cores import core_count
 from pipeline.solvers.paths import Scratch
 

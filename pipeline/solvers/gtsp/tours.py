@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Ints
 from pipeline.solvers.gtsp.nearest import nearest, new_guide, use
 from pipeline.solvers.gtsp.network import Options, Side
 from pipeline.solvers.gtsp.ranking import Ranking

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.bounds.certificate import Certificate
 from pipeline.solvers.postman.bounds.simplex import Relaxed, Simplex

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.postman.bounds.certificate import Limits
 from pipeline.solvers.postman.bounds.simplex import Relaxed, Simplex
 from pipeline.solvers.postman.cuts.pool import Cuts, covering

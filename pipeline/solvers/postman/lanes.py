@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.bounds.first_order import FirstOrder
 from pipeline.solvers.postman.branch_and_cut import BranchAndCut

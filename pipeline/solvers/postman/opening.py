@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
-from pipeline.model.arrays import Floats, Ints
 from pipeline.solvers.postman.bounds.certificate import Duals, Limits, certify
 from pipeline.solvers.postman.cuts.pool import no_cuts
 from pipeline.solvers.postman.graph import FlowGraph

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.model.arrays import Ints
+from pipeline.arrays import Ints
 from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.graph import FlowGraph

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.arrays import Bools, Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Ints, group_by
 
 _ROUNDS = 12
 _NODES_SEARCHED = 120

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Floats, Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Floats, Ints, group_by
 from pipeline.model.solution import TRAVEL
 from pipeline.solvers.postman.bounds.certificate import Certificate
 from pipeline.solvers.postman.cuts.pool import Cuts

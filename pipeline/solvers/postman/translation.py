@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from pipeline.arrays import Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints, group_by
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route
 from pipeline.solvers.first_pass import serve_early

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from pipeline.model.arrays import Bools, Ints
+from pipeline.arrays import Bools, Ints
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.branch_and_cut import BranchAndCut
 from pipeline.solvers.postman.cuts.pool import Cuts

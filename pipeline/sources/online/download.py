@@ -7,11 +7,11 @@ from itertools import islice
 
 from pipeline.config import Config
 from pipeline.errors import InputError, ServiceError
+from pipeline.geometry import Bounds, area_km2, extent_m
 from pipeline.limits import MOST_DOWNLOAD_KM2
 from pipeline.progress import Progress
-from pipeline.sources.boundary import Polygonal
-from pipeline.sources.earth import Bounds, area_km2, extent_m
 from pipeline.sources.extract import OSM_CREDIT, Extract, build_extract, restriction_from
+from pipeline.sources.layers.boundary import Polygonal
 from pipeline.sources.online.cache import Cache, describe_age
 from pipeline.sources.online.http import Endpoint
 from pipeline.sources.online.overpass import QUERY, Elements, TooMuchError, ask

@@ -13,7 +13,7 @@ import shapely
 
 from pipeline.config import Streets
 from pipeline.progress import Progress
-from pipeline.sources.boundary import Polygonal, mended
+from pipeline.sources.layers.boundary import Polygonal, mended
 from pipeline.sources.online.cache import Cache
 from pipeline.sources.online.http import BUSY, AttemptError, Endpoint, plain, user_agent
 

@@ -5,8 +5,8 @@ from typing import Any, TypedDict
 
 import requests
 
+from pipeline.geometry import Bounds
 from pipeline.progress import Progress
-from pipeline.sources.earth import Bounds
 from pipeline.sources.online.http import BUSY, AttemptError, Endpoint, plain, user_agent
 
 # Every kind of road, so that one download does for any vehicle. Ways come whole, even where they leave the box,

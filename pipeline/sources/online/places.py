@@ -3,9 +3,9 @@
 import shapely
 
 from pipeline.config import Config, Point
+from pipeline.geometry import Bounds, area_km2, circle, widened
 from pipeline.progress import Progress
-from pipeline.sources.boundary import Polygonal
-from pipeline.sources.earth import Bounds, area_km2, circle, widened
+from pipeline.sources.layers.boundary import Polygonal
 from pipeline.sources.online.nominatim import Match, find
 
 _MOST_LISTED = 9

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import shapely
 
-from pipeline.sources.boundary import Polygonal
-from pipeline.sources.earth import Bounds, extent_m, widened
+from pipeline.geometry import Bounds, extent_m, widened
+from pipeline.sources.layers.boundary import Polygonal
 
 LONGEST_SIDE_M = 12_000
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from pipeline.streets.geometry import metres_per_degree
+from pipeline.geometry import metres_per_degree
 from tests.export.crews.packs import choose, go_to, shown_step
 
 RECEIVER = """

@@ -9,8 +9,8 @@ import shapely
 
 from pipeline.config import config_from_dict, load_config
 from pipeline.errors import InputError, ServiceError
+from pipeline.geometry import area_km2
 from pipeline.run import plan_routes
-from pipeline.sources.earth import area_km2
 from pipeline.sources.load import load_source
 from tests.sources.services import Listener, place, send, stall
 

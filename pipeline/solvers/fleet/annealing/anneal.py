@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats, Ints
 from pipeline.solvers.fleet.annealing.recreate import insert
 from pipeline.solvers.fleet.annealing.ruin import ruin
 from pipeline.solvers.fleet.annealing.state import Jobs, Routes, lean_kernel, refresh, routes_of

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.model.arrays import Bools
+from pipeline.arrays import Bools
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.annealing.state import IDLE_DISCOUNT, Jobs, Routes, lean_kernel, put, refresh, unsigned
 from pipeline.solvers.fleet.goals import COST, END, FIRST_PRIORITY, LATE, Goals, strain, wait_and_lateness

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Ints
+from pipeline.arrays import Bools, Ints
 from pipeline.solvers.fleet.annealing.state import RELOAD, REMOVED, Jobs, Routes, close_holes, lean_kernel, put
 
 _MEAN_REMOVED, _LONGEST_STRING = 10, 10

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Floats, Ints
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.goals import COST, END, FIRST_PRIORITY, LATE, Goals, score, wait_and_lateness
 

@@ -1,6 +1,6 @@
 """After jobs are put back: drop idle reloads, and choose every direction and reload site afresh."""
 
-from pipeline.model.arrays import Bools, Ints
+from pipeline.arrays import Bools, Ints
 from pipeline.solvers.fleet.annealing.state import RELOAD, REMOVED, Jobs, Routes, close_holes, lean_kernel
 
 _NONE = 1 << 62

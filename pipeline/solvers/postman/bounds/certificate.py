@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Floats, Ints
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
 

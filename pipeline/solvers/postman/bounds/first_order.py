@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
+from pipeline.arrays import Bools, Floats
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, Limits, certify
 from pipeline.solvers.postman.bounds.program import Program

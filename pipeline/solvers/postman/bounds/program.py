@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from pipeline.model.arrays import Floats
+from pipeline.arrays import Floats
 from pipeline.solvers.postman.bounds.certificate import Limits
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from pipeline.model.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, Limits, certify
 from pipeline.solvers.postman.bounds.program import Program

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pipeline.arrays import Floats, Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Floats, Ints, group_by
 from pipeline.solvers.postman.cuts.min_cut import CutGraph, cut_graph, min_cut
 from pipeline.solvers.postman.cuts.pool import Cuts, combine, covering, no_cuts
 from pipeline.solvers.postman.graph import FlowGraph, components

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Bools, Floats, Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats, Ints, group_by
 
 _MAX_VISITS = 20_000
 """A few flows trickle through the whole city by many paths, and would take longer than all the rest."""

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats, Ints
 from pipeline.solvers.postman.cuts.min_cut import CutGraph, cut_graph, min_cut
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import FlowGraph, clusters, components

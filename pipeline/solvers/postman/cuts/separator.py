@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Floats
+from pipeline.arrays import Floats
 from pipeline.solvers.postman.cuts.connectivity import ConnectivityCuts
 from pipeline.solvers.postman.cuts.odd import OddCuts
 from pipeline.solvers.postman.cuts.pool import Cuts, combine, no_cuts

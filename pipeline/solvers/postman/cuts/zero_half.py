@@ -8,8 +8,8 @@ elimination modulo 2 looks for a sum in which those variables carry little flow.
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats, Ints
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import FlowGraph
 

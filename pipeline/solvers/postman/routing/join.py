@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints
 from pipeline.model.solution import TRAVEL
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph, components, find
 

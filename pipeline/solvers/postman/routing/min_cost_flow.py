@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.arrays import Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Ints, group_by
 
 
 class Balanced(NamedTuple):

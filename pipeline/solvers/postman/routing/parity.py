@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.model.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph, components
 from pipeline.solvers.postman.links import NO_ARC, Links
 from pipeline.solvers.postman.routing.min_cost_flow import Balanced, min_cost_flow

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
 from pipeline.solvers.postman.links import Links
 from pipeline.solvers.postman.routing.join import join_loops

@@ -7,8 +7,8 @@ from pymatching import Matching
 from scipy.sparse import csc_matrix, csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from pipeline.arrays import Bools, Floats, Ints, group_by
 from pipeline.kernels import kernel
-from pipeline.model.arrays import Bools, Floats, Ints, group_by
 from pipeline.solvers.postman.graph import clusters, components, find
 
 MAX_WEIGHT = (1 << 23) - 1

@@ -1,0 +1,65 @@
+"""Check that what was done and what is planned serve everything. Shares no code with the matching of done work."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from pipeline.arrays import Floats, Ints
+from pipeline.geometry import metres_per_degree
+from pipeline.model.verify import VerificationError
+from pipeline.plan import Plan
+from pipeline.streets.network.graph import Network
+from pipeline.streets.work.job import Visit
+
+_ON_LINE_M = 0.1
+# A street may be split half a metre from where it was before, so shorter pieces cannot be told from their neighbours.
+_SHORTEST_M = 2.0
+_PROBE_SHARES = (0.4, 0.6)
+
+
+def verify_coverage(network: Network, asked: Ints, visits: Sequence[Visit], plan: Plan) -> None:
+    """Raise ``VerificationError`` unless every pass and stop asked for is done, planned, or listed with a reason.
+
+    ``asked`` has a row of passes either way, forward and backward for each street. Passes are counted on the lines
+    that will be written, between every two points of every street.
+    """
+    points = network.step_points
+    points = points[asked[network.point_street[points]].any(axis=1) & (network.step_m[points] >= _SHORTEST_M)]
+    start, end = network.points.place[points], network.points.place[points + 1]
+    probes = _Probes(start, end, metres_per_degree(float(network.points.place[:, 1].mean())))
+
+    streets = np.arange(network.n_streets)
+    either = probes.count(network.lines(np.repeat(2 * streets, asked[:, 0])))
+    one_way = probes.count(network.lines(np.repeat(np.arange(2 * network.n_streets), asked[:, 1:].ravel())))
+    is_line = plan.done.geom_type == "LineString"
+    tables = plan.done[is_line], plan.route[plan.route["kind"] == "serve"], plan.unserved
+    made = probes.count(np.concatenate([table.geometry.to_numpy() for table in tables]))
+    short = (made < one_way).any(axis=0) | (made.sum(axis=0) < (either + one_way).sum(axis=0))
+    if short.any():
+        name = network.names[network.point_street[points[short][0]]] or "an unnamed street"
+        lon, lat = start[short][0].tolist()
+        raise VerificationError(f"a pass of {name} at ({lat}, {lon}) is neither done nor planned")
+
+    unvisited = (plan.sites["kind"] == "stop") & (plan.sites["reason"] != "")
+    accounted = int((~is_line).sum() + (plan.events["kind"] == "stop").sum() + unvisited.sum())
+    if accounted < len(visits):
+        raise VerificationError(f"only {accounted} of the {len(visits)} stops are done or planned")
+
+
+class _Probes:
+    """Two places on each of some straight pieces."""
+
+    def __init__(self, start: Floats, end: Floats, scale: Floats) -> None:
+        self._scale = scale
+        self._first, self._second = (shapely.points((start + share * (end - start)) * scale) for share in _PROBE_SHARES)
+
+    def count(self, lines: np.ndarray) -> Ints:
+        """Return how many of the lines run along each piece, and in a second row how many run against it."""
+        lines = shapely.transform(lines, lambda places: places * self._scale)
+        piece, line = shapely.STRtree(lines).query(self._first, "dwithin", _ON_LINE_M)
+        on_both = shapely.dwithin(lines[line], self._second[piece], _ON_LINE_M)
+        piece, found = piece[on_both], lines[line[on_both]]
+        first, second = (shapely.line_locate_point(found, places[piece]) for places in (self._first, self._second))
+        size = len(self._first)
+        return np.stack([np.bincount(piece[way], minlength=size) for way in (first < second, first >= second)])

@@ -1,0 +1,1 @@
+"""A town's own GIS files: centrelines, boundaries, beats and stops."""

@@ -1,0 +1,73 @@
+"""Existing beats, from a layer of polygons."""
+
+from collections.abc import Iterator
+
+import shapely
+from geopandas import GeoDataFrame
+
+from pipeline.config import Config
+from pipeline.config.columns import value_key
+from pipeline.config.service import Beats
+from pipeline.errors import InputError
+from pipeline.files.spelling import did_you_mean, keyword, name_key
+from pipeline.sources.layers.boundary import Polygonal, mended
+from pipeline.sources.layers.gis import in_wgs84, read_layers, simple_parts
+from pipeline.sources.layers.tags import cell_text
+
+_USUAL_COLUMNS = ("vehicle", "truck", "beat", "route", "name", "zone", "district", "number")
+
+
+def read_beats(beats: Beats, config: Config) -> dict[str, Polygonal]:
+    """Return each beat's ground by its name, in the file's order. Polygons that share a name are one beat."""
+    spelling: dict[str, str] = {}
+    parts: dict[str, list[Polygonal]] = {}
+    for name, polygon in _named_polygons(beats, config):
+        parts.setdefault(spelling.setdefault(value_key(name), name), []).append(polygon)
+    return {name: shapely.union_all(mended(polygons)) for name, polygons in parts.items()}
+
+
+def _named_polygons(beats: Beats, config: Config) -> Iterator[tuple[str, Polygonal]]:
+    label, before = beats.file.name, 0
+    for layer in _layers(beats, config):
+        parts, features = simple_parts(in_wgs84(layer, label, "Export it again in WGS 84, or with its .prj file."))
+        is_polygon = shapely.get_dimensions(parts) == 2
+        names = _names(layer, beats, config) or [str(before + number + 1) for number in range(len(layer))]
+        for polygon, feature in zip(parts[is_polygon], features[is_polygon].tolist(), strict=True):
+            if not names[feature]:
+                raise InputError(f"{label}, feature {before + feature + 1}: this beat has no name or number. Add one.")
+            yield names[feature], polygon
+        before += len(layer)
+
+
+def _layers(beats: Beats, config: Config) -> list[GeoDataFrame]:
+    layers = {
+        name: layer
+        for name, layer in read_layers(beats.file).items()
+        if (shapely.get_dimensions(layer.geometry.array) == 2).any()
+    }
+    if not layers:
+        raise InputError(f"{beats.file.name} holds no polygon. Draw each beat as a polygon, not as points or lines.")
+    if beats.layer:
+        if chosen := [layer for name, layer in layers.items() if name_key(name) == name_key(beats.layer)]:
+            return chosen
+        raise config.error("service.beats.layer", f"{beats.layer!r} is not there. Choose one of {', '.join(layers)}.")
+    # A KML file's layers are only its folders.
+    if len(layers) > 1 and beats.file.suffix.lower() not in (".kml", ".kmz"):
+        raise config.error("service.beats", f"has the polygon layers {', '.join(layers)}. Name one in its key layer.")
+    return list(layers.values())
+
+
+def _names(layer: GeoDataFrame, beats: Beats, config: Config) -> list[str] | None:
+    """Return each feature's beat, or None if no column seems to give it."""
+    table = layer.drop(columns=layer.active_geometry_name)
+    # A Shapefile cuts its headings to ten letters.
+    for wanted in (keyword(beats.column), keyword(beats.column[:10])) if beats.column else _USUAL_COLUMNS:
+        spellings = [map(cell_text, cells) for heading, cells in table.items() if keyword(str(heading)) == wanted]
+        names = [next(filter(None, cells), "") for cells in zip(*spellings, strict=True)]
+        if any(names):
+            return names
+    if beats.column:
+        headings = list(map(str, table.columns))
+        advice = did_you_mean(beats.column, headings, 1) or f" It has {', '.join(headings) or 'no columns'}."
+        raise config.error("service.beats.column", f"{beats.column!r} is not a filled column of the layer.{advice}")
+    return None

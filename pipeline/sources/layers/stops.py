@@ -1,0 +1,115 @@
+"""Points that must be visited, from a CSV file or a layer of points."""
+
+import datetime
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import shapely
+
+from pipeline.config.values import as_clock, as_closing_clock, as_degrees
+from pipeline.errors import InputError
+from pipeline.figures import format_count
+from pipeline.files.spelling import keyword
+from pipeline.files.table import Row, read_table
+from pipeline.limits import MOST_STOPS, check_count
+from pipeline.sources.layers.gis import GIS_SUFFIXES, in_wgs84, read_layers, simple_parts
+from pipeline.sources.layers.tags import cell_text
+
+_DETAILS = {
+    "name": ("stop_name",),
+    "minutes": ("mins", "duration_min", "service_minutes"),
+    "from": ("opens", "earliest"),
+    "to": ("closes", "latest", "until"),
+    "kg": ("weight_kg", "load_kg"),
+}
+_COLUMNS = {"lat": ("latitude", "y"), "lon": ("longitude", "lng", "long", "x"), **_DETAILS}
+_MOST = {"minutes": 1440, "kg": 10_000_000}
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A point that must be visited."""
+
+    name: str
+    lon: float
+    lat: float
+    minutes: float
+    kg: float
+    window: tuple[datetime.time, datetime.time] | None
+    """When it opens and closes."""
+    origin: str
+    """The file, and the line or feature."""
+
+
+def read_stops(path: Path, start_time: datetime.time) -> list[Stop]:
+    """Read a file of stops. A window with no ``from`` opens at ``start_time``, and one with no ``to`` ends at 24:00."""
+    is_layer = path.suffix.lower() in GIS_SUFFIXES
+    rows = list(_features(path)) if is_layer else read_table(path, _COLUMNS, required=("lat", "lon"))
+    if not rows:
+        raise InputError(f"{path.name} holds no stops. Add one for each point to visit, or remove service.stops.")
+    check_count(len(rows), MOST_STOPS, path.name, "stops", "Plan them in several parts.")
+    return [_stop(row, number, start_time) for number, row in enumerate(rows, start=1)]
+
+
+def describe_stops(stops: list[Stop]) -> str:
+    """Say what was read, so that a column under a heading that is not known does not go unnoticed."""
+    timed, windowed, loaded = (sum(bool(getattr(stop, key)) for stop in stops) for key in ("minutes", "window", "kg"))
+    return (
+        f"Read {format_count(len(stops), 'stop')}: "
+        f"{timed:,} with minutes, {windowed:,} with a window (from, to), {loaded:,} with kg."
+    )
+
+
+def _features(path: Path) -> Iterator[Row]:
+    """Yield each point of a GIS file as if it were a row of a table."""
+    column_of = {heading: name for name, others in _DETAILS.items() for heading in (name, *others)}
+    for layer in read_layers(path).values():
+        parts, features = simple_parts(in_wgs84(layer, path.name, "Export it again in WGS 84."))
+        pointless = set(range(len(layer))) - set(features.tolist())
+        if odd := sorted(pointless.union(features[shapely.get_dimensions(parts) != 0].tolist())):
+            raise InputError(f"{path.name}, feature {odd[0] + 1}: a stop must be a point. Redraw it, or delete it.")
+        columns = [
+            (column_of[keyword(str(heading))], [cell_text(cell) for cell in cells.tolist()])
+            for heading, cells in layer.items()
+            if keyword(str(heading)) in column_of
+        ]
+        for (lon, lat), feature in zip(shapely.get_coordinates(parts).tolist(), features.tolist(), strict=True):
+            cells = {name: texts[feature] for name, texts in columns if texts[feature]}
+            yield Row(f"{path.name}, feature {feature + 1}", cells | {"lat": f"{lat:.9f}", "lon": f"{lon:.9f}"}, None)
+
+
+def _stop(row: Row, number: int, start_time: datetime.time) -> Stop:
+    lat, lon = _cell(row, "lat", as_degrees), _cell(row, "lon", as_degrees)
+    if abs(lat) > 90 or abs(lon) > 180:
+        swapped = abs(lat) <= 180 and abs(lon) <= 90
+        advice = "Are lat and lon swapped?" if swapped else "Give it in degrees of WGS 84, such as 45.52 and -73.61."
+        raise row.error(f"lat {lat:.10g} and lon {lon:.10g} are no place on Earth. {advice}")
+    window = None
+    if row.cells.keys() & {"from", "to"}:
+        window = (
+            _cell(row, "from", as_clock) if "from" in row.cells else start_time,
+            _cell(row, "to", as_closing_clock) if "to" in row.cells else datetime.time(),
+        )
+        if window[0] == window[1] != datetime.time():
+            raise row.error(f"the window opens and closes at {window[0]:%H:%M}. Leave time between from and to.")
+    name = row.cells.get("name", f"Stop {number}")
+    return Stop(name, lon, lat, _amount(row, "minutes"), _amount(row, "kg"), window, row.origin)
+
+
+def _cell(row: Row, column: str, read: Callable[[object], T]) -> T:
+    text = row.text(column)
+    try:
+        return read(text)
+    except ValueError as error:
+        raise row.error(f"{column} {text!r} {error}") from None
+
+
+def _amount(row: Row, column: str) -> float:
+    amount = row.number(column) if column in row.cells else 0.0
+    if not 0 <= amount <= _MOST[column]:
+        raise row.error(f"{column} {amount:.10g} is out of range. Write a number from 0 to {_MOST[column]:,}.")
+    return amount

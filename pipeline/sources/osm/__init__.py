@@ -1,0 +1,1 @@
+"""Street data with OpenStreetMap's tags: OSM files and OSMnx graphs."""

@@ -1,0 +1,208 @@
+"""Read the roads, barriers and turn restrictions of an OpenStreetMap file."""
+
+import math
+import zlib
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import osmium
+from osmium.filter import KeyFilter
+from osmium.io import File, FileBuffer
+
+from pipeline.arrays import Floats
+from pipeline.errors import InputError
+from pipeline.geometry import Bounds
+from pipeline.limits import MOST_POINTS, MOST_WAYS, check_count
+from pipeline.sources.extract import OSM_CREDIT, Extract, Restriction, Tags, restriction_from
+from pipeline.sources.osm.formats import open_osm
+
+NODE_KEYS = (
+    *("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "hgv"),
+    *("maxheight", "maxheight:physical", "maxwidth", "maxwidth:physical", "maxweight", "maxweightrating"),
+)
+"""A node bears on driving if it has one of these, or is a turning circle."""
+TURNING_CIRCLES = ("turning_circle", "turning_loop")
+
+# A street that touches the box runs on to its next junction, which must be read too.
+_CLIP_MARGIN_DEG = 0.01
+_LARGE_FILE_BYTES = 100_000_000
+_WKB_HEADER_BYTES = 9
+_NOWHERE = (math.nan, math.nan)
+
+
+@dataclass(frozen=True, slots=True)
+class _Way:
+    nodes: "array[int]"
+    places: Floats
+    """One ``(lon, lat)`` row per node: NaN where the file lacks it."""
+    tags: Tags
+
+
+@dataclass
+class _Tally:
+    """Counts roads as they are read, and stops at a limit."""
+
+    label: str
+    advice: str
+    ways: int = 0
+    points: int = 0
+
+    def add(self, way: osmium.osm.Way) -> None:
+        self.ways += 1
+        self.points += len(way.nodes)
+        check_count(self.ways, MOST_WAYS, self.label, "roads and paths", self.advice)
+        check_count(self.points, MOST_POINTS, self.label, "points", self.advice)
+
+
+@dataclass
+class _Contents:
+    node_tags: dict[int, Tags] = field(default_factory=dict)
+    ways: dict[int, _Way] = field(default_factory=dict)
+    restrictions: dict[int, Restriction] = field(default_factory=dict)
+
+
+def read_osm(path: str | Path, clip: Bounds | None = None) -> Extract:
+    """Read OSM XML, plain or compressed with gzip or bzip2, or PBF. Objects may come in any order.
+
+    With ``clip``, only the ways that come within about a kilometre of that box are kept, each whole.
+    """
+    path = Path(path)
+    contents = _Contents()
+    try:
+        file = open_osm(path)
+        with _node_index(path) as index:
+            # Where every road will be kept, the quick first pass can already tell that there are too many.
+            _read_nodes_and_relations(file, contents, None if clip else _Tally(path.name, "Add an area to clip it."))
+            _read_ways(file, index, contents, clip, _Tally(f"The area, in {path.name},", "Plan it in parts."))
+        return _pack(contents, file)
+    except (OSError, EOFError, zlib.error, RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        raise InputError(
+            f"{path.name} is cut off, or is not OpenStreetMap XML or PBF ({error}). Download or export it again."
+        ) from None
+
+
+@contextmanager
+def _node_index(path: Path) -> Iterator[osmium.index.LocationTable]:
+    """Yield a table for the places of nodes, which for a regional file is kept on disk."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        on_disk = path.stat().st_size > _LARGE_FILE_BYTES
+        yield osmium.index.create_map(f"sparse_file_array,{Path(folder, 'nodes')}" if on_disk else "sparse_mem_array")
+
+
+def _read_nodes_and_relations(file: File | FileBuffer, contents: _Contents, tally: _Tally | None) -> None:
+    nodes, roads, relations = KeyFilter("highway", *NODE_KEYS), KeyFilter("highway"), KeyFilter("type")
+    nodes.enable_for(osmium.osm.NODE)
+    roads.enable_for(osmium.osm.WAY)
+    relations.enable_for(osmium.osm.RELATION)
+    kinds = osmium.osm.NODE | osmium.osm.RELATION | (osmium.osm.WAY if tally else osmium.osm.NOTHING)
+    objects = osmium.FileProcessor(file, kinds).with_filter(nodes).with_filter(roads).with_filter(relations)
+    shared: dict[tuple[tuple[str, str], ...], Tags] = {}
+    for item in objects:
+        if tally and isinstance(item, osmium.osm.Way):
+            tally.add(item)
+        if not isinstance(item, (osmium.osm.Node, osmium.osm.Relation)) or item.deleted:
+            continue
+        if isinstance(item, osmium.osm.Relation):
+            if item.tags["type"].strip().lower().startswith("restriction"):
+                members = [(member.role, member.type, member.ref) for member in item.members]
+                contents.restrictions[item.id] = restriction_from(item.id, dict(_tags(item)), members)
+        else:
+            tags = dict(pairs := _tags(item))
+            if tags.get("highway") in TURNING_CIRCLES or not tags.keys().isdisjoint(NODE_KEYS):
+                contents.node_tags[item.id] = shared.setdefault(pairs, tags)
+
+
+def _tags(item: osmium.osm.Node | osmium.osm.Way | osmium.osm.Relation) -> tuple[tuple[str, str], ...]:
+    return tuple((tag.k, tag.v) for tag in item.tags)
+
+
+def _located_roads(file: File | FileBuffer, index: osmium.index.LocationTable) -> Iterator[osmium.osm.Way]:
+    """Yield each road with its nodes' places. All nodes are read first, since a file may list them last."""
+    locator = osmium.NodeLocationsForWays(index)
+    locator.ignore_errors()
+    with osmium.io.Reader(file, osmium.osm.NODE) as reader:
+        osmium.apply(reader, locator)
+    roads = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(KeyFilter("highway")).with_filter(locator)
+    yield from (way for way in roads if isinstance(way, osmium.osm.Way) and not way.deleted)
+
+
+def _read_ways(
+    file: File | FileBuffer, index: osmium.index.LocationTable, contents: _Contents, clip: Bounds | None, tally: _Tally
+) -> None:
+    factory = osmium.geom.WKBFactory()
+    members = {way for rule in contents.restrictions.values() for way in (*rule.via_ways, *rule.to_ways)}
+    outside: dict[int, _Way] = {}
+    for way in _located_roads(file, index):
+        places = _places(way, factory)
+        inside = clip is None or _touches(places, clip) or (np.isnan(places).any() and _has_new_nodes(way))
+        if inside or way.id in members:
+            tally.add(way)
+            nodes = array("q", [node.ref for node in way.nodes])
+            (contents.ways if inside else outside)[way.id] = _Way(nodes, places, dict(_tags(way)))
+    if clip is not None:
+        # A restriction that leads out of the box still binds the streets inside it.
+        kept = [rule for rule in contents.restrictions.values() if not contents.ways.keys().isdisjoint(rule.from_ways)]
+        contents.restrictions = {rule.id: rule for rule in kept}
+        contents.ways |= {
+            way: outside[way] for rule in kept for way in (*rule.via_ways, *rule.to_ways) if way in outside
+        }
+
+
+def _has_new_nodes(way: osmium.osm.Way) -> bool:
+    return any(node.ref < 0 for node in way.nodes)
+
+
+def _places(way: osmium.osm.Way, factory: osmium.geom.WKBFactory) -> Floats:
+    try:
+        # One call into C++ for the whole way costs a tenth of one for each node.
+        line = bytes.fromhex(factory.create_linestring(way.nodes, osmium.geom.ALL))
+        return np.frombuffer(line, dtype="<f8", offset=_WKB_HEADER_BYTES).reshape(-1, 2)
+    except (osmium.InvalidLocationError, RuntimeError):
+        return np.array([(n.lon, n.lat) if n.location.valid() else _NOWHERE for n in way.nodes]).reshape(-1, 2)
+
+
+def _touches(places: Floats, clip: Bounds) -> bool:
+    if not len(places):
+        return False
+    (west, south), (east, north) = np.fmin.reduce(places).tolist(), np.fmax.reduce(places).tolist()
+    return all(gap <= _CLIP_MARGIN_DEG for gap in (clip[0] - east, clip[1] - north, west - clip[2], south - clip[3]))
+
+
+def _new_nodes(file: File | FileBuffer) -> dict[int, tuple[float, float]]:
+    """Return the places of nodes that were drawn in an editor: their negative ids fit no libosmium index."""
+    nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+    return {
+        node.id: (node.lon, node.lat)
+        for node in nodes
+        if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
+    }
+
+
+def _pack(contents: _Contents, file: File | FileBuffer) -> Extract:
+    way_ids = sorted(contents.ways)
+    ways = [contents.ways[way] for way in way_ids]
+    way_nodes = np.frombuffer(b"".join(way.nodes for way in ways), dtype=np.int64)
+    node_id, seen_at = np.unique(way_nodes, return_index=True)
+    places = np.concatenate([np.empty((0, 2)), *(way.places for way in ways)])[seen_at]
+    if len(new := node_id[node_id < 0]):
+        drawn = _new_nodes(file)
+        places[: len(new)] = [drawn.get(node, _NOWHERE) for node in new.tolist()]
+    located = ~np.isnan(places[:, 0])
+    tagged = np.intersect1d(node_id[located], np.fromiter(contents.node_tags, dtype=np.int64))
+    return Extract(
+        node_id=node_id[located],
+        node_lon=places[located, 0],
+        node_lat=places[located, 1],
+        node_tags={node: contents.node_tags[node] for node in tagged.tolist()},
+        way_id=np.array(way_ids, dtype=np.int64),
+        way_tags=[way.tags for way in ways],
+        way_first=np.cumsum([0, *(len(way.nodes) for way in ways)], dtype=np.int64),
+        way_nodes=way_nodes,
+        restrictions=[contents.restrictions[rule] for rule in sorted(contents.restrictions)],
+        credit=OSM_CREDIT,
+    )

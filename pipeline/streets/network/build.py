@@ -1,0 +1,94 @@
+"""Assemble the network from segments."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from pipeline.arrays import Ints, find, marked
+from pipeline.config import Vehicle
+from pipeline.geometry import DECIMALS, Outline
+from pipeline.limits import MOST_STREETS, check_count
+from pipeline.sources.extract import Extract
+from pipeline.sources.osm.reader import TURNING_CIRCLES
+from pipeline.streets.network.chains import Chains, chain_segments
+from pipeline.streets.network.graph import Network, Points
+from pipeline.streets.network.segments import Segments
+from pipeline.streets.rules.access import SIDES, node_obstacle, tag_word
+from pipeline.streets.rules.dimensions import speed_limit_kmh
+from pipeline.streets.rules.reasons import Reason
+
+
+def build_networks(
+    extract: Extract, views: Sequence[Segments], vehicles: Sequence[Vehicle], break_nodes: Sequence[int] = ()
+) -> tuple[list[Network], Chains]:
+    """Join segments into streets, which also end at obstacles, at turning circles and at ``break_nodes``.
+
+    Each vehicle has its own view of the same segments. A street ends where it does for any of them, so
+    that all the networks have the same streets.
+    """
+    tagged = find(extract.node_id, np.fromiter(extract.node_tags, dtype=np.int64)).tolist()
+    node_tags = {node: tags for node, tags in zip(tagged, extract.node_tags.values(), strict=True) if node >= 0}
+    obstacles = [
+        {node: reason for node, tags in node_tags.items() if (reason := node_obstacle(tags, vehicle))}
+        for vehicle in vehicles
+    ]
+    circles = [node for node, tags in node_tags.items() if tag_word(tags, "highway") in TURNING_CIRCLES]
+    breaks = np.array([*(node for own in obstacles for node in own), *circles, *break_nodes], dtype=np.int64)
+    chains = chain_segments(views, marked(breaks, len(extract.node_id)))
+    check_count(len(chains.first) - 1, MOST_STREETS, "The street network", "streets", "Plan a smaller area.")
+    return [_network(extract, chains, circles, *own) for own in zip(views, vehicles, obstacles, strict=True)], chains
+
+
+def _network(
+    extract: Extract,
+    chains: Chains,
+    circles: list[int],
+    segments: Segments,
+    vehicle: Vehicle,
+    obstacles: dict[int, Reason],
+) -> Network:
+    opening, closing = chains.steps[chains.first[:-1]], chains.steps[chains.first[1:] - 1]
+    end_node = segments.nodes.ravel()[np.column_stack([opening, closing ^ 1]).ravel()]
+    tail = _number_junctions(end_node, list(obstacles))
+    rules = [segments.rules[rule] for rule in segments.rule[opening // 2].tolist()]
+    everywhere = np.ones(len(rules), dtype=np.bool_)
+    return Network(
+        points=_points(extract, segments, chains, vehicle),
+        first=chains.first + np.arange(len(chains.first)),
+        rules=[own.reversed() if step % 2 else own for own, step in zip(rules, opening.tolist(), strict=True)],
+        tail=tail,
+        in_area=everywhere,
+        in_buffer=everywhere,
+        turning_circles=np.unique(tail[np.isin(end_node, circles)]),
+        obstacles=obstacles,
+        cut_nodes=segments.cut_nodes,
+    )
+
+
+def within_area(networks: Sequence[Network], area: BaseGeometry, buffer_m: float) -> list[Network]:
+    """Mark the streets that lie at least half in the area, and those that come within its buffer."""
+    outline, lines = Outline(area), networks[0].lines(2 * np.arange(networks[0].n_streets))
+    in_area, in_buffer = outline.holds_half(lines), outline.is_near(lines, buffer_m)
+    return [replace(network, in_area=in_area, in_buffer=in_buffer) for network in networks]
+
+
+def _number_junctions(end_node: Ints, obstacles: list[int]) -> Ints:
+    """Give the street ends at one node one junction, unless an obstacle there keeps them apart."""
+    apart = -1 - np.arange(len(end_node))
+    return np.unique(np.where(np.isin(end_node, obstacles), apart, end_node), return_inverse=True)[1]
+
+
+def _points(extract: Extract, segments: Segments, chains: Chains, vehicle: Vehicle) -> Points:
+    last_steps = chains.steps[chains.first[1:] - 1]
+    step = np.insert(chains.steps, chains.first[1:], last_steps)
+    node = segments.nodes.ravel()[np.insert(chains.steps, chains.first[1:], last_steps ^ 1)]
+    way = segments.way[step // 2]
+    limits = np.array([[speed_limit_kmh(tags, vehicle, side) for side in SIDES] for tags in extract.way_tags])
+    return Points(
+        place=np.column_stack([extract.node_lon[node], extract.node_lat[node]]).round(DECIMALS),
+        node=node,
+        way=way,
+        limit_kmh=np.column_stack([limits[way, step % 2], limits[way, 1 - step % 2]]),
+    )

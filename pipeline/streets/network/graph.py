@@ -1,0 +1,214 @@
+"""The street network as one vehicle sees it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from pipeline.arrays import Bools, Floats, Ints, marked, ranges
+from pipeline.geometry import bearings_and_lengths
+from pipeline.streets.rules.reasons import Reason
+from pipeline.streets.rules.ways import Rules
+
+ADDED = -1
+"""In ``Points.node``: the point was added to split a street."""
+# Far enough to see past a kerb's flare, and near enough to miss the next bend.
+_SIGHT_M = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The points of all streets, laid end to end. ``node`` and ``way`` are positions in the extract."""
+
+    place: Floats
+    """One ``(lon, lat)`` row per point."""
+    node: Ints
+    way: Ints
+    """The way that runs from this point to the next, or at a street's last point, from the one before."""
+    limit_kmh: Floats
+    """One row per point: the speed limits on that way, along the street and against it."""
+
+    def take(self, points: Ints) -> "Points":
+        return Points(*(getattr(self, column.name)[points] for column in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A mixed multigraph of streets with their full geometry, closed streets included.
+
+    A *directed street* is ``2 * street`` when driven along its points and ``2 * street + 1`` against
+    them, so ``directed ^ 1`` is the way back. Every street end lies at a numbered junction, though
+    turns are told only where three or more meet. Each side of a barrier has a junction of its own.
+    """
+
+    points: Points
+    first: Ints
+    """Street ``s`` has the points from ``first[s]`` up to ``first[s + 1]``."""
+    rules: Sequence[Rules]
+    """Of each street, read along its points."""
+    tail: Ints
+    """The junction where each directed street begins."""
+    in_area: Bools
+    in_buffer: Bools
+    """Whether each street is in the area or near enough to be travelled."""
+    turning_circles: Ints
+    """Junctions."""
+    obstacles: Mapping[int, Reason]
+    """Why the vehicle cannot pass a node."""
+    cut_nodes: Ints
+    """The nodes where the data ends in mid-street."""
+
+    @property
+    def n_streets(self) -> int:
+        return len(self.rules)
+
+    @cached_property
+    def n_junctions(self) -> int:
+        return int(self.tail.max()) + 1
+
+    @cached_property
+    def head(self) -> Ints:
+        """The junction where each directed street ends."""
+        return self.tail.reshape(-1, 2)[:, ::-1].ravel()
+
+    @cached_property
+    def start_point(self) -> Ints:
+        """The point where each directed street begins."""
+        return np.column_stack([self.first[:-1], self.first[1:] - 1]).ravel()
+
+    @cached_property
+    def point_street(self) -> Ints:
+        return np.repeat(np.arange(self.n_streets), np.diff(self.first))
+
+    @cached_property
+    def step_points(self) -> Ints:
+        """The points from which a street runs on to a next."""
+        return np.flatnonzero(np.diff(self.point_street) == 0)
+
+    @cached_property
+    def legal(self) -> Bools:
+        """Whether the vehicle may drive each directed street."""
+        return np.array([(rules.forward, rules.backward) for rules in self.rules], dtype=np.bool_).ravel()
+
+    @cached_property
+    def usable(self) -> Bools:
+        """Whether each directed street is legal and within the buffer."""
+        return self.legal & np.repeat(self.in_buffer, 2)
+
+    @cached_property
+    def is_open(self) -> Bools:
+        """Whether the vehicle may drive each street in some direction."""
+        return self.legal[::2] | self.legal[1::2]
+
+    @cached_property
+    def degree(self) -> Ints:
+        """How many ends of open streets meet at each junction."""
+        return np.bincount(self.tail[np.repeat(self.is_open, 2)], minlength=self.n_junctions)
+
+    @cached_property
+    def passes(self) -> Ints:
+        """One row per street: the passes asked for in either direction, forward, and backward."""
+        return np.array([rules.passes for rules in self.rules], dtype=np.int64) * self.in_area[:, None]
+
+    @cached_property
+    def of_interest(self) -> Bools:
+        """Mark the streets to serve or, in a plan of stops alone, the area's open streets."""
+        asked: Bools = self.passes.sum(axis=1) > 0
+        return asked if asked.any() else self.in_area & self.is_open
+
+    @cached_property
+    def priority(self) -> Ints:
+        """Of each street: 1 is the most urgent."""
+        return np.array([rules.priority or 1 for rules in self.rules], dtype=np.int64)
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        return np.array([rules.name for rules in self.rules], dtype=object)
+
+    @cached_property
+    def step_m(self) -> Floats:
+        """The distance from each point to the next of its street."""
+        step_m = np.zeros(self.first[-1])
+        place = self.points.place
+        step_m[self.step_points] = bearings_and_lengths(place[self.step_points], place[self.step_points + 1])[1]
+        return step_m
+
+    @cached_property
+    def length_m(self) -> Floats:
+        return np.add.reduceat(self.step_m, self.first[:-1])
+
+    @cached_property
+    def departure(self) -> Floats:
+        """The bearing on which each directed street leaves its junction, in degrees."""
+        along_m = np.cumsum(self.step_m) - self.step_m
+        sight_m = np.minimum(self.length_m / 2, _SIGHT_M)
+        ahead_m = along_m[self.start_point] + np.column_stack([sight_m, -sight_m]).ravel()
+        ahead = np.column_stack([np.interp(ahead_m, along_m, axis) for axis in self.points.place.T])
+        return bearings_and_lengths(self.points.place[self.start_point], ahead)[0]
+
+    @cached_property
+    def arrival(self) -> Floats:
+        """The bearing on which each directed street reaches its junction, in degrees."""
+        return self.departure.reshape(-1, 2)[:, ::-1].ravel() + 180
+
+    def duration_s(self, speed_kmh: float) -> Floats:
+        """Return the time to drive each directed street at this speed, or at its limit where that is lower."""
+        step_s = 3.6 * self.step_m[:, None] / np.minimum(self.points.limit_kmh, speed_kmh)
+        return np.add.reduceat(step_s, self.first[:-1]).ravel()
+
+    def lines(self, directed: Ints) -> np.ndarray:
+        """Return a LineString for each of the directed streets."""
+        counts = np.diff(self.first)[directed // 2]
+        line, offset = ranges(np.zeros_like(counts), counts)
+        points = self.start_point[directed][line] + np.where(directed[line] % 2, -offset, offset)
+        return np.asarray(shapely.linestrings(self.points.place[points], indices=line), dtype=object)
+
+    def middles(self) -> Floats:
+        """Return the ``(lon, lat)`` half-way along each street."""
+        along_m = np.cumsum(self.step_m) - self.step_m
+        half_m = along_m[self.first[:-1]] + self.length_m / 2
+        return np.column_stack([np.interp(half_m, along_m, axis) for axis in self.points.place.T])
+
+    def of_classes(self, classes: Collection[str]) -> Bools:
+        """Mark the streets of these road classes, with their ``_link`` roads."""
+        highways, highway = self._highways
+        return np.array([own in classes or own.removesuffix("_link") in classes for own in highways])[highway]
+
+    @cached_property
+    def _highways(self) -> tuple[list[str], Ints]:
+        numbers: dict[str, int] = {}
+        highway = np.array([numbers.setdefault(rules.highway, len(numbers)) for rules in self.rules])
+        return list(numbers), highway
+
+    def on_ways(self, ways: Bools) -> Bools:
+        """Mark the streets that run along any of the marked ways."""
+        return marked(self.point_street[ways[self.points.way]], self.n_streets)
+
+    def with_points(self, after: Ints, places: Floats) -> "Network":
+        """Add a point at each place, following the points ``after``, which ascend."""
+        points = self.points.take(np.insert(np.arange(self.first[-1]), after + 1, after))
+        added = after + 1 + np.arange(len(after))
+        points.place[added], points.node[added] = places, ADDED
+        return replace(self, points=points, first=self.first + np.searchsorted(after, self.first))
+
+    def split(self, cuts: Ints) -> "Network":
+        """Cut streets at inner points, which ascend.
+
+        A street's parts are numbered one after another, so later streets move up. The cuts are new last junctions.
+        """
+        points = self.points.take(np.insert(np.arange(self.first[-1]), cuts, cuts))
+        ends = cuts + np.arange(len(cuts))
+        points.way[ends] = points.way[ends - 1]
+        cut = self.point_street[cuts]
+        streets = np.insert(np.arange(self.n_streets), cut, cut)
+        return replace(
+            self,
+            points=points,
+            first=np.sort(np.append(self.first + np.searchsorted(cuts, self.first), ends + 1)),
+            rules=[self.rules[street] for street in streets.tolist()],
+            tail=np.insert(self.tail, np.repeat(2 * cut + 1, 2), np.repeat(self.n_junctions + np.arange(len(cut)), 2)),
+            in_area=self.in_area[streets],
+            in_buffer=self.in_buffer[streets],
+        )

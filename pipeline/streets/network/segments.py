@@ -1,0 +1,108 @@
+"""Ways cut into segments from one node to the next, each with its rules."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from pipeline.arrays import Bools, Ints, find, marked
+from pipeline.config import Service, Vehicle
+from pipeline.sources.extract import Extract
+from pipeline.streets.rules.reasons import Reason
+from pipeline.streets.rules.ways import Passes, Rules, way_rules
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Nodes and ways are positions in the extract. *Step* ``2 * s`` drives segment ``s`` forward, the next back."""
+
+    nodes: Ints
+    """One row per segment: its two nodes, in its way's order."""
+    way: Ints
+    rule: Ints
+    """Positions in ``rules``."""
+    rules: Sequence[Rules]
+    cut_nodes: Ints
+    """Where a way runs on to a node that the extract lacks."""
+
+    @property
+    def open(self) -> Bools:
+        """Whether each step may be driven."""
+        return np.array([(rules.forward, rules.backward) for rules in self.rules], dtype=np.bool_)[self.rule].ravel()
+
+    @property
+    def is_street(self) -> Bools:
+        return np.array([rules.is_street for rules in self.rules], dtype=np.bool_)[self.rule]
+
+    def only(self, kept: Bools) -> "Segments":
+        return replace(self, nodes=self.nodes[kept], way=self.way[kept], rule=self.rule[kept])
+
+    def with_rules(self, segments: Ints, rules: Iterable[Rules]) -> "Segments":
+        """Return a copy in which each of ``segments`` has new rules."""
+        table = {old: number for number, old in enumerate(self.rules)}
+        rule = self.rule.copy()
+        rule[segments] = [table.setdefault(new, len(table)) for new in rules]
+        return replace(self, rule=rule, rules=list(table))
+
+
+def cut_segments(extract: Extract, vehicle: Vehicle, service: Service) -> Segments:
+    """Cut every way into segments. A missing node leaves a hole, which is never bridged."""
+    table: dict[Rules, int] = {}
+    rule = np.array([table.setdefault(way_rules(tags, vehicle, service), len(table)) for tags in extract.way_tags])
+    node = find(extract.node_id, extract.way_nodes)
+    way = np.repeat(np.arange(len(extract.way_id)), np.diff(extract.way_first))
+    drawn = (way[:-1] == way[1:]) & (node[:-1] != node[1:])
+    nodes, way = np.column_stack([node[:-1], node[1:]])[drawn], way[:-1][drawn]
+    whole = nodes.min(axis=1) >= 0
+    return Segments(nodes[whole], way[whole], rule[way[whole]].astype(np.int64), list(table), nodes[~whole].max(axis=1))
+
+
+def block(segments: Segments, blocked: Bools) -> Segments:
+    """Close the marked segments. What was asked of them is still asked, and so is listed as unserved."""
+    chosen = np.flatnonzero(blocked & segments.open.reshape(-1, 2).any(axis=1))
+    closed = (
+        segments.rules[rule]._replace(forward=False, backward=False, closed=Reason.BLOCKED)
+        for rule in segments.rule[chosen].tolist()
+    )
+    return segments.with_rules(chosen, closed)
+
+
+def merge_overlaps(views: Sequence[Segments]) -> list[Segments]:
+    """Make one segment of all that join the same two nodes, and the same one in each vehicle's view."""
+    low, high = np.sort(views[0].nodes, axis=1).T
+    _, pair, counts = np.unique(low * (high.max(initial=0) + 1) + high, return_inverse=True, return_counts=True)
+    overlaps: dict[int, list[int]] = {}
+    for segment in np.flatnonzero(counts[pair] > 1).tolist():
+        overlaps.setdefault(pair[segment], []).append(segment)
+    groups = {
+        min(group, key=lambda segment: min(_rank(view.rules[int(view.rule[segment])]) for view in views)): group
+        for group in overlaps.values()
+    }
+    chiefs = np.array(list(groups), dtype=np.int64)
+    kept = (counts[pair] == 1) | marked(chiefs, len(pair))
+    return [view.with_rules(chiefs, (_merged(view, *group) for group in groups.items())).only(kept) for view in views]
+
+
+def _merged(segments: Segments, chief: int, group: list[int]) -> Rules:
+    """Return the rules of a group of overlapping segments, as they read along ``chief``."""
+    rules: list[Rules] = [segments.rules[rule] for rule in segments.rule[group].tolist()]
+    same_way = segments.nodes[group, 0] == segments.nodes[chief, 0]
+    aligned = (own if along else own.reversed() for own, along in zip(rules, same_way, strict=True))
+    return reduce(_merge, sorted(aligned, key=_rank))
+
+
+def _rank(rules: Rules) -> tuple[bool, ...]:
+    return rules.closed != Reason.OVERRIDE, bool(rules.closed), not any(rules.passes), not rules.name
+
+
+def _merge(chief: Rules, other: Rules) -> Rules:
+    """Return the rules of a street that two ways are drawn over: it is open where either is."""
+    if chief.closed or other.closed:
+        return chief
+    passes = Passes(*map(max, chief.passes, other.passes))
+    return chief._replace(
+        forward=chief.forward or other.forward,
+        backward=chief.backward or other.backward,
+        passes=Passes(either=1) if passes.either else passes,
+    )

@@ -1,0 +1,81 @@
+"""Move places onto the streets, and split the streets there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.geometry import DECIMALS, bearings_and_lengths, metres_per_degree
+from pipeline.streets.network.graph import Network
+from pipeline.streets.network.turn_graph import Layout
+
+# Nearer than this to one of a street's own points, or to another site, a site takes that point rather than adding one.
+_SAME_POINT_M = 0.5
+# A place that was on a street already, but for rounding, keeps its coordinates.
+_ROUNDING_M = 0.02
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place, moved onto a street."""
+
+    junctions: tuple[int, ...]
+    """Its junction in each layout. Later splits leave these numbers as they are."""
+    lon: float
+    lat: float
+    moved_m: float
+
+
+def snap(layouts: Sequence[Layout], wanted: Floats, streets: Bools) -> tuple[tuple[Layout, ...], list[Site]]:
+    """Move each ``(lon, lat)`` to the nearest point of the marked streets, and split all the layouts alike there."""
+    network = layouts[0].network
+    before, share, place = nearest_places(network, wanted, streets)
+    along_m = share * network.step_m[before]
+    is_new = np.minimum(along_m, network.step_m[before] - along_m) >= _SAME_POINT_M
+    adding, taken = _distinct(before, along_m, np.flatnonzero(is_new))
+    after = before[adding]
+
+    own = before + np.rint(share).astype(np.int64)
+    point = np.where(is_new, after[taken] + taken + 1 if len(after) else 0, own + np.searchsorted(after, own))
+    layouts = [layout.with_points(after, place[adding]) for layout in layouts]
+    network = layouts[0].network
+    end = np.searchsorted(network.start_point, point)
+    at_end = network.start_point[end] == point
+    cuts = np.unique(point[~at_end])
+    junctions = np.column_stack(
+        [
+            np.where(at_end, layout.network.tail[end], layout.network.n_junctions + np.searchsorted(cuts, point))
+            for layout in layouts
+        ]
+    )
+    found = network.points.place[point]
+    rows = zip(junctions.tolist(), found.tolist(), bearings_and_lengths(wanted, found)[1].tolist(), strict=True)
+    sites = [Site(tuple(numbers), lon, lat, moved_m) for numbers, (lon, lat), moved_m in rows]
+    return tuple(layout.split(cuts) for layout in layouts), sites
+
+
+def nearest_places(network: Network, wanted: Floats, streets: Bools) -> tuple[Ints, Floats, Floats]:
+    """Return the point before each nearest place on the marked streets, the share of the way to the next, and it."""
+    points = network.step_points[streets[network.point_street[network.step_points]]]
+    place = network.points.place
+    scale = metres_per_degree(float(place[points, 1].mean()))
+    steps = shapely.linestrings(np.stack([place[points], place[points + 1]], axis=1) * scale)
+    before = points[shapely.STRtree(steps).query_nearest(shapely.points(wanted * scale), all_matches=False)[1]]
+    start, run = place[before], place[before + 1] - place[before]
+    offset, along = (wanted - start) * scale, run * scale
+    share = np.clip((offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-12), 0, 1)
+    on_street = np.hypot(*(offset - share[:, None] * along).T) < _ROUNDING_M
+    return before, share, np.where(on_street[:, None], wanted, start + share[:, None] * run).round(DECIMALS)
+
+
+def _distinct(before: Ints, along_m: Floats, places: Ints) -> tuple[Ints, Ints]:
+    """Return those of the places that need a point of their own, in order, and which of them each place takes."""
+    kept: list[int] = []
+    taken = np.zeros(len(before), dtype=np.int64)
+    for place in places[np.lexsort((along_m[places], before[places]))].tolist():
+        if not kept or before[place] != before[kept[-1]] or along_m[place] - along_m[kept[-1]] >= _SAME_POINT_M:
+            kept.append(place)
+        taken[place] = len(kept) - 1
+    return np.array(kept, dtype=np.int64), taken

@@ -1,0 +1,59 @@
+"""The network with its legal turns."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.arrays import Bools, Floats, Ints, join, marked
+from pipeline.geometry import metres_per_degree
+from pipeline.streets.network.graph import Network
+from pipeline.streets.network.movements import Turn
+from pipeline.streets.network.turn_table import TurnGraph
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where one vehicle can go."""
+
+    network: Network
+    turns: TurnGraph
+    """The main network alone: every state can be reached from every other."""
+    driving_side: str
+    u_turn_anywhere_s: float | None = None
+    """The time to turn round, for a vehicle that no turn rule binds and that may do so anywhere."""
+
+    @cached_property
+    def in_main(self) -> Bools:
+        """Whether each directed street is in the main network."""
+        return marked(self.turns.directed, 2 * self.network.n_streets)
+
+    @cached_property
+    def streets_in_main(self) -> Bools:
+        """Whether each street is in the main network in some direction."""
+        return self.in_main[::2] | self.in_main[1::2]
+
+    def central_start(self) -> int:
+        """Return a directed street that begins at the junction nearest the middle of what is to be served."""
+        network = self.network
+        served = np.flatnonzero(self.in_main & np.repeat(network.of_interest, 2))
+        place = network.points.place[network.start_point[served]]
+        middle = np.average(place, axis=0, weights=network.length_m[served // 2] + 1e-9)
+        away_m = np.hypot(*((place - middle) * metres_per_degree(middle[1])).T)
+        return int(served[np.lexsort((away_m, network.degree[network.tail[served]] < 3))[0]])
+
+    def with_points(self, after: Ints, places: Floats) -> "Layout":
+        """Follow ``Network.with_points``."""
+        return replace(self, network=self.network.with_points(after, places)) if len(after) else self
+
+    def split(self, cuts: Ints) -> "Layout":
+        """Follow ``Network.split``."""
+        if not len(cuts):
+            return self
+        n_parts = 1 + np.bincount(self.network.point_street[cuts], minlength=self.network.n_streets)
+        network, turns = self.network.split(cuts), self.turns.split(n_parts)
+        if self.u_turn_anywhere_s is not None:
+            arriving = np.flatnonzero(network.head[turns.directed] >= self.network.n_junctions)
+            state, back = join(turns.directed[arriving] ^ 1, turns.directed, 2 * network.n_streets)
+            turns = turns.with_turns(arriving[state], back, Turn.U_TURN, self.u_turn_anywhere_s)
+        return replace(self, network=network, turns=turns)

@@ -1,0 +1,114 @@
+"""Existing beats: which streets each holds, and which vehicles hold it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from pipeline.arrays import Floats, Ints
+from pipeline.config import Config
+from pipeline.config.columns import value_key
+from pipeline.config.fleet import Member, members_of
+from pipeline.figures import format_count
+from pipeline.files.spelling import did_you_mean
+from pipeline.geometry import metres_per_degree
+from pipeline.limits import MOST_VEHICLES
+from pipeline.sources.layers.boundary import Polygonal
+from pipeline.streets.network.graph import Network
+
+# Borders are drawn by hand along streets, and so leave slivers between them. The first only takes in the border itself.
+_MARGINS_M = (0.05, 10.0)
+
+
+def beat_of_streets(network: Network, beats: Mapping[str, Polygonal]) -> list[str]:
+    """Return each street's beat, from the polygons or else from its own column. It is empty for none."""
+    if not beats:
+        spelling: dict[str, str] = {}
+        spelt = {own: spelling.setdefault(value_key(own), own) for own in dict.fromkeys(r.beat for r in network.rules)}
+        return [spelt[rules.beat] for rules in network.rules]
+    scale = metres_per_degree(float(network.points.place[:, 1].mean()))
+    lines, polygons = (
+        shapely.transform(shapes, lambda places: places * scale)
+        for shapes in (network.lines(2 * np.arange(network.n_streets)), np.array(list(beats.values())))
+    )
+    beat = np.full(network.n_streets, -1)
+    for margin_m in _MARGINS_M:
+        left = np.flatnonzero(beat < 0)
+        beat[left] = _holding_most(lines[left], shapely.buffer(polygons, margin_m, join_style="mitre"))
+    names = [*beats, ""]
+    return [names[number] for number in beat.tolist()]
+
+
+def _holding_most(lines: np.ndarray, polygons: np.ndarray) -> Ints:
+    """Return the first polygon that holds the most of each line, or -1 where all together hold less than half."""
+    shapely.prepare(polygons)
+    polygon, line = shapely.STRtree(lines).query(polygons, "intersects")
+    inside_m = shapely.length(lines[line])
+    crossing = ~shapely.contains_properly(polygons[polygon], lines[line])
+    inside_m[crossing] = shapely.length(shapely.intersection(lines[line[crossing]], polygons[polygon[crossing]]))
+    order = np.lexsort((polygon, -inside_m.round(1), line))
+    held, best = np.unique(line[order], return_index=True)
+    holder = np.full(len(lines), -1)
+    holder[held] = polygon[order[best]]
+    return np.where(np.bincount(line, inside_m, minlength=len(lines)) >= shapely.length(lines) / 2, holder, -1)
+
+
+def beat_of_places(places: Floats, junctions: Ints, network: Network, beats: Mapping[str, Polygonal]) -> list[str]:
+    """Return the beat that holds each ``(lon, lat)``, or else that of a street at its junction."""
+    beat = np.full(network.n_junctions, "", dtype=object)
+    of_directed = np.repeat(np.array([rules.beat for rules in network.rules], dtype=object), 2)
+    beat[network.tail[of_directed != ""]] = of_directed[of_directed != ""]
+    beat = beat[junctions]
+    for name, polygon in reversed(list(beats.items())):
+        beat[shapely.intersects_xy(polygon, places)] = name
+    return list(beat)
+
+
+def assign_beats(network: Network, polygons: Mapping[str, Polygonal], config: Config) -> list[tuple[Member, list[str]]]:
+    """Return each vehicle with the beats that it holds. Where no fleet is given, each beat gets one vehicle."""
+    if not (config.service.beats or config.streets.columns.beat):
+        return [(member, []) for member in config.members]
+    key = "service.beats" if config.service.beats else "streets.columns.beat"
+    worked = dict.fromkeys(network.rules[street].beat for street in np.flatnonzero(network.passes.any(axis=1)).tolist())
+    beats = list(polygons) or [beat for beat in worked if beat]
+    if not beats or (worked.keys() == {""} and not config.service.stops):
+        raise config.error(key, "puts none of the streets to serve in a beat. Check that it is for this area.")
+    if all(value_key(beat).isdecimal() for beat in beats):
+        beats.sort(key=lambda beat: int(value_key(beat)))
+    if "fleet" in config.model_fields_set and config.fleet != len(beats):
+        return _matched(config.members, beats, config)
+    if len(beats) > MOST_VEHICLES:
+        raise config.error(key, f"has {len(beats):,} beats, and the limit is {MOST_VEHICLES}. Check its column.")
+    return [
+        (replace(member, name=f"Beat {beat}" if value_key(beat).isdecimal() else beat), [beat])
+        for member, beat in zip(members_of(len(beats), config.vehicle, config.profile), beats, strict=True)
+    ]
+
+
+def _matched(members: Sequence[Member], beats: list[str], config: Config) -> list[tuple[Member, list[str]]]:
+    """Give each vehicle the beats that it lists; else the one with its name; else the one with its number."""
+    by_key = {value_key(beat): beat for beat in beats}
+    held: list[list[str]] = []
+    for member in members:
+        for wanted in member.entry.beats:
+            if value_key(wanted) not in by_key:
+                advice = did_you_mean(wanted, beats) or f" The beats are {_listing(beats)}."
+                raise config.error(f"{member.key}.beats", f"{wanted!r} is not a beat.{advice}")
+        names = member.entry.beats or (member.name or "", member.entry.name or "")
+        held.append([by_key[key] for key in dict.fromkeys(map(value_key, names)) if key in by_key])
+    claimed = {beat for own in held for beat in own}
+    for number, own in enumerate(held, start=1):
+        if not own and (beat := by_key.get(str(number))) and beat not in claimed:
+            own.append(beat)
+    if spare := sorted(set(beats).difference(*held), key=beats.index):
+        raise config.error(
+            "fleet",
+            f"has no vehicle for the {format_count(len(spare), 'beat')} {_listing(spare)}. Give a vehicle that name or "
+            f"number, or a key such as beats: [{spare[0]}]; or leave fleet out, for one vehicle to each beat.",
+        )
+    return list(zip(members, held, strict=True))
+
+
+def _listing(beats: list[str]) -> str:
+    return ", ".join(map(repr, beats[:10])) + (" and more" if len(beats) > 10 else "")

@@ -1,0 +1,143 @@
+"""The passes and stops that were asked for: which vehicles may serve each, and why none may serve the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Bools, Floats, Ints, marked
+from pipeline.config import Service
+from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.rules.access import is_motor
+from pipeline.streets.rules.reasons import Reason
+from pipeline.streets.work.job import Crew, Job, Visit
+from pipeline.streets.work.unserved import explain_unserved
+
+GRAMS_PER_KG = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """Passes and stops. As tasks they are numbered in that order."""
+
+    directed: Ints
+    """The directed street of each pass."""
+    either: Bools
+    """Whether the pass may also be made the other way."""
+    visits: Sequence[Visit]
+    grams: Ints
+    """What each task uses."""
+
+    @property
+    def street(self) -> Ints:
+        return self.directed // 2
+
+    @property
+    def n_passes(self) -> int:
+        return len(self.directed)
+
+    def only(self, kept: Bools) -> "Work":
+        passes, visits = kept[: self.n_passes], np.flatnonzero(kept[self.n_passes :]).tolist()
+        return Work(self.directed[passes], self.either[passes], [self.visits[n] for n in visits], self.grams[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    """The work that some vehicle can do, and that which none can."""
+
+    served: Work
+    may_serve: Bools
+    """One row per crew, and one column per task of ``served``."""
+    unserved: Work
+    reasons: list[Reason]
+    """For each task of ``unserved``."""
+
+
+def asked_passes(job: Job) -> Ints:
+    """Return one row per street: the passes asked for in either direction, forward, and backward.
+
+    Unlike vehicles may see a street differently, as a walker does a one-way street. The view that counts is that of
+    the motor vehicles that it is open to, or else that of the others.
+    """
+    networks = [layout.network for layout in job.layouts]
+    motor = {crew.layout for crew in job.crews if is_motor(crew.vehicle)}
+    rank = np.array([2 * network.is_open + (number in motor) for number, network in enumerate(networks)])
+    passes: Ints = (np.array([network.passes for network in networks]) * (rank == rank.max(axis=0))[..., None]).max(0)
+    passes[passes[:, 0] > 0, 1:] = 0
+    return passes
+
+
+def divide_work(job: Job, passes: Ints, service: Service) -> Division:
+    """Find who may serve each pass and stop."""
+    street, column = np.divmod(np.repeat(np.arange(passes.size), passes.ravel()), 3)
+    kg = np.append(job.network.length_m[street] / 1000 * service.kg_per_km, [visit.stop.kg for visit in job.visits])
+    work = Work(2 * street + (column == 2), column == 0, job.visits, as_grams(kg))
+
+    reached = np.array([_reached(layout, number, work) for number, layout in enumerate(job.layouts)])
+    reaches = reached[[crew.layout for crew in job.crews]]
+    has_room = np.array([work.grams <= (capacity_g(crew) or work.grams) for crew in job.crews])
+    has_class = _by_class(job, work)
+    in_beat = _by_beat(job, work, reaches & has_room & has_class)
+    may_serve = in_beat & has_class & reaches & has_room
+    served = may_serve.any(axis=0)
+    left = work.only(~served)
+    reasons = _explain(job, left, in_beat[:, ~served], has_class[:, ~served], reaches[:, ~served])
+    return Division(work.only(served), may_serve[:, served], left, reasons)
+
+
+def as_grams(kg: Floats) -> Ints:
+    """Round what is used upward, so that a load that fits in grams also fits in fact."""
+    return np.ceil((kg * GRAMS_PER_KG).round(6)).astype(np.int64)
+
+
+def capacity_g(crew: Crew) -> int | None:
+    return None if crew.vehicle.capacity_kg is None else round(crew.vehicle.capacity_kg * GRAMS_PER_KG)
+
+
+def stop_junctions(work: Work, layout_number: int) -> Ints:
+    return np.array([visit.site.junctions[layout_number] for visit in work.visits], dtype=np.int64)
+
+
+def _reached(layout: Layout, number: int, work: Work) -> Bools:
+    """Mark the tasks that lie on a layout's main network."""
+    on_main = marked(layout.network.head[layout.in_main], layout.network.n_junctions)
+    passes = layout.in_main[work.directed] | (work.either & layout.in_main[work.directed ^ 1])
+    return np.append(passes, on_main[stop_junctions(work, number)])
+
+
+def _by_class(job: Job, work: Work) -> Bools:
+    """Mark, for each crew, the tasks that its road classes allow. They do not bear on stops."""
+    allowed = np.ones((len(job.crews), len(work.grams)), dtype=np.bool_)
+    for row, crew in zip(allowed, job.crews, strict=True):
+        if crew.classes is not None:
+            row[: work.n_passes] = job.network.of_classes(crew.classes)[work.street]
+    return allowed
+
+
+def _by_beat(job: Job, work: Work, able: Bools) -> Bools:
+    """Mark, for each crew, the tasks that the beats leave to it. A beat that has lost its crew is left to all."""
+    labels = [job.network.rules[street].beat for street in work.street.tolist()] + [each.beat for each in work.visits]
+    names, beat = np.unique(np.array(labels, dtype=np.str_), return_inverse=True)
+    holds = np.array([np.isin(names, crew.beats)[beat] for crew in job.crews])
+    orphaned = (names != "")[beat] & ~holds.any(axis=0)
+    spare = np.array([not crew.beats for crew in job.crews])
+    return np.asarray(holds | orphaned | (spare[:, None] & ~(holds & able).any(axis=0)))
+
+
+def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bools) -> list[Reason]:
+    """Say why no crew serves each of these tasks."""
+    allowed = in_beat & has_class
+    reasons = np.full(len(work.grams), Reason.OUT_OF_REACH, dtype=object)
+    reasons[(allowed & reaches).any(axis=0)] = Reason.OVER_A_LOAD
+    reasons[~allowed.any(axis=0)] = Reason.NO_CLASS
+    reasons[~in_beat.any(axis=0)] = Reason.NO_BEAT
+
+    barred = np.flatnonzero(reasons[: work.n_passes] == Reason.OUT_OF_REACH)
+    # The crew that comes nearest to serving a street has the most telling reason.
+    layout_of = np.array([crew.layout for crew in job.crews])
+    is_open = np.array([layout.network.is_open[work.street[barred]] for layout in job.layouts])[layout_of]
+    teller = layout_of[np.argmax(allowed[:, barred] * (1 + is_open), axis=0)]
+    for number, layout in enumerate(job.layouts):
+        own = barred[teller == number]
+        reasons[own] = explain_unserved(layout.network, layout.in_main, work.directed[own])
+    return [Reason(reason) for reason in reasons]
