@@ -3,7 +3,9 @@
 from pipeline.errors import InputError
 
 PAPER_METHODS = ("nn", "rnn", "inn", "rinn", "denn", "nln", "denln")
-METHODS = ("auto", *PAPER_METHODS)
+SOLVER_PACKAGES = {"auto": "postman", **dict.fromkeys(PAPER_METHODS, "gtsp")}
+"""Each method, and the package in ``pipeline.solvers`` that implements it."""
+METHODS = tuple(SOLVER_PACKAGES)
 ALIASES = {"lnn": "nln"}
 
 

@@ -1,7 +1,8 @@
-"""The stages of planning, in order."""
+"""The stages of planning, in order. Each is handed only the sections of the config that it needs."""
 
 from dataclasses import dataclass
 
+from pipeline.arrays import Ints
 from pipeline.config import Config
 from pipeline.kernels import announcing_compilation
 from pipeline.model.verify import verify_fleet
@@ -9,13 +10,17 @@ from pipeline.plan import Plan
 from pipeline.plan.build import build_plan
 from pipeline.plan.log import RunLog
 from pipeline.progress import SILENT, Progress
-from pipeline.solvers import compile_fleet_kernels, solve_fleet
+from pipeline.search import run_search
+from pipeline.solvers import load_kernels
+from pipeline.solvers.interface import SolveParams, StopToken
 from pipeline.sources.extract import Extract
 from pipeline.sources.load import Source, load_source
-from pipeline.streets.network.stage import SegmentTest, survey_streets
-from pipeline.streets.work.fleet import muster
-from pipeline.streets.work.formulate import Posed, pose_job
+from pipeline.streets.network.stage import SegmentTest, build_turn_graphs
+from pipeline.streets.work.fleet import build_job
+from pipeline.streets.work.formulate import Formulation, formulate
 from pipeline.streets.work.job import Job
+from pipeline.streets.work.labels import label_streets
+from pipeline.streets.work.sites import Placer
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,53 +28,90 @@ class Prepared:
     """An area that is ready to solve."""
 
     extract: Extract
-    posed: Posed
+    formulation: Formulation
     log: RunLog
 
 
-def plan_routes(config: Config, *, streets: object = None, refresh: bool = False, progress: Progress = SILENT) -> Plan:
+def plan_routes(
+    config: Config,
+    *,
+    streets: object = None,
+    refresh: bool = False,
+    progress: Progress = SILENT,
+    stop: StopToken | None = None,
+) -> Plan:
     """Plan legal routes that serve every reachable street and stop of the configured area.
 
-    ``streets`` is an OSMnx graph or a GeoDataFrame of centrelines to use in place of a file or a
-    download. ``refresh`` downloads again rather than use the cache. A plan that breaks a shift,
-    deadline or window is still returned, and lists them in ``summary["breaches"]``.
+    ``streets`` is an OSMnx graph or a GeoDataFrame of centrelines to use in place of a file or a download.
+    ``refresh`` downloads again rather than use the cache. ``stop`` ends the search early, with its best routes.
+    A plan that breaks a shift, deadline or window is still returned, and lists them in ``summary["breaches"]``.
     """
-    prepared = prepare(config, progress, streets=streets, refresh=refresh)
-    return plan_posed(config, prepared.extract, prepared.posed, prepared.log, fewest=config.fleet == "auto")
+    ready = prepare(config, progress, streets=streets, refresh=refresh)
+    is_auto = config.fleet_config.is_auto
+    return solve_and_plan(config, ready.extract, ready.formulation, ready.log, fewest_vehicles=is_auto, stop=stop)
 
 
 def prepare(config: Config, progress: Progress = SILENT, *, streets: object = None, refresh: bool = False) -> Prepared:
-    """Do all that comes before solving."""
+    """Run every stage that comes before solving."""
     log = RunLog(progress)
-    source, job = set_out(config, log, streets=streets, refresh=refresh)
+    source, job = load_job(config, log, streets=streets, refresh=refresh)
+    # Each stage's key is a field of the summary's "seconds", so it stays as it was released.
     with log.timed("pose", "Listing the work"):
-        posed = pose_job(job, config)
-    if not posed.problem.n_tasks:
-        reasons = "; ".join(sorted(set(map(str, posed.division.reasons))))
+        formulation = formulate_job(job, config)
+    if not formulation.problem.n_tasks:
+        reasons = "; ".join(sorted(set(map(str, formulation.eligibility.reasons))))
         raise config.error(
             "fleet", f"can serve none of the work ({reasons}). Check its classes, sizes and capacity_kg."
         )
-    return Prepared(source.extract, posed, log)
+    return Prepared(source.extract, formulation, log)
 
 
-def set_out(
+def read_source(
+    config: Config, progress: Progress = SILENT, *, streets: object = None, refresh: bool = False
+) -> Source:
+    """Read or download the streets, the area's outline, and the depots, stops and beats."""
+    sections = config.area, config.streets, config.service, config.fleet_config
+    return load_source(*sections, config.start_time, progress, in_memory=streets, refresh=refresh)
+
+
+def load_job(
     config: Config, log: RunLog, *, streets: object = None, refresh: bool = False, blocked: SegmentTest | None = None
 ) -> tuple[Source, Job]:
-    """Read the streets, apply each vehicle's rules, and put the vehicles and stops on them."""
+    """Read the streets, apply each vehicle's rules to them, and place the vehicles and stops."""
+    area, service, fleet = config.area, config.service, config.fleet_config
     with log.timed("read", "Reading the streets"):
-        source = load_source(config, log, streets=streets, refresh=refresh)
+        source = read_source(config, log, streets=streets, refresh=refresh)
     with log.timed("streets", "Finding the legal streets and turns"):
-        layouts = survey_streets(source.extract, source.area, config, log, blocked)
-        return source, muster(layouts, source, config, log)
+        graphs = build_turn_graphs(
+            source.extract, source.outline, area, service, fleet, config.turns, config.overrides, log, blocked
+        )
+        graphs = label_streets(graphs, source.extract, source.beats, service, log)
+        placer = Placer(graphs, area, config.output.units, log)
+        return source, build_job(placer, source, fleet, service, config.streets.columns.beat, log)
 
 
-def plan_posed(config: Config, extract: Extract, posed: Posed, log: RunLog, *, fewest: bool = False) -> Plan:
-    """Solve, verify, and tell the solution in streets. ``fewest`` takes as many of the one vehicle as are needed."""
-    solver, is_fleet = config.solver, fewest or len(posed.job.crews) > 1
+def formulate_job(job: Job, config: Config, passes: Ints | None = None) -> Formulation:
+    """Turn a job into a problem for the solvers. ``passes`` replace those that the config asks for."""
+    return formulate(job, config.service, config.start_time, config.objective, passes)
+
+
+def solve_and_plan(
+    config: Config,
+    extract: Extract,
+    formulation: Formulation,
+    log: RunLog,
+    *,
+    fewest_vehicles: bool = False,
+    stop: StopToken | None = None,
+) -> Plan:
+    """Solve, verify the solution, and describe it in streets."""
+    params = SolveParams(config.solver.method, config.solver.time_limit_s, config.solver.seed, fewest_vehicles)
+    routes = "routes" if fewest_vehicles or len(formulation.job.vehicles) > 1 else "route"
     with log.timed("compile", "Loading the solver"), announcing_compilation(log):
-        compile_fleet_kernels(posed.problem, solver.method, fewest=fewest)
-    with log.timed("solve", f"Searching for the best route{'s' * is_fleet}"):
-        solution = solve_fleet(posed.problem, solver.method, solver.time_limit_s, solver.seed, log, fewest=fewest)
-    with log.timed("verify", f"Checking the route{'s' * is_fleet}"):
-        posed = posed.with_fleet_of(len(solution.trips)) if fewest else posed
-        return build_plan(config, extract, posed, solution, verify_fleet(posed.problem, solution), log)
+        load_kernels(formulation.problem, params)
+    with log.timed("solve", f"Searching for the best {routes}"):
+        solution = run_search(formulation.problem, params, log, stop)
+    with log.timed("verify", f"Checking the {routes}"):
+        if fewest_vehicles:
+            formulation = formulation.with_fleet_of(len(solution.trips))
+        return build_plan(config, extract, formulation, solution, verify_fleet(formulation.problem, solution), log)

@@ -11,7 +11,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.config import Config, Service, Vehicle, config_from_dict, load_config
+from pipeline.config import Config, ServiceConfig, VehicleConfig, config_from_dict, load_config
 from pipeline.config.faults import all_keys
 from pipeline.errors import InputError
 from pipeline.files.table import read_table
@@ -208,8 +208,8 @@ def test_quantities(text):
     st.sampled_from(["car", "truck", "bike", "foot"]),
 )
 def test_tags(tags, mode):
-    vehicle = Vehicle(mode=mode, height_m=3, weight_t=10)
-    rules = way_rules({"highway": "residential"} | tags, vehicle, Service(passes="every_lane"))
+    vehicle = VehicleConfig(mode=mode, height_m=3, weight_t=10)
+    rules = way_rules({"highway": "residential"} | tags, vehicle, ServiceConfig(passes="every_lane"))
     assert 1 <= sum(rules.passes) <= 40
     assert (rules.closed is None) == (rules.forward or rules.backward)
     assert speed_limit_kmh(tags, vehicle, ":forward") > 0

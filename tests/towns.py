@@ -106,9 +106,9 @@ class Town:
 
     def drive(self, streets, **keys):
         """Return the seconds that the turns along streets such as ``AB BE`` cost, or None if they are not legal."""
-        layout = self.prepare(**keys).posed.job.layouts[0]
-        turns = layout.turns
-        spelt = [self.letters(line) for line in layout.network.lines(turns.directed)]
+        turn_graph = self.prepare(**keys).formulation.job.turn_graphs[0]
+        turns = turn_graph.turns
+        spelt = [self.letters(line) for line in turn_graph.network.lines(turns.directed)]
         first, *rest = streets.split()
         assert first in spelt, f"{first} is not a street of the main network"
         state, total_s = spelt.index(first), 0

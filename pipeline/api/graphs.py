@@ -8,12 +8,14 @@ from typing import Any
 
 import networkx as nx
 
-from pipeline.bench import either
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError
 from pipeline.kernels import announcing_compilation
 from pipeline.model.graph import Graph, Link, Step
-from pipeline.model.graph_fleet import pose_graph, trips_of, with_depot
+from pipeline.model.graph_fleet import formulate_graph, trips_of, with_depot
+from pipeline.search import run_search
+from pipeline.solvers import check, load_kernels
+from pipeline.solvers.interface import SolveParams
 from pipeline.terminal import TerminalProgress, plain_console
 
 
@@ -61,19 +63,20 @@ def solve_graph(
     elif depot is not None:
         graph = Graph(graph.links, depot, graph.capacity)
     graph = with_depot(graph) if vehicles else graph
-    problem = pose_graph(graph, vehicles)
+    problem = formulate_graph(graph, vehicles)
 
+    params = SolveParams(solver.method, solver.time_limit_s, solver.seed)
     progress = TerminalProgress(plain_console(stderr=True), quiet=quiet)
     progress.format_cost = "{:,.12g}".format
     if graph.is_rounded:
         progress.warn(f"Costs are rounded to the nearest {1 / graph.problem.cost_scale:g}; the figures are for those.")
     with announcing_compilation(progress):
-        either.load_solver(problem, solver.method)
+        load_kernels(problem, params)
     with progress.stage(f"Solving with {solver.method}"):
-        solution = either.solve(problem, solver.method, solver.time_limit_s, solver.seed, progress)
+        solution = run_search(problem, params, progress)
         for note in solution.notes:
             progress.note(note)
-    either.check(problem, solution)
+    check(problem, solution)
     return GraphSolution(
         cost=graph.in_own_units(int(solution.cost)),
         lower_bound=None if solution.lower_bound is None else graph.in_own_units(int(solution.lower_bound)),

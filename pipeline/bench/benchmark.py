@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from pipeline.bench.either import AnySolution
 from pipeline.bench.generate import GENERATED, generate_instances
 from pipeline.bench.journal import Journal
 from pipeline.bench.measure import Measurement, Protocol, measure
@@ -20,6 +19,7 @@ from pipeline.files.atomic import write_atomically
 from pipeline.model.solution import Solution
 from pipeline.model.verify import VerificationError
 from pipeline.progress import SILENT, Progress
+from pipeline.solvers.interface import AnySolution
 
 
 @dataclass

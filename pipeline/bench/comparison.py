@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from pipeline.bench.either import AnyProblem
 from pipeline.bench.journal import Journal
 from pipeline.bench.measure import Measurement, Protocol, measure
 from pipeline.bench.peer import UnsuitedError
@@ -16,15 +15,16 @@ from pipeline.figures import format_gap
 from pipeline.methods import METHODS
 from pipeline.progress import SILENT, Progress
 from pipeline.run import prepare
-from pipeline.solvers import solve_fleet
+from pipeline.solvers import solve
+from pipeline.solvers.interface import AnyProblem, SolveParams
 
 
 def problem_of(config: Config, progress: Progress) -> tuple[str, AnyProblem]:
     """Return a title, and what ``run`` would solve. Under ``fleet: auto``, every method gets the same vehicles."""
-    problem, solver = prepare(config, progress).posed.problem, config.solver
+    problem, solver = prepare(config, progress).formulation.problem, config.solver
     if config.fleet == "auto":
         with progress.stage("Finding how many vehicles are needed"):
-            fewest = solve_fleet(problem, "auto", solver.time_limit_s, solver.seed, fewest=True)
+            fewest = solve(problem, SolveParams("auto", solver.time_limit_s, solver.seed, fewest_vehicles=True))
         problem = problem.with_fleet_of(len(fewest.trips))
     if problem.is_one_tour:
         return config.name, problem.for_one(problem.vehicles[0])

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline import solvers
-from pipeline.bench.either import AnyProblem
+from pipeline.solvers.interface import AnyProblem
 
 _FORMAT = 1
 

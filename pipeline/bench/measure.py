@@ -1,21 +1,19 @@
 """Time one method on one problem, and verify what it returns."""
 
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from statistics import fmean
 
-from pipeline.bench.either import AnyProblem, AnySolution, check, load_solver, solve
 from pipeline.bench.journal import Journal, Run, run_key
 from pipeline.bench.peer import PEER, UnsuitedError, check_peer_can_run, solve_with_peer
 from pipeline.kernels import announcing_compilation
 from pipeline.methods import METHODS, PAPER_METHODS
 from pipeline.model.problem import Problem
 from pipeline.progress import SILENT, Progress
+from pipeline.solvers import check, load_kernels, solve
+from pipeline.solvers.interface import AnyProblem, AnySolution, SolveParams
 
 
 @dataclass(frozen=True)
@@ -81,13 +79,12 @@ def measure(
     for repeat in range(protocol.runs if method in PAPER_METHODS else 1):
         run = journal.find(key, repeat)
         if run is None:
-            with _passing_on_interrupts():
-                if not loaded:
-                    _load(problem, method, progress)
-                    loaded = True
-                began = time.perf_counter()
-                solution = _solve(problem, method, protocol)
-                seconds = time.perf_counter() - began
+            if not loaded:
+                _load(problem, method, progress)
+                loaded = True
+            began = time.perf_counter()
+            solution = _solve(problem, method, protocol)
+            seconds = time.perf_counter() - began
             n_breaches = check(problem, solution)
             inspect(solution)
             bound = None if solution.lower_bound is None else int(solution.lower_bound)
@@ -100,34 +97,11 @@ def measure(
 def _solve(problem: AnyProblem, method: str, protocol: Protocol) -> AnySolution:
     if method == PEER and isinstance(problem, Problem) and protocol.time_limit_s is not None:
         return solve_with_peer(problem, protocol.time_limit_s, protocol.seed)
-    return solve(problem, method, protocol.time_limit_s, protocol.seed)
+    return solve(problem, SolveParams(method, protocol.time_limit_s, protocol.seed))
 
 
 def _load(problem: AnyProblem, method: str, progress: Progress) -> None:
     if method == PEER:
         import_module("pyvrp")
     with announcing_compilation(progress):
-        load_solver(problem, "nn" if method == PEER else method)
-
-
-@contextmanager
-def _passing_on_interrupts() -> Iterator[None]:
-    """A solver answers Ctrl-C with its best route so far. That is no measurement, so raise the interrupt again."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    interrupted = False
-
-    def notice(*_: object) -> None:
-        nonlocal interrupted
-        interrupted = True
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, notice)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if interrupted:
-        raise KeyboardInterrupt
+        load_kernels(problem, SolveParams("nn" if method == PEER else method))

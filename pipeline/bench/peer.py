@@ -13,9 +13,10 @@ from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Solution
-from pipeline.solvers.gtsp import solve_gtsp
+from pipeline.solvers import solve
 from pipeline.solvers.gtsp.network import Network, network_of, step_costs
 from pipeline.solvers.gtsp.walks import solution_of
+from pipeline.solvers.interface import SolveParams
 from pipeline.solvers.paths import distances_from, new_scratch
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def solve_with_peer(problem: Problem, time_limit_s: float, seed: int) -> Solutio
             f"its matrices for {size:,} GTSP vertices would take {_BYTES_PER_PAIR * size**2 / 1e9:,.0f} GB, "
             f"and at most {_MOST_CLIENTS:,} vertices are tried"
         )
-    nearest_neighbour = solve_gtsp(problem, "nn")
+    nearest_neighbour = solve(problem, SolveParams("nn"))
     if not problem.n_tasks:
         return nearest_neighbour
     network = network_of(problem)

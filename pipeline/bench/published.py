@@ -6,13 +6,13 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
-from pipeline.bench.either import AnyProblem
 from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.files.table import Row, read_table
 from pipeline.limits import MOST_VEHICLES
 from pipeline.model.graph import Graph
-from pipeline.model.graph_fleet import pose_graph, with_depot
+from pipeline.model.graph_fleet import formulate_graph, with_depot
+from pipeline.solvers.interface import AnyProblem
 from pipeline.sources.instances import naming, read_instance
 
 BEST_FILE = "best.tsv"
@@ -37,7 +37,7 @@ class Instance:
 
     @cached_property
     def problem(self) -> AnyProblem:
-        return pose_graph(self.graph, self.vehicles)
+        return formulate_graph(self.graph, self.vehicles)
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from pipeline.figures import describe_gap, format_count
 from pipeline.terminal import printable
 
 if TYPE_CHECKING:
-    from pipeline.bench.either import AnySolution
     from pipeline.model.graph import Graph, Step
+    from pipeline.solvers.interface import AnySolution
 
 _VERTICES_SHOWN = 30
 _ROUTES_SHOWN = 12
@@ -52,9 +52,11 @@ def solve(
       postman-pipeline solve carp/egl-e1-A.dat --time-limit 10
     """
     with reporting(context, quiet, verbose) as progress:
-        from pipeline.bench import either
         from pipeline.kernels import announcing_compilation
-        from pipeline.model.graph_fleet import pose_graph, trips_of, with_depot
+        from pipeline.model.graph_fleet import formulate_graph, trips_of, with_depot
+        from pipeline.search import run_search
+        from pipeline.solvers import check, load_kernels
+        from pipeline.solvers.interface import SolveParams
         from pipeline.sources.instances import naming, read_instance
         from pipeline.sources.instances.edge_list import spelling_doubt
 
@@ -69,15 +71,16 @@ def solve(
             graph = with_depot(graph, depot) if vehicles or depot else graph
         if vehicles and not depot and str(graph.depot) != "1":
             progress.note(f"The routes begin and end at {graph.depot}. --depot names another vertex.")
-        problem = pose_graph(graph, vehicles)
+        problem = formulate_graph(graph, vehicles)
+        params = SolveParams(method, time_limit, seed or 0)
         progress.format_cost = "{:,.12g}".format
         with progress.stage("Loading the solver"), announcing_compilation(progress):
-            either.load_solver(problem, method)
+            load_kernels(problem, params)
         with progress.stage(f"Solving with {method}"):
             began = time.perf_counter()
-            solution = either.solve(problem, method, time_limit, seed or 0, progress)
+            solution = run_search(problem, params, progress)
             seconds = time.perf_counter() - began
-        either.check(problem, solution)
+        check(problem, solution)
         answer = _Answer(graph, solution, trips_of(graph, solution), vehicles, method, seconds)
         typer.echo(answer.as_json() if as_json else printable(answer.summary(instance.name)))
 

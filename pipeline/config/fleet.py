@@ -1,22 +1,22 @@
 """``vehicle`` and ``fleet``: what drives, and how many there are."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter, ValidationInfo
 
 from pipeline.config import values as v
-from pipeline.config.places import Position
+from pipeline.config.places import Address, Point, Position
 from pipeline.config.profiles import speeds_kmh
-from pipeline.config.values import Section, Word
+from pipeline.config.values import LocatedSection, Section, Word
 from pipeline.files.spelling import keyword, name_key
 from pipeline.limits import MOST_VEHICLES
 
 _UNPOWERED = {"bike", "foot"}
 
 
-class Vehicle(Section):
+class VehicleConfig(Section):
     """What drives, and how fast."""
 
     mode: Annotated[Literal["car", "truck", "bike", "foot"], Word] = "car"
@@ -37,7 +37,7 @@ class Vehicle(Section):
         return self.mode, self.height_m, self.width_m, self.weight_t, frozenset(self.exempt)
 
 
-class FleetEntry(Vehicle):
+class FleetEntry(VehicleConfig):
     """Some like vehicles. The keys that it leaves out are those of ``vehicle``."""
 
     name: v.Text | None = None
@@ -48,9 +48,9 @@ class FleetEntry(Vehicle):
     beats: v.Texts = ()
     """Omitted: the beat with their name or number."""
 
-    def vehicle(self, base: Vehicle, profile: str) -> Vehicle:
+    def vehicle(self, base: VehicleConfig, profile: str) -> VehicleConfig:
         """Return ``base`` with this entry's keys."""
-        own = {key: getattr(self, key) for key in self.model_fields_set if key in Vehicle.model_fields}
+        own = {key: getattr(self, key) for key in self.model_fields_set if key in VehicleConfig.model_fields}
         if own.get("mode", base.mode) != base.mode and {self.mode, base.mode} & _UNPOWERED:
             own = dict(zip(("service_kmh", "travel_kmh"), speeds_kmh(profile, self.mode), strict=True)) | own
         return base.model_copy(update=own)
@@ -93,20 +93,44 @@ def _names(entry: FleetEntry) -> list[str | None]:
 
 
 @dataclass(frozen=True)
-class Member:
+class FleetVehicle:
     """One vehicle of the fleet."""
 
     name: str | None
-    vehicle: Vehicle
+    config: VehicleConfig
     entry: FleetEntry
     """What the list says of it, which is nothing where the fleet is a number."""
     key: str
     """The dotted key of its entry."""
 
 
-def members_of(fleet: Fleet, base: Vehicle, profile: str) -> Iterator[Member]:
-    """Yield each vehicle in turn. ``auto`` yields one, of which the solver takes as many as it needs."""
-    entries = fleet if isinstance(fleet, tuple) else (FleetEntry(count=1 if fleet == "auto" else fleet),)
-    for position, entry in enumerate(entries):
-        vehicle = entry.vehicle(base, profile)
-        yield from (Member(name, vehicle, entry, f"fleet.{position}") for name in _names(entry))
+class FleetConfig(LocatedSection):
+    """The top-level keys that say which vehicles there are, and where their routes begin and end."""
+
+    fleet: Fleet
+    is_given: bool
+    """Whether the config has a ``fleet`` key of its own."""
+    vehicle: VehicleConfig
+    profile: str
+    depot: Point | Address | None
+    end: Literal["depot", "anywhere"] | Point | Address
+
+    @property
+    def is_auto(self) -> bool:
+        return self.fleet == "auto"
+
+    @property
+    def vehicles(self) -> list[FleetVehicle]:
+        """Each vehicle in turn. ``fleet: auto`` lists one, which the solver copies as often as it needs."""
+        fleet = self.fleet
+        entries = fleet if isinstance(fleet, tuple) else (FleetEntry(count=1 if fleet == "auto" else fleet),)
+        return [
+            FleetVehicle(name, entry.vehicle(self.vehicle, self.profile), entry, f"fleet.{position}")
+            for position, entry in enumerate(entries)
+            for name in _names(entry)
+        ]
+
+    @property
+    def legal_kinds(self) -> dict[tuple[object, ...], VehicleConfig]:
+        """One vehicle for each ``VehicleConfig.legal_kind`` in the fleet."""
+        return {vehicle.config.legal_kind: vehicle.config for vehicle in self.vehicles}

@@ -16,7 +16,7 @@ from pipeline.config.columns import Coded
 from pipeline.config.places import Position
 from pipeline.config.profiles import PROFILES
 from pipeline.config.schema import Config
-from pipeline.config.service import Beats
+from pipeline.config.service import BeatsConfig
 from pipeline.methods import ALIASES, METHODS
 
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
@@ -58,7 +58,7 @@ class _AsTyped(GenerateJsonSchema):
             if "yes" in model._choices:
                 section["patternProperties"] = {"^([Tt]rue|[Ff]alse)$": _CELLS}
         # These may be given as just their column or file.
-        return section | {"type": ["object", "string"]} if issubclass(model, Coded | Beats) else section
+        return section | {"type": ["object", "string"]} if issubclass(model, Coded | BeatsConfig) else section
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
         key = super().default_schema(schema)
@@ -84,8 +84,8 @@ def json_schema() -> dict[str, Any]:
     keys["profile"]["enum"] = list(PROFILES)
     keys["overrides"]["items"] = {"anyOf": [keys["overrides"]["items"], _STRING]}
     keys["overrides"] = {"anyOf": [keys["overrides"], keys["overrides"]["items"]]}
-    sections["Solver"]["properties"]["method"]["enum"] = [*METHODS, *ALIASES]
-    del sections["Output"]["properties"]["dir"]["default"]
+    sections["SolverConfig"]["properties"]["method"]["enum"] = [*METHODS, *ALIASES]
+    del sections["OutputConfig"]["properties"]["dir"]["default"]
     keys |= dict(_dotted(keys, sections))
     about = {"title": "postman-pipeline config", "description": "An area to plan, its vehicles and its work."}
     return {"$schema": _AsTyped.schema_dialect} | schema | about

@@ -61,7 +61,7 @@ def _build(given: Mapping[str, object], origin: Origin, folder: Path, changes: M
     if "dir" not in config.output.model_fields_set:
         directory = (config.output.dir / _folder_name(config.name)).resolve()
         config = config.model_copy(update={"output": config.output.model_copy(update={"dir": directory})})
-    config._origin = origin
+    config = config.written_at(origin)
     _check_fleet(config)
     return config
 
@@ -71,7 +71,7 @@ def _check_fleet(config: Config) -> None:
     if service.beats and beat_column:
         raise config.error("service.beats", "is given, and so is streets.columns.beat. Keep one.")
     has_beats = bool(service.beats or beat_column)
-    for member in config.members:
+    for member in config.fleet_config.vehicles:
         if member.entry.beats and not has_beats:
             raise config.error(f"{member.key}.beats", "needs beats to choose from. Add service.beats, or remove it.")
     if config.fleet != "auto":

@@ -14,10 +14,10 @@ def dotted(path: KeyPath) -> str:
 
 @dataclass
 class Origin:
-    """A config's file, and the line or other source of each key in it."""
+    """A config's file, and the line or other source of each key in it. It has no part in comparing configs."""
 
-    file: str | None = None
-    places: dict[KeyPath, str | None] = field(default_factory=dict)
+    file: str | None = field(default=None, compare=False)
+    places: dict[KeyPath, str | None] = field(default_factory=dict, compare=False)
 
     def place(self, path: KeyPath) -> str | None:
         """Return where a key, or else the nearest section around it, was written."""

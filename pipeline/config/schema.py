@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import platformdirs
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pipeline.config import values as v
 from pipeline.config.columns import Columns
-from pipeline.config.fleet import Fleet, Member, Vehicle, as_fleet, members_of
+from pipeline.config.fleet import Fleet, FleetConfig, VehicleConfig, as_fleet
 from pipeline.config.origin import Origin
 from pipeline.config.overrides import Override
 from pipeline.config.places import Address, Latitude, Point, Position, as_end
 from pipeline.config.profiles import PROFILES
-from pipeline.config.service import Service
-from pipeline.config.values import Section, Word
+from pipeline.config.service import ServiceConfig
+from pipeline.config.values import LocatedSection, Section, Word
 from pipeline.errors import InputError
 from pipeline.methods import METHODS, method_named
 
@@ -56,7 +56,7 @@ def _match(value: object) -> int | str:
     raise ValueError("is neither a match's number nor an OSM id. Write a number such as 2, or an id such as R1234567.")
 
 
-class Area(Section):
+class AreaConfig(LocatedSection):
     """Where to serve. With no place, bbox or boundary, that is all of the street data."""
 
     place: v.Text | None = None
@@ -87,7 +87,7 @@ def _from_environment(key: str, default: str) -> Any:
     return Field(default_factory=lambda: os.environ.get(ENVIRONMENT[key]) or default, validate_default=True)
 
 
-class Streets(Section):
+class StreetsConfig(LocatedSection):
     """Where the street data comes from."""
 
     file: v.ExistingFile | None = None
@@ -103,7 +103,7 @@ class Streets(Section):
     cache_dir: v.AnyPath = _from_environment("cache_dir", platformdirs.user_cache_dir("postman-pipeline", False))
 
 
-class Turns(Section):
+class TurnsConfig(Section):
     """What turns cost, and where a vehicle may turn round."""
 
     near_s: v.Seconds = 5.0
@@ -120,7 +120,7 @@ def _method(value: object) -> str:
         return v.one_of(METHODS)(value)
 
 
-class Solver(Section):
+class SolverConfig(Section):
     """How to search for the route."""
 
     method: Annotated[str, BeforeValidator(_method)] = "auto"
@@ -128,7 +128,7 @@ class Solver(Section):
     seed: Annotated[v.Whole, Field(ge=0, lt=2**31)] = 0
 
 
-class Output(Section):
+class OutputConfig(Section):
     """Where the plan goes, and the units that people read."""
 
     dir: v.AnyPath = Path("outputs")
@@ -142,41 +142,45 @@ def _format(value: object) -> int:
     return FORMAT
 
 
-class Config(Section):
+class Config(LocatedSection):
     """All that decides a plan. Build one with :func:`load_config` or :func:`config_from_dict`."""
 
     format: Annotated[int, BeforeValidator(_format)] = FORMAT
-    name: v.Text = "Streets"
+    name: v.Text = "StreetsConfig"
     profile: Annotated[str, BeforeValidator(v.one_of(PROFILES))] = "postman"
-    area: Area = Area()
-    streets: Streets = Field(default_factory=Streets)
-    service: Service = Service()
+    area: AreaConfig = AreaConfig()
+    streets: StreetsConfig = Field(default_factory=StreetsConfig)
+    service: ServiceConfig = ServiceConfig()
     overrides: tuple[Override, ...] = ()
     depot: Position | None = None
     end: Annotated[Literal["depot", "anywhere"] | Point | Address, BeforeValidator(as_end)] = "depot"
     start_time: v.Clock = datetime.time(6)
     objective: Annotated[Literal["time", "distance"], Word] = "time"
-    vehicle: Vehicle = Vehicle()
-    turns: Turns = Turns()
+    vehicle: VehicleConfig = VehicleConfig()
+    turns: TurnsConfig = TurnsConfig()
     fleet: Annotated[Fleet, BeforeValidator(as_fleet)] = 1
-    solver: Solver = Solver()
-    output: Output = Output()
-
-    _origin: Origin = PrivateAttr(default_factory=Origin)
+    solver: SolverConfig = SolverConfig()
+    output: OutputConfig = OutputConfig()
 
     @property
-    def members(self) -> list[Member]:
-        """The fleet, vehicle by vehicle."""
-        return list(members_of(self.fleet, self.vehicle, self.profile))
+    def fleet_config(self) -> FleetConfig:
+        """The keys that describe the vehicles, gathered into one section."""
+        section = FleetConfig.model_construct(
+            fleet=self.fleet,
+            is_given="fleet" in self.model_fields_set,
+            vehicle=self.vehicle,
+            profile=self.profile,
+            depot=self.depot,
+            end=self.end,
+        )
+        section._origin = self._origin
+        return section
 
-    @property
-    def legal_kinds(self) -> dict[tuple[object, ...], Vehicle]:
-        """One vehicle of the fleet for each ``Vehicle.legal_kind`` in it."""
-        return {member.vehicle.legal_kind: member.vehicle for member in self.members}
-
-    def error(self, key: str, problem: str) -> InputError:
-        """Return an error that names the file and line of a dotted key, then the key, then ``problem``.
-
-        A number in the key is a position in a list, from 0.
-        """
-        return self._origin.error(tuple(int(part) if part.isdecimal() else part for part in key.split(".")), problem)
+    def written_at(self, origin: Origin) -> Self:
+        """Return a copy in which the config and its sections know where each key was written."""
+        sections = {key: value.model_copy() for key, value in self if isinstance(value, LocatedSection)}
+        config = self.model_copy(update=sections)
+        config._origin = origin
+        for section in sections.values():
+            section._origin = origin
+        return config

@@ -8,26 +8,26 @@ from pydantic import Field, model_validator
 
 from pipeline.config import values as v
 from pipeline.config.places import Point
-from pipeline.config.values import Section, Word
+from pipeline.config.values import LocatedSection, Section, Word
 
 _DEFAULT_CLASSES = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street")
 
 
-class Selection(Section):
+class StreetSelector(Section):
     """The streets that have one of the classes, and also those that have one of the names."""
 
     classes: v.RoadClasses = ()
     names: v.Texts = ()
 
 
-class Priority(Selection):
+class PriorityConfig(StreetSelector):
     """One class of urgency. With no classes or names, it holds the streets given its number elsewhere, or the rest."""
 
     within_h: v.Hours | None = None
     """How long after the start its last street should be done."""
 
 
-class Window(Selection):
+class WindowConfig(StreetSelector):
     """The hours of each day in which some streets may be served."""
 
     opens: v.Clock = Field(alias="from")
@@ -42,7 +42,7 @@ class Window(Selection):
         return self
 
 
-class Reload(Point):
+class ReloadConfig(Point):
     """A place to fill up."""
 
     name: v.Text | None = None
@@ -50,7 +50,7 @@ class Reload(Point):
     """Omitted: ``service.reload_minutes``."""
 
 
-class Beats(Section):
+class BeatsConfig(Section):
     """A polygon layer that fixes who serves what."""
 
     file: v.ExistingFile
@@ -61,10 +61,10 @@ class Beats(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, data: Any) -> Any:
-        return data if isinstance(data, Mapping | Beats) else {"file": data}
+        return data if isinstance(data, Mapping | BeatsConfig) else {"file": data}
 
 
-class Service(Section):
+class ServiceConfig(LocatedSection):
     """What to serve, and how."""
 
     classes: v.RoadClasses = _DEFAULT_CLASSES
@@ -73,13 +73,13 @@ class Service(Section):
     one_way_passes: Annotated[v.Whole, Field(ge=1, le=20)] = 1
     kg_per_km: v.Kilograms = 0.0
     """What one pass uses."""
-    priorities: Annotated[tuple[Priority, ...], v.Listed] = ()
+    priorities: Annotated[tuple[PriorityConfig, ...], v.Listed] = ()
     """The first is the most urgent, and streets in none come last."""
-    windows: Annotated[tuple[Window, ...], v.Listed] = ()
+    windows: Annotated[tuple[WindowConfig, ...], v.Listed] = ()
     stops: v.ExistingFile | None = None
     """A CSV or GIS file of points that must be visited."""
-    reloads: Annotated[tuple[Reload, ...], v.Listed] = ()
+    reloads: Annotated[tuple[ReloadConfig, ...], v.Listed] = ()
     """Besides these, each vehicle may reload at its own depot."""
     reload_minutes: v.Minutes = 15.0
     """How long a reload takes at a depot, and at a site with no minutes of its own."""
-    beats: Beats | None = None
+    beats: BeatsConfig | None = None

@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationInfo
 
+from pipeline.config.origin import Origin
+from pipeline.errors import InputError
 from pipeline.files.spelling import did_you_mean, keyword, parse_number
 from pipeline.files.text import tidy
 
@@ -28,6 +30,19 @@ class Section(BaseModel):
     """A group of keys: immutable, and with no key that is not known."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class LocatedSection(Section):
+    """A section that knows where its config was written, so that a stage can report on it with nothing else."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    def error(self, key: str, problem: str) -> InputError:
+        """Return an error that names the file and line of a key, then the key, then ``problem``.
+
+        ``key`` is dotted from the top of the config. A number in it is a position in a list, from 0.
+        """
+        return self._origin.error(tuple(int(part) if part.isdecimal() else part for part in key.split(".")), problem)
 
 
 def as_text(value: object) -> str:

@@ -21,7 +21,7 @@ def with_depot(graph: Graph, name: str | None = None) -> Graph:
     return Graph(graph.links, next(named, name or graph.vertices[0]), graph.capacity)
 
 
-def pose_graph(graph: Graph, vehicles: int | None = None) -> Problem | FleetProblem:
+def formulate_graph(graph: Graph, vehicles: int | None = None) -> Problem | FleetProblem:
     """Ask for the shortest longest route of so many vehicles or, with no number, for the least cost in all."""
     tour = graph.problem
     if vehicles is None and graph.capacity is None:

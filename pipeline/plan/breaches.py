@@ -14,8 +14,8 @@ from pipeline.model.fleet import NO_LIMIT
 from pipeline.model.schedule import Breach, Schedule
 from pipeline.plan.steps import Itinerary
 from pipeline.streets.rules.ways import DAY_S
-from pipeline.streets.work.formulate import Posed, within_h
-from pipeline.streets.work.job import Crew
+from pipeline.streets.work.formulate import Formulation, within_h
+from pipeline.streets.work.job import PlacedVehicle
 from pipeline.streets.work.roads import COST_SCALE
 
 Entry = dict[str, Any]
@@ -23,24 +23,24 @@ Entry = dict[str, Any]
 
 def shift_overrun_s(itinerary: Itinerary) -> float:
     """Return how long after its shift a vehicle finishes."""
-    crew = itinerary.crew
-    if crew.vehicle.shift_h is None or not itinerary.finish_s:
+    vehicle = itinerary.vehicle
+    if vehicle.config.shift_h is None or not itinerary.finish_s:
         return 0.0
-    return _overrun_s(crew.worked_s + itinerary.finish_s, 3600 * crew.vehicle.shift_h)
+    return _overrun_s(vehicle.worked_s + itinerary.finish_s, 3600 * vehicle.config.shift_h)
 
 
 def _overrun_s(done_s: float, due_s: float) -> float:
     return max(round(done_s - due_s, 2), 0.0)
 
 
-def describe_priorities(config: Config, posed: Posed, timed: Schedule) -> list[Entry]:
+def describe_priorities(config: Config, formulation: Formulation, timed: Schedule) -> list[Entry]:
     """Say when each priority is done, against its deadline."""
-    work, entries = posed.division.served, []
-    level = posed.problem.tasks.priority[: work.n_passes]
-    serve_m = np.bincount(level, posed.job.network.length_m[work.street]).tolist()
-    for priority, length_m, done in zip(posed.priorities, serve_m, timed.priority_done, strict=False):
-        limit_h, done_s = within_h(config, priority), (done or 0) / COST_SCALE
-        due_s = None if limit_h is None else round(3600 * limit_h - posed.job.elapsed_s, 2)
+    work, entries = formulation.eligibility.served, []
+    level = formulation.problem.tasks.priority[: work.n_passes]
+    serve_m = np.bincount(level, formulation.job.network.length_m[work.street]).tolist()
+    for priority, length_m, done in zip(formulation.priorities, serve_m, timed.priority_done, strict=False):
+        limit_h, done_s = within_h(config.service, priority), (done or 0) / COST_SCALE
+        due_s = None if limit_h is None else round(3600 * limit_h - formulation.job.elapsed_s, 2)
         entries.append(
             {
                 "priority": priority,
@@ -54,26 +54,35 @@ def describe_priorities(config: Config, posed: Posed, timed: Schedule) -> list[E
     return entries
 
 
-def describe_breaches(config: Config, posed: Posed, timed: Schedule, itineraries: Sequence[Itinerary]) -> list[Entry]:
+def describe_breaches(
+    config: Config, formulation: Formulation, timed: Schedule, itineraries: Sequence[Itinerary]
+) -> list[Entry]:
     """Give each broken limit its sentence, and the place and cue step at which it is first broken."""
     late = {position: _late_rows(itineraries[position]) for position in {each.vehicle for each in timed.breaches}}
     windows = {position: rows[rows["late"] == "window"].itertuples() for position, rows in late.items()}
     entries = []
     for breach in timed.breaches:
         itinerary, table = itineraries[breach.vehicle], timed.vehicles[breach.vehicle]
-        crew, priority, rows = itinerary.crew, None, late[breach.vehicle]
+        vehicle, priority, rows = itinerary.vehicle, None, late[breach.vehicle]
         if breach.kind == "window":
             row, late_s = next(windows[breach.vehicle]), breach.by / COST_SCALE
-            text = _missed_window(posed, crew, int(table.tasks[breach.step]), row.name, row.start_s)
+            text = _missed_window(formulation, vehicle, int(table.tasks[breach.step]), row.name, row.start_s)
         else:
             at = min(np.searchsorted(rows["end_s"], table.end[breach.step] / COST_SCALE - 0.005), len(rows) - 1)
             row = next(rows.iloc[at : at + 1].itertuples())
-            priority = None if breach.priority is None else posed.priorities[breach.priority]
-            late_s, text = _overran(config, posed, itinerary, breach, priority)
+            priority = None if breach.priority is None else formulation.priorities[breach.priority]
+            late_s, text = _overran(config, formulation, itinerary, breach, priority)
         lon, lat = row.geometry.coords[0]
         where = {"name": row.name, "step": int(row.step), "lat": lat, "lon": lon}
         entries.append(
-            {"kind": breach.kind, "vehicle": crew.number, "priority": priority, **where, "late_s": late_s, "text": text}
+            {
+                "kind": breach.kind,
+                "vehicle": vehicle.number,
+                "priority": priority,
+                **where,
+                "late_s": late_s,
+                "text": text,
+            }
         )
     return entries
 
@@ -86,63 +95,65 @@ def _late_rows(itinerary: Itinerary) -> pd.DataFrame:
 
 
 def _overran(
-    config: Config, posed: Posed, itinerary: Itinerary, breach: Breach, priority: int | None
+    config: Config, formulation: Formulation, itinerary: Itinerary, breach: Breach, priority: int | None
 ) -> tuple[float, str]:
-    crew = itinerary.crew
+    vehicle = itinerary.vehicle
     if priority is None or breach.priority is None:
         done_s, late_s = itinerary.finish_s, shift_overrun_s(itinerary)
-        what, limit = "finishes", f"its shift of {crew.vehicle.shift_h:g} h"
+        what, limit = "finishes", f"its shift of {vehicle.config.shift_h:g} h"
     else:
-        limit_h = within_h(config, priority) or 0.0
-        done_s = (posed.problem.deadlines[breach.priority] + breach.by) / COST_SCALE
-        late_s = _overrun_s(posed.job.elapsed_s + done_s, 3600 * limit_h)
+        limit_h = within_h(config.service, priority) or 0.0
+        done_s = (formulation.problem.deadlines[breach.priority] + breach.by) / COST_SCALE
+        late_s = _overrun_s(formulation.job.elapsed_s + done_s, 3600 * limit_h)
         what, limit = f"finishes priority {priority}", f"its deadline of {limit_h:g} h"
-    clock = format_clock(posed.start_s + done_s)
-    return late_s, f"{crew.name} {what} at {clock}, {format_duration(max(late_s, 1))} past {limit}."
+    clock = format_clock(formulation.start_s + done_s)
+    return late_s, f"{vehicle.name} {what} at {clock}, {format_duration(max(late_s, 1))} past {limit}."
 
 
-def _missed_window(posed: Posed, crew: Crew, task: int, name: str, start_s: float) -> str:
-    tasks = posed.problem.tasks
-    opens_s = posed.start_s + int(tasks.opens[task]) // COST_SCALE
+def _missed_window(formulation: Formulation, vehicle: PlacedVehicle, task: int, name: str, start_s: float) -> str:
+    tasks = formulation.problem.tasks
+    opens_s = formulation.start_s + int(tasks.opens[task]) // COST_SCALE
     opens, closes = (format_clock(s % DAY_S) for s in (opens_s, opens_s + int(tasks.open_for[task]) // COST_SCALE))
-    verb = "serves" if task < posed.division.served.n_passes else "visits"
+    verb = "serves" if task < formulation.eligibility.served.n_passes else "visits"
     return (
-        f"{crew.name} {verb} {name or 'an unnamed street'} from {format_clock(posed.start_s + start_s)}, "
+        f"{vehicle.name} {verb} {name or 'an unnamed street'} from {format_clock(formulation.start_s + start_s)}, "
         f"which does not fit its window of {opens} to {closes}."
     )
 
 
-def advise(config: Config, posed: Posed, breaches: list[Entry], vehicles_needed: int | None) -> Iterator[str]:
+def advise(
+    config: Config, formulation: Formulation, breaches: list[Entry], vehicles_needed: int | None
+) -> Iterator[str]:
     """Say what would keep the limits. A number is given only where a plan was found that keeps to it."""
     if not breaches:
         return
-    crews = posed.job.crews
+    vehicles = formulation.job.vehicles
     if vehicles_needed is not None:
-        yield _fleet_advice(config, crews, vehicles_needed)
+        yield _fleet_advice(config, vehicles, vehicles_needed)
     elif config.fleet == "auto":
         yield "No number of vehicles was found that keeps every limit."
 
-    shift_of = {crew.number: crew.vehicle.shift_h or 0.0 for crew in crews}
+    shift_of = {vehicle.number: vehicle.config.shift_h or 0.0 for vehicle in vehicles}
     if needs_h := [shift_of[each["vehicle"]] + each["late_s"] / 3600 for each in breaches if each["kind"] == "shift"]:
         yield f"These routes would fit shift_h: {_rounded_up(max(needs_h)):g}."
     for priority in sorted({each["priority"] for each in breaches if each["kind"] == "deadline"}):
         late_s = max(each["late_s"] for each in breaches if each["priority"] == priority)
-        need_h = _rounded_up((within_h(config, priority) or 0.0) + late_s / 3600)
+        need_h = _rounded_up((within_h(config.service, priority) or 0.0) + late_s / 3600)
         yield f"These routes would meet within_h: {need_h:g} for priority {priority}."
     if any(each["kind"] == "window" for each in breaches):
-        yield _window_advice(posed)
+        yield _window_advice(formulation)
 
 
-def _fleet_advice(config: Config, crews: Sequence[Crew], needed: int) -> str:
+def _fleet_advice(config: Config, vehicles: Sequence[PlacedVehicle], needed: int) -> str:
     """The plan that was found has copies of the present vehicles, taken in turn."""
     claim = f"{format_count(needed, 'vehicle')} would keep every limit"
-    if any(crew.start for crew in crews):
+    if any(vehicle.start for vehicle in vehicles):
         return f"{claim}, if the extra ones could start beside those that are out."
-    if isinstance(config.fleet, int) and not any(crew.beats for crew in crews):
+    if isinstance(config.fleet, int) and not any(vehicle.beats for vehicle in vehicles):
         return f"{claim}. Set fleet: {needed}."
-    extra = Counter(crews[position % len(crews)].name for position in range(len(crews), needed))
+    extra = Counter(vehicles[position % len(vehicles)].name for position in range(len(vehicles), needed))
     additions = ", ".join(f"{count} like {name}" for name, count in extra.items())
-    shared = ", sharing the same beats" if any(crew.beats for crew in crews) else ""
+    shared = ", sharing the same beats" if any(vehicle.beats for vehicle in vehicles) else ""
     return f"{claim}. Add to the fleet {additions}{shared}."
 
 
@@ -150,15 +161,17 @@ def _rounded_up(hours: float) -> float:
     return math.ceil(round(hours * 20, 6)) / 20
 
 
-def _window_advice(posed: Posed) -> str:
-    problem = posed.problem
+def _window_advice(formulation: Formulation) -> str:
+    problem = formulation.problem
     least = np.full(problem.n_tasks, NO_LIMIT)
     for roads in problem.roads:
         np.minimum.at(least, roads.option_task, roads.option_time)
     if len(hopeless := np.flatnonzero(least > problem.tasks.open_for)):
-        task, work = int(hopeless[0]), posed.division.served
+        task, work = int(hopeless[0]), formulation.eligibility.served
         is_pass = task < work.n_passes
-        name = posed.job.network.names[work.street[task]] if is_pass else work.visits[task - work.n_passes].stop.name
+        name = (
+            formulation.job.network.names[work.street[task]] if is_pass else work.stops[task - work.n_passes].given.name
+        )
         return (
             f"{name or 'An unnamed street'} takes {format_duration(least[task] / COST_SCALE)}, "
             "which is longer than its window. Widen the window."

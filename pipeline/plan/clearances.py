@@ -3,19 +3,22 @@
 import numpy as np
 
 from pipeline.arrays import Ints, marked
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.sources.extract import Extract
+from pipeline.streets.network.directions import (
+    street_of,
+)
 from pipeline.streets.network.graph import ADDED, Network
 from pipeline.streets.rules.access import SIDES
 from pipeline.streets.rules.dimensions import DIMENSIONS
 
 
-def unchecked_limits(extract: Extract, network: Network, directed: Ints, vehicle: Vehicle) -> list[str]:
+def unchecked_limits(extract: Extract, network: Network, directed: Ints, vehicle: VehicleConfig) -> list[str]:
     """Return a warning for each height, width and weight limit on these streets that no given size was held against."""
     unknown = [dimension for dimension in DIMENSIONS if dimension.of(vehicle) is None]
     if vehicle.mode != "truck" or not unknown:
         return []
-    driven = np.flatnonzero(marked(directed // 2, network.n_streets)[network.point_street])
+    driven = np.flatnonzero(marked(street_of(directed), network.n_streets)[network.point_street])
     ways, first_seen = np.unique(network.points.way[driven], return_index=True)
     signs = [
         (extract.way_tags[way], point) for way, point in zip(ways.tolist(), driven[first_seen].tolist(), strict=True)

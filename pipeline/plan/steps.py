@@ -14,9 +14,13 @@ from pipeline.model.schedule import Breach, Timetable
 from pipeline.model.solution import TRAVEL
 from pipeline.plan import WGS84
 from pipeline.plan.cues import write_cues
+from pipeline.streets.network.directions import (
+    opposite,
+    street_of,
+)
 from pipeline.streets.network.movements import Turn
-from pipeline.streets.work.formulate import Posed
-from pipeline.streets.work.job import Crew
+from pipeline.streets.work.formulate import Formulation
+from pipeline.streets.work.job import PlacedVehicle
 from pipeline.streets.work.roads import COST_SCALE
 from pipeline.streets.work.tasks import GRAMS_PER_KG
 
@@ -25,7 +29,7 @@ from pipeline.streets.work.tasks import GRAMS_PER_KG
 class Itinerary:
     """One vehicle's share of a plan's tables."""
 
-    crew: Crew
+    vehicle: PlacedVehicle
     lines: GeoDataFrame
     events: GeoDataFrame
     cues: pd.DataFrame
@@ -37,31 +41,33 @@ class Itinerary:
 
 
 def read_itinerary(
-    posed: Posed, position: int, trips: tuple[Trip, ...], table: Timetable, breaches: list[Breach]
+    formulation: Formulation, position: int, trips: tuple[Trip, ...], table: Timetable, breaches: list[Breach]
 ) -> Itinerary:
     """Describe the vehicle at this position in the fleet. ``breaches`` are its own."""
-    reader = _Reader(posed, position, table, breaches)
+    reader = _Reader(formulation, position, table, breaches)
     lines, events = reader.lines(), reader.events(trips)
-    cued = write_cues(reader.layout, reader.states, lines, events)
+    cued = write_cues(reader.turn_graph, reader.states, lines, events)
     lines.insert(len(lines.columns) - 1, "step", cued.line_step)
     events.insert(len(events.columns) - 1, "step", cued.event_step)
-    cued.table.insert(0, "vehicle", reader.crew.number)
-    return Itinerary(reader.crew, lines, events, cued.table, reader.directed, reader.turns(), table.finish / COST_SCALE)
+    cued.table.insert(0, "vehicle", reader.vehicle.number)
+    return Itinerary(
+        reader.vehicle, lines, events, cued.table, reader.directed, reader.turns(), table.finish / COST_SCALE
+    )
 
 
 class _Reader:
     """An *act* is a step of the timetable that drives a street or makes a stop. It takes in the turn before it."""
 
-    def __init__(self, posed: Posed, position: int, table: Timetable, breaches: list[Breach]) -> None:
-        self.posed, self.table, self.breaches = posed, table, breaches
-        self.crew, self.vehicle = posed.job.crews[position], posed.problem.vehicles[position]
-        kind = posed.kinds[self.vehicle.kind]
-        self.layout, self.network = kind.layout, kind.layout.network
+    def __init__(self, formulation: Formulation, position: int, table: Timetable, breaches: list[Breach]) -> None:
+        self.formulation, self.table, self.breaches = formulation, table, breaches
+        self.vehicle, self.limits = formulation.job.vehicles[position], formulation.problem.vehicles[position]
+        kind = formulation.routing_graphs[self.limits.kind]
+        self.turn_graph, self.network = kind.turn_graph, kind.turn_graph.network
         on_street = table.arcs < len(kind.arcs.state)
         self.acts = np.flatnonzero(on_street | (table.tasks != TRAVEL))
         self.drives, self.tasks = on_street[self.acts], table.tasks[self.acts]
         self.states = kind.arcs.state[table.arcs[on_street]]
-        self.directed = self.layout.turns.directed[self.states]
+        self.directed = self.turn_graph.turns.directed[self.states]
         self.wait_s, self.start_s, self.duration_s = self._times()
 
     def _of_task(self, values: Ints, travelling: int) -> Ints:
@@ -71,7 +77,7 @@ class _Reader:
         return found
 
     def _times(self) -> tuple[Floats, Floats, Floats]:
-        table, problem = self.table, self.posed.problem
+        table, problem = self.table, self.formulation.problem
         wait, duration = (np.diff(np.cumsum(times)[self.acts], prepend=0) for times in (table.wait, table.duration))
         # A turn that is made before a window opens counts as waiting, so that the act lies wholly inside it.
         open_since = (table.start[self.acts] - self._of_task(problem.tasks.opens, 0)) % problem.day
@@ -82,23 +88,23 @@ class _Reader:
 
     @cached_property
     def _kg(self) -> Floats:
-        return self._of_task(self.posed.problem.tasks.demand, 0) / GRAMS_PER_KG
+        return self._of_task(self.formulation.problem.tasks.demand, 0) / GRAMS_PER_KG
 
     @cached_property
     def _late(self) -> np.ndarray:
         """The limit that each act breaks, if any."""
-        problem, end = self.posed.problem, self.table.end[self.acts]
+        problem, end = self.formulation.problem, self.table.end[self.acts]
         level = self._of_task(problem.tasks.priority, -1)
         late = np.full(len(self.acts), "", dtype=object)
-        late[end > self.vehicle.shift] = "shift"
+        late[end > self.limits.shift] = "shift"
         late[(level >= 0) & (end > np.array(problem.deadlines)[level])] = "deadline"
         late[np.isin(self.acts, [breach.step for breach in self.breaches if breach.kind == "window"])] = "window"
         return late
 
     def lines(self) -> GeoDataFrame:
-        street, drives = self.directed // 2, self.drives
+        street, drives = street_of(self.directed), self.drives
         columns = {
-            "vehicle": np.full(len(street), self.crew.number),
+            "vehicle": np.full(len(street), self.vehicle.number),
             "seq": np.arange(1, len(street) + 1),
             "kind": np.where(self.tasks[drives] != TRAVEL, "serve", "travel"),
             "name": self.network.names[street],
@@ -123,9 +129,9 @@ class _Reader:
             for at, (column, kind) in enumerate(kinds.items(), start=1)
         }
         after_seq = np.append(0, np.cumsum(self.drives))[[row[0] for row in rows]]
-        reached = self.network.points.place[self.network.start_point[self.directed ^ 1]]
-        places = np.vstack([(self.crew.origin.lon, self.crew.origin.lat), reached])[after_seq]
-        own = {"vehicle": np.full(len(rows), self.crew.number), "kind": columns["kind"], "after_seq": after_seq}
+        reached = self.network.points.place[self.network.start_point[opposite(self.directed)]]
+        places = np.vstack([(self.vehicle.origin.lon, self.vehicle.origin.lat), reached])[after_seq]
+        own = {"vehicle": np.full(len(rows), self.vehicle.number), "kind": columns["kind"], "after_seq": after_seq}
         return GeoDataFrame(own | columns, geometry=shapely.points(places), crs=WGS84)
 
     def _reloads(self, trips: tuple[Trip, ...]) -> list["_Event"]:
@@ -133,9 +139,9 @@ class _Reader:
         for number, trip in enumerate(trips):
             if trip.reload is not None:
                 start, time = int(table.reload_start[number]), int(table.reload_time[number])
-                kg = (int(table.loads[number]) + self.vehicle.used * (number == 0)) / GRAMS_PER_KG
+                kg = (int(table.loads[number]) + self.limits.used * (number == 0)) / GRAMS_PER_KG
                 act = int(np.searchsorted(self.acts, table.reload_after[number]))
-                name, late = self.crew.reloads[trip.reload].name, "shift" * (start + time > self.vehicle.shift)
+                name, late = self.vehicle.reloads[trip.reload].name, "shift" * (start + time > self.limits.shift)
                 rows.append((act, "reload", start / COST_SCALE, time / COST_SCALE, name, kg, late))
         return rows
 
@@ -152,13 +158,13 @@ class _Reader:
 
     @cached_property
     def _names(self) -> np.ndarray:
-        work, names = self.posed.division.served, np.empty(len(self.acts), dtype=object)
-        names[self.drives] = self.network.names[self.directed // 2]
-        names[~self.drives] = [work.visits[task - work.n_passes].stop.name for task in self.tasks[~self.drives]]
+        work, names = self.formulation.eligibility.served, np.empty(len(self.acts), dtype=object)
+        names[self.drives] = self.network.names[street_of(self.directed)]
+        names[~self.drives] = [work.stops[task - work.n_passes].given.name for task in self.tasks[~self.drives]]
         return names
 
     def turns(self) -> Ints:
-        turns, trip = self.layout.turns, self.table.trip[self.acts[self.drives]]
+        turns, trip = self.turn_graph.turns, self.table.trip[self.acts[self.drives]]
         # A vehicle leaves a reload as it does its depot: in any direction, and at no cost.
         drives_on: Bools = np.diff(trip, prepend=-1) == 0
         line = np.flatnonzero(drives_on)

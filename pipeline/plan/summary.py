@@ -15,10 +15,13 @@ from pipeline.model.schedule import Schedule
 from pipeline.plan.breaches import advise, describe_breaches, describe_priorities, shift_overrun_s
 from pipeline.plan.log import RunLog
 from pipeline.plan.steps import Itinerary
+from pipeline.streets.network.directions import (
+    street_of,
+)
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.snapping import Site
-from pipeline.streets.work.formulate import Posed
+from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.roads import COST_SCALE
 
@@ -27,18 +30,18 @@ SUMMARY_FORMAT = 1
 
 def summarise(
     config: Config,
-    posed: Posed,
+    formulation: Formulation,
     solution: FleetSolution,
     timed: Schedule,
     itineraries: Sequence[Itinerary],
     log: RunLog,
 ) -> dict[str, Any]:
     """Gather a plan's figures. Times are in seconds after its ``start_time``."""
-    job, network, left = posed.job, posed.job.network, posed.division.unserved
+    job, network, left = formulation.job, formulation.job.network, formulation.eligibility.unserved
     vehicles = [_vehicle(network, itinerary) for itinerary in itineraries]
     serve_m = sum(vehicle["serve_m"] for vehicle in vehicles)
     turn = np.concatenate([itinerary.turn for itinerary in itineraries])
-    breaches = describe_breaches(config, posed, timed, itineraries)
+    breaches = describe_breaches(config, formulation, timed, itineraries)
     return {
         "format": SUMMARY_FORMAT,
         "plan_id": _plan_id(itineraries),
@@ -53,16 +56,16 @@ def summarise(
         "travel_m": _metres(sum(vehicle["distance_m"] for vehicle in vehicles) - serve_m),
         "turns": {kind.name.lower(): int((turn == kind).sum()) for kind in (Turn.NEAR, Turn.ACROSS, Turn.U_TURN)},
         "vehicles": vehicles,
-        "priorities": describe_priorities(config, posed, timed),
-        "stops": {"visited": len(posed.division.served.visits), "unvisited": len(left.visits)},
+        "priorities": describe_priorities(config, formulation, timed),
+        "stops": {"visited": len(formulation.eligibility.served.stops), "unvisited": len(left.stops)},
         "breaches": breaches,
-        "advice": list(advise(config, posed, breaches, solution.vehicles_needed)),
+        "advice": list(advise(config, formulation, breaches, solution.vehicles_needed)),
         "vehicles_needed": solution.vehicles_needed if breaches else None,
         "unserved_m": _metres(network.length_m[left.street].sum()),
-        "unserved": _tally(network, zip(map(str, posed.division.reasons), left.street.tolist(), strict=False)),
+        "unserved": _tally(network, zip(map(str, formulation.eligibility.reasons), left.street.tolist(), strict=False)),
         "not_asked": _tally(network, _not_asked(job)),
-        "start_time": format_clock(posed.start_s // 60 * 60),
-        "driving_side": job.layouts[0].driving_side,
+        "start_time": format_clock(formulation.start_s // 60 * 60),
+        "driving_side": job.turn_graphs[0].driving_side,
         "depot": vehicles[0]["depot"],
         "end": vehicles[0]["end"],
         "seconds": log.seconds,
@@ -75,7 +78,7 @@ def _plan_id(itineraries: Sequence[Itinerary]) -> str:
     """Return a short code that differs between plans whose steps do, so that progress is never misapplied."""
     digest = hashlib.sha256()
     for each in itineraries:
-        digest.update(f"{each.crew.number} {each.cues['turn'].tolist()} {each.lines['kind'].tolist()}".encode())
+        digest.update(f"{each.vehicle.number} {each.cues['turn'].tolist()} {each.lines['kind'].tolist()}".encode())
         digest.update(each.cues["after_seq"].to_numpy(dtype="<i8").tobytes())
         digest.update(shapely.get_coordinates(each.lines.geometry.to_numpy()).astype("<f8").tobytes())
     return digest.hexdigest()[:12]
@@ -90,11 +93,11 @@ def _describe(site: Site) -> dict[str, float]:
 
 
 def _vehicle(network: Network, itinerary: Itinerary) -> dict[str, Any]:
-    crew, lines, events = itinerary.crew, itinerary.lines, itinerary.events
-    length_m, kind = network.length_m[itinerary.directed // 2], events["kind"]
+    vehicle, lines, events = itinerary.vehicle, itinerary.lines, itinerary.events
+    length_m, kind = network.length_m[street_of(itinerary.directed)], events["kind"]
     return {
-        "vehicle": crew.number,
-        "name": crew.name,
+        "vehicle": vehicle.number,
+        "name": vehicle.name,
         "distance_m": _metres(length_m.sum()),
         "serve_m": _metres(length_m[lines["kind"] == "serve"].sum()),
         "duration_s": itinerary.finish_s,
@@ -102,18 +105,18 @@ def _vehicle(network: Network, itinerary: Itinerary) -> dict[str, Any]:
         "kg": round(float(lines["kg"].sum() + events["kg"][kind == "stop"].sum()), 3),
         "reloads": int((kind == "reload").sum()),
         "stops": int((kind == "stop").sum()),
-        "shift_h": crew.vehicle.shift_h,
+        "shift_h": vehicle.config.shift_h,
         "late_s": shift_overrun_s(itinerary),
-        "beats": list(crew.beats),
-        "depot": _describe(crew.depot),
-        "end": crew.end and _describe(crew.end),
-        **({"start": _describe(crew.start)} if crew.start else {}),
+        "beats": list(vehicle.beats),
+        "depot": _describe(vehicle.depot),
+        "end": vehicle.end and _describe(vehicle.end),
+        **({"start": _describe(vehicle.start)} if vehicle.start else {}),
     }
 
 
 def _not_asked(job: Job) -> Iterator[tuple[str, int]]:
     """Yield the class and number of each open street in the area that is not to be served."""
-    networks = [layout.network for layout in job.layouts]
+    networks = [turn_graph.network for turn_graph in job.turn_graphs]
     is_open = np.any([network.is_open for network in networks], axis=0)
     asked = np.any([network.passes.any(axis=1) for network in networks], axis=0)
     for street in np.flatnonzero(job.network.in_area & is_open & ~asked).tolist():

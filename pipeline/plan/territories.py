@@ -32,10 +32,10 @@ def draw_territories(itineraries: Sequence[Itinerary]) -> GeoDataFrame:
         for position, ground in _ground(places, owner[sample]).items():
             polygon = shapely.set_precision(shapely.transform(ground, lambda xy: xy / scale + origin), 10**-DECIMALS)
             polygons[position] = shapely.orient_polygons(polygon)
-    crews = [itineraries[position].crew for position in polygons]
+    vehicles = [itineraries[position].vehicle for position in polygons]
     columns = {
-        "vehicle": np.array([crew.number for crew in crews], dtype=np.int64),
-        "name": np.array([crew.name for crew in crews], dtype=object),
+        "vehicle": np.array([vehicle.number for vehicle in vehicles], dtype=np.int64),
+        "name": np.array([vehicle.name for vehicle in vehicles], dtype=object),
     }
     return GeoDataFrame(columns, geometry=list(polygons.values()), crs=WGS84)
 

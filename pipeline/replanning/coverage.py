@@ -9,8 +9,11 @@ from pipeline.arrays import Floats, Ints
 from pipeline.geometry import metres_per_degree
 from pipeline.model.verify import VerificationError
 from pipeline.plan import Plan
+from pipeline.streets.network.directions import (
+    forward,
+)
 from pipeline.streets.network.graph import Network
-from pipeline.streets.work.job import Visit
+from pipeline.streets.work.job import PlacedStop
 
 _ON_LINE_M = 0.1
 # A street may be split half a metre from where it was before, so shorter pieces cannot be told from their neighbours.
@@ -18,20 +21,20 @@ _SHORTEST_M = 2.0
 _PROBE_SHARES = (0.4, 0.6)
 
 
-def verify_coverage(network: Network, asked: Ints, visits: Sequence[Visit], plan: Plan) -> None:
+def verify_coverage(network: Network, asked: Ints, visits: Sequence[PlacedStop], plan: Plan) -> None:
     """Raise ``VerificationError`` unless every pass and stop asked for is done, planned, or listed with a reason.
 
     ``asked`` has a row of passes either way, forward and backward for each street. Passes are counted on the lines
     that will be written, between every two points of every street.
     """
-    points = network.step_points
-    points = points[asked[network.point_street[points]].any(axis=1) & (network.step_m[points] >= _SHORTEST_M)]
+    points = network.segment_starts
+    points = points[asked[network.point_street[points]].any(axis=1) & (network.segment_m[points] >= _SHORTEST_M)]
     start, end = network.points.place[points], network.points.place[points + 1]
     probes = _Probes(start, end, metres_per_degree(float(network.points.place[:, 1].mean())))
 
     streets = np.arange(network.n_streets)
-    either = probes.count(network.lines(np.repeat(2 * streets, asked[:, 0])))
-    one_way = probes.count(network.lines(np.repeat(np.arange(2 * network.n_streets), asked[:, 1:].ravel())))
+    either = probes.count(network.lines(np.repeat(forward(streets), asked[:, 0])))
+    one_way = probes.count(network.lines(np.repeat(np.arange(network.n_directed), asked[:, 1:].ravel())))
     is_line = plan.done.geom_type == "LineString"
     tables = plan.done[is_line], plan.route[plan.route["kind"] == "serve"], plan.unserved
     made = probes.count(np.concatenate([table.geometry.to_numpy() for table in tables]))

@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.arrays import Bools
-from pipeline.replanning.history import Blocked, Standing
+from pipeline.replanning.history import Blocked, VehicleState
 from pipeline.replanning.reports import Report
 from pipeline.replanning.stored import StoredPlan
 
@@ -25,7 +25,7 @@ class Situation:
     done: GeoDataFrame
     """The passes served, as lines, and the stops visited, as points, under this plan and those before it."""
     blocked: list[Blocked]
-    standing: dict[int, Standing]
+    standing: dict[int, VehicleState]
     """Of each vehicle in the plan. ``worked_s`` is still as it was when that plan began."""
     reached_s: float
     """The latest time in the plan of any step that is done."""
@@ -59,7 +59,7 @@ def assess(plan: StoredPlan, reports: Mapping[int, Report], *, reopen: bool = Fa
         done += [served, visited]
         reached_s = max([reached_s, *(end_s for part in (driven, passed) for end_s in _ends_s(part))])
 
-        start = began.get(number) or Standing(vehicle=number, place=(vehicle.depot.lon, vehicle.depot.lat))
+        start = began.get(number) or VehicleState(vehicle=number, place=(vehicle.depot.lon, vehicle.depot.lat))
         reloaded = max(passed["step"][passed["kind"] == "reload"], default=0)
         is_home = vehicle.end is not None and len(driven) == len(lines) > 0
         used_kg = sum(part["kg"][part["step"] > reloaded].sum() for part in (served, visited))
@@ -82,12 +82,14 @@ def _from_blocked_on(driven: GeoDataFrame, barred: GeoDataFrame) -> Bools:
     return missed
 
 
-def _moved_on(start: Standing, driven: GeoDataFrame, used_kg: float, reloaded: int, *, is_home: bool) -> Standing:
+def _moved_on(
+    start: VehicleState, driven: GeoDataFrame, used_kg: float, reloaded: int, *, is_home: bool
+) -> VehicleState:
     """``reloaded`` is the step of the last reload, or 0. A reload site or an end may be left in either direction."""
     since = shapely.get_coordinates(driven.geometry[driven["step"] > reloaded].to_numpy()[-_TRAIL_POINTS:])
     trail = [*([] if reloaded else start.trail), *map(tuple, since.tolist())]
     trail = [place for place, before in zip(trail, [None, *trail], strict=False) if place != before]
-    return Standing(
+    return VehicleState(
         vehicle=start.vehicle,
         place=driven.geometry.iloc[-1].coords[-1] if len(driven) else start.place,
         trail=[] if is_home else trail[-_TRAIL_POINTS:],

@@ -12,7 +12,7 @@ class Named(BaseModel):
     name: str
 
 
-class Standing(BaseModel):
+class VehicleState(BaseModel):
     """How a vehicle stands when a plan begins."""
 
     vehicle: Count
@@ -43,6 +43,6 @@ class History(BaseModel):
     """From then until this plan's ``start_time``."""
     done_m: Amount
     done_stops: Count
-    vehicles: list[Standing]
+    vehicles: list[VehicleState]
     lost: list[Named]
     blocked: list[Blocked]

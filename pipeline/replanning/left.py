@@ -18,7 +18,7 @@ from pipeline.geometry import distance_m
 from pipeline.replanning.overlap import SAME_PLACE_M, Pieces
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import snap
-from pipeline.streets.work.job import Job, Visit
+from pipeline.streets.work.job import Job, PlacedStop
 
 _SAME_STOP_M = 1.0
 # A stop moves to another street when its own is closed.
@@ -33,13 +33,13 @@ def split_where_done_ends(job: Job, done: np.ndarray) -> Job:
     ends = np.unique(shapely.get_coordinates(shapely.get_point(done[:, None], [0, -1])), axis=0)
     pieces = Pieces.of_streets(network)
     end, piece, share = pieces.through(ends)
-    nearest = network.step_points[piece] + (share > 0.5)
+    nearest = network.segment_starts[piece] + (share > 0.5)
     at_point = np.abs(share - (share > 0.5)) * pieces.length_m[piece] <= SAME_PLACE_M
     cuts = np.setdiff1d(nearest[at_point], network.start_point)
-    layouts = tuple(layout.split(cuts) for layout in job.layouts) if len(cuts) else job.layouts
+    turn_graphs = tuple(turn_graph.split(cuts) for turn_graph in job.turn_graphs) if len(cuts) else job.turn_graphs
     if len(between := np.setdiff1d(end, end[at_point])):
-        layouts, _ = snap(layouts, ends[between], np.ones(layouts[0].network.n_streets, dtype=np.bool_))
-    return replace(job, layouts=layouts)
+        turn_graphs, _ = snap(turn_graphs, ends[between], np.ones(turn_graphs[0].network.n_streets, dtype=np.bool_))
+    return replace(job, turn_graphs=turn_graphs)
 
 
 def passes_left(network: Network, asked: Ints, done: np.ndarray) -> Ints:
@@ -75,11 +75,11 @@ def length_off_streets_m(network: Network, done: np.ndarray) -> float:
     return float(np.delete(lines.length_m, Pieces.of_streets(network).under(lines).other).sum())
 
 
-def visits_left(visits: Sequence[Visit], visited: GeoDataFrame) -> tuple[Visit, ...]:
+def visits_left(visits: Sequence[PlacedStop], visited: GeoDataFrame) -> tuple[PlacedStop, ...]:
     """Strike off one stop for each that was visited: the nearest with its name."""
     waiting: defaultdict[str, list[int]] = defaultdict(list)
     for number, visit in enumerate(visits):
-        waiting[_given_name(visit.stop.name)].append(number)
+        waiting[_given_name(visit.given.name)].append(number)
     places = np.array([(visit.site.lon, visit.site.lat) for visit in visits]).reshape(-1, 2)
     trees = {name: shapely.STRtree(shapely.points(places[numbers])) for name, numbers in waiting.items()}
     struck: set[int] = set()

@@ -34,7 +34,7 @@ class Pieces:
     @classmethod
     def of_streets(cls, network: Network, streets: Bools | None = None) -> "Pieces":
         """Return the pieces of all streets, or of those marked. Each one's ``line`` is its street."""
-        points, place = network.step_points, network.points.place
+        points, place = network.segment_starts, network.points.place
         if streets is not None:
             points = points[streets[network.point_street[points]]]
         return cls(place[points], place[points + 1], network.point_street[points])

@@ -10,7 +10,7 @@ from pipeline.errors import InputError
 from pipeline.files.spelling import name_key
 from pipeline.progress import Progress
 from pipeline.replanning.stored import StoredPlan
-from pipeline.streets.work.job import Crew, default_name
+from pipeline.streets.work.job import PlacedVehicle, default_name
 
 _UNNAMED = ""
 
@@ -20,7 +20,7 @@ class Seat:
     """A vehicle that drives on."""
 
     number: int
-    crew: Crew
+    vehicle: PlacedVehicle
     """As the config has it, at its depot."""
     name: str
 
@@ -34,16 +34,16 @@ class Roster:
 
 
 def match_fleet(
-    config: Config, crews: Sequence[Crew], plan: StoredPlan, lost: Collection[int], progress: Progress
+    config: Config, vehicles: Sequence[PlacedVehicle], plan: StoredPlan, lost: Collection[int], progress: Progress
 ) -> Roster:
     """Match by name, and otherwise in order. ``lost`` are out, whether or not the config still counts them."""
     known = dict(sorted((plan.names | plan.lost_before).items()))
     if config.fleet == "auto":
         # The size was settled when the vehicles set out.
-        return _roster([Seat(number, crews[0], name) for number, name in plan.names.items()], known, lost)
+        return _roster([Seat(number, vehicles[0], name) for number, name in plan.names.items()], known, lost)
 
     seats, new = [], []
-    for positions, numbers in _groups(_stems(config, crews), known):
+    for positions, numbers in _groups(_stems(config, vehicles), known):
         # Where there are fewer than before, those known to be out go first, and then the last.
         first_to_go = sorted(numbers, key=lambda number: (number not in plan.lost_before, number not in lost, -number))
         gone = first_to_go[: max(len(numbers) - len(positions), 0)]
@@ -53,13 +53,13 @@ def match_fleet(
                 f"The config has fewer vehicles than the plan, so {_listed(guessed)} taken as lost. "
                 "If it is another, name it with --lost."
             )
-        seats += [Seat(number, crews[at], known[number]) for number, at in zip(kept, positions, strict=False)]
+        seats += [Seat(number, vehicles[at], known[number]) for number, at in zip(kept, positions, strict=False)]
         new += positions[len(kept) :]
     if back := [seat.name for seat in seats if seat.number in plan.lost_before and seat.number not in lost]:
         progress.warn(f"{_listed(back)} back at work, as the config has room. If not, name the lost with --lost.")
     for number, position in enumerate(sorted(new), start=max(known) + 1):
-        crew = crews[position]
-        seats.append(Seat(number, crew, crew.name if _has_name(crew) else default_name(number)))
+        vehicle = vehicles[position]
+        seats.append(Seat(number, vehicle, vehicle.name if _has_name(vehicle) else default_name(number)))
     return _roster(seats, known, lost)
 
 
@@ -71,14 +71,14 @@ def _roster(seats: list[Seat], known: dict[int, str], lost: Collection[int]) -> 
     return Roster([driving[number] for number in sorted(driving)], out)
 
 
-def _has_name(crew: Crew) -> bool:
-    return crew.name != default_name(crew.number)
+def _has_name(vehicle: PlacedVehicle) -> bool:
+    return vehicle.name != default_name(vehicle.number)
 
 
-def _stems(config: Config, crews: Sequence[Crew]) -> list[str]:
+def _stems(config: Config, vehicles: Sequence[PlacedVehicle]) -> list[str]:
     """Return each crew's name, without the number that an entry with a count adds to it."""
-    entry_names = {member.name: member.entry.name for member in config.members}
-    return [entry_names.get(crew.name) or (crew.name if _has_name(crew) else _UNNAMED) for crew in crews]
+    entry_names = {member.name: member.entry.name for member in config.fleet_config.vehicles}
+    return [entry_names.get(vehicle.name) or (vehicle.name if _has_name(vehicle) else _UNNAMED) for vehicle in vehicles]
 
 
 def _groups(stems: list[str], known: dict[int, str]) -> list[tuple[list[int], list[int]]]:

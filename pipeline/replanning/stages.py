@@ -17,15 +17,15 @@ from pipeline.progress import Progress
 from pipeline.replanning.clock import Now, find_now
 from pipeline.replanning.coverage import verify_coverage
 from pipeline.replanning.done import Situation, assess
-from pipeline.replanning.history import History, Named, Standing
+from pipeline.replanning.history import History, Named, VehicleState
 from pipeline.replanning.left import length_off_streets_m, passes_left, split_where_done_ends, visits_left
 from pipeline.replanning.overlap import Pieces
 from pipeline.replanning.reports import Report
 from pipeline.replanning.roster import Roster, match_fleet
 from pipeline.replanning.starts import place_vehicles
 from pipeline.replanning.stored import StoredPlan
-from pipeline.run import plan_posed, set_out
-from pipeline.streets.work.formulate import pose_job
+from pipeline.run import formulate_job, load_job, solve_and_plan
+from pipeline.solvers.interface import StopToken
 from pipeline.streets.work.job import Job, default_name
 from pipeline.streets.work.tasks import asked_passes
 
@@ -41,28 +41,29 @@ def plan_the_rest(
     lost: Collection[int] = (),
     time: datetime.time | None = None,
     reopen: bool = False,
+    stop: StopToken | None = None,
 ) -> Plan:
     """Plan what the reports leave undone, from where the vehicles are, on the streets that the config now gives."""
     situation = assess(stored, reports, reopen=reopen)
     now = find_now(stored, situation.reached_s, config.start_time, time, log)
     config = _with_depot(config, stored)
-    source, job = set_out(config, log, blocked=lambda start, end: _is_blocked(start, end, situation, stored))
+    source, job = load_job(config, log, blocked=lambda start, end: _is_blocked(start, end, situation, stored))
 
     with log.timed("match", "Finding what is left"):
-        roster = match_fleet(config, job.crews, stored, lost, log)
+        roster = match_fleet(config, job.vehicles, stored, lost, log)
         _report(situation, roster, reports, job, config, log)
-        standing, all_visits = _standing(roster, situation, now), job.visits
+        standing, all_visits = _standing(roster, situation, now), job.stops
         job = replace(
             split_where_done_ends(job, situation.served),
-            crews=tuple(replace(seat.crew, number=seat.number, name=seat.name) for seat in roster.seats),
-            visits=visits_left(job.visits, situation.visited),
+            vehicles=tuple(replace(seat.vehicle, number=seat.number, name=seat.name) for seat in roster.seats),
+            stops=visits_left(job.stops, situation.visited),
             elapsed_s=now.elapsed_s,
         )
         job = place_vehicles(job, standing, config.output.units, log)
         asked = asked_passes(job)
-        posed = pose_job(job, config, passes_left(job.network, asked, situation.served))
+        formulation = formulate_job(job, config, passes_left(job.network, asked, situation.served))
 
-    plan = replace(plan_posed(config, source.extract, posed, log), done=situation.done)
+    plan = replace(solve_and_plan(config, source.extract, formulation, log, stop=stop), done=situation.done)
     with log.timed("coverage", "Checking that done and planned work serve everything"):
         verify_coverage(job.network, asked, all_visits, plan)
     history = History(
@@ -82,7 +83,7 @@ def _with_depot(config: Config, stored: StoredPlan) -> Config:
     """A depot that was left to the planner stays where it was, though a closure may move the streets' middle."""
     if config.depot:
         return config
-    members = enumerate(config.members, start=1)
+    members = enumerate(config.fleet_config.vehicles, start=1)
     homeless = {member.name or default_name(number) for number, member in members if not member.entry.depot}
     depot = max(stored.summary.vehicles, key=lambda vehicle: vehicle.name in homeless).depot
     return config.model_copy(update={"depot": Point(lat=depot.lat, lon=depot.lon)})
@@ -102,7 +103,7 @@ def _is_blocked(start: Floats, end: Floats, situation: Situation, stored: Stored
     return Pieces(start, end, np.arange(len(start))).beneath(lines)
 
 
-def _standing(roster: Roster, situation: Situation, now: Now) -> dict[int, Standing]:
+def _standing(roster: Roster, situation: Situation, now: Now) -> dict[int, VehicleState]:
     """A vehicle that joins now is at its depot, with a full load and a whole shift."""
     standing = {}
     for seat in roster.seats:
@@ -110,7 +111,9 @@ def _standing(roster: Roster, situation: Situation, now: Now) -> dict[int, Stand
             worked_s = now.elapsed_s if now.is_new_shift else max(earlier.worked_s + now.since_plan_s, 0)
             standing[seat.number] = earlier.model_copy(update={"worked_s": float(worked_s)})
         else:
-            standing[seat.number] = Standing(vehicle=seat.number, place=(seat.crew.depot.lon, seat.crew.depot.lat))
+            standing[seat.number] = VehicleState(
+                vehicle=seat.number, place=(seat.vehicle.depot.lon, seat.vehicle.depot.lat)
+            )
     return standing
 
 

@@ -1,69 +1,114 @@
-"""Solvers for a ``Problem``. They know nothing of OpenStreetMap, maps or configs."""
+"""The solvers, and the one dispatcher that calls them. They know nothing of OpenStreetMap, maps or configs."""
+
+from typing import Any, overload
 
 import numpy as np
 
 from pipeline.model.fleet import FleetProblem, FleetSolution, Trip
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
-from pipeline.progress import SILENT, Progress
+from pipeline.model.verify import verify, verify_fleet
+from pipeline.solvers.interface import (
+    AnyProblem,
+    AnySolution,
+    OnProgress,
+    SearchUpdate,
+    SolveParams,
+    StopToken,
+    ignore_progress,
+    tour_solver,
+)
+
+_DEFAULTS = SolveParams()
 
 
+@overload
 def solve(
     problem: Problem,
-    method: str = "auto",
-    time_limit_s: float | None = None,
-    seed: int = 0,
-    progress: Progress = SILENT,
-) -> Solution:
-    """Solve with one of ``pipeline.methods.METHODS``. Only that method's libraries are loaded."""
-    if method == "auto":
-        from pipeline.solvers.postman import solve_postman
-
-        return solve_postman(problem, time_limit_s, seed, progress)
-    from pipeline.solvers.gtsp import solve_gtsp
-
-    return solve_gtsp(problem, method, time_limit_s, seed, progress)
-
-
-def compile_kernels(method: str) -> None:
-    """Compile the method's kernels, or load them from the cache, so that no timing includes that."""
-    if method == "auto":
-        from pipeline.solvers.postman.warm_up import warm_up
-
-        warm_up()
-    else:
-        ring = np.arange(4)
-        solve(Problem(ring, np.roll(ring, -1), ring + 1, ring, ring, ring + 1, ring), method)
-
-
-def solve_fleet(
+    params: SolveParams = ...,
+    stop: StopToken | None = ...,
+    on_progress: OnProgress[Solution] = ...,
+    initial: Solution | None = ...,
+) -> Solution: ...
+@overload
+def solve(
     problem: FleetProblem,
-    method: str = "auto",
-    time_limit_s: float | None = None,
-    seed: int = 0,
-    progress: Progress = SILENT,
-    *,
-    fewest: bool = False,
-) -> FleetSolution:
-    """Solve for a fleet. With ``fewest``, use as few copies of its one vehicle as will keep the limits.
+    params: SolveParams = ...,
+    stop: StopToken | None = ...,
+    on_progress: OnProgress[FleetSolution] = ...,
+    initial: FleetSolution | None = ...,
+) -> FleetSolution: ...
+def solve(
+    problem: AnyProblem,
+    params: SolveParams = _DEFAULTS,
+    stop: StopToken | None = None,
+    on_progress: OnProgress[Any] = ignore_progress,
+    initial: Any = None,
+) -> AnySolution:
+    """Solve for one tour or for a fleet, on any thread. Only the chosen method's libraries are loaded.
 
-    Any method but ``auto`` only orders each vehicle's tasks, and the routes are not improved after that.
+    ``stop`` ends the search early, with its best solution. ``on_progress`` is told of that solution as it improves.
+    The result is no worse than ``initial``, which must be a valid solution of the same problem.
     """
-    if problem.is_one_tour and not fewest:
-        tour = solve(problem.for_one(problem.vehicles[0]), method, time_limit_s, seed, progress)
-        (route,) = tour.routes
-        return FleetSolution(
-            ((Trip(route, np.zeros_like(route.arcs)),),), tour.cost, tour.lower_bound, notes=tour.notes
-        )
-    from pipeline.solvers.fleet import plan_fleet
+    stop = stop or StopToken()
+    if initial is not None:
+        check(problem, initial)
+    if isinstance(problem, Problem):
+        return tour_solver(params.method).solve(problem, params, stop, on_progress, initial)
+    if _is_one_tour(problem, params):
+        return _solve_as_one_tour(problem, params, stop, on_progress, initial)
+    from pipeline.solvers import fleet
 
-    return plan_fleet(problem, method, time_limit_s, seed, progress, fewest=fewest)
+    return fleet.solve(problem, params, stop, on_progress, initial)
 
 
-def compile_fleet_kernels(problem: FleetProblem, method: str, *, fewest: bool = False) -> None:
-    """Compile what ``solve_fleet`` will need for this problem."""
-    compile_kernels(method)
-    if fewest or not problem.is_one_tour:
-        from pipeline.solvers.fleet.warm_up import warm_up
+def load_kernels(problem: AnyProblem, params: SolveParams) -> None:
+    """Compile what ``solve`` will need, or load it from the cache, so that no time limit or timing includes that."""
+    tour_solver(params.method).load_kernels(params.method)
+    if isinstance(problem, FleetProblem) and not _is_one_tour(problem, params):
+        from pipeline.solvers import fleet
 
-        warm_up(annealing=method == "auto")
+        fleet.load_kernels(params.method)
+
+
+def check(problem: AnyProblem, solution: AnySolution) -> int:
+    """Raise ``VerificationError`` unless the solution is valid. Return how many time limits it breaks."""
+    if isinstance(problem, FleetProblem) and isinstance(solution, FleetSolution):
+        return len(verify_fleet(problem, solution).breaches)
+    if isinstance(problem, Problem) and isinstance(solution, Solution):
+        verify(problem, solution)
+        return 0
+    raise TypeError(f"a {type(solution).__name__} cannot solve a {type(problem).__name__}")
+
+
+def _is_one_tour(problem: FleetProblem, params: SolveParams) -> bool:
+    return problem.is_one_tour and not params.fewest_vehicles
+
+
+def _solve_as_one_tour(
+    problem: FleetProblem,
+    params: SolveParams,
+    stop: StopToken,
+    on_progress: OnProgress[FleetSolution],
+    initial: FleetSolution | None,
+) -> FleetSolution:
+    """One vehicle with no load, order or clock has a plain postman problem."""
+
+    def report(update: SearchUpdate[Solution]) -> None:
+        on_progress(SearchUpdate(update.cost, update.lower_bound, lambda: _as_fleet(update.best()), update.starts))
+
+    tour_problem = problem.for_one(problem.vehicles[0])
+    initial_tour = None if initial is None else _as_tour(tour_problem, initial)
+    return _as_fleet(tour_solver(params.method).solve(tour_problem, params, stop, report, initial_tour))
+
+
+def _as_fleet(tour: Solution) -> FleetSolution:
+    (route,) = tour.routes
+    return FleetSolution(((Trip(route, np.zeros_like(route.arcs)),),), tour.cost, tour.lower_bound, notes=tour.notes)
+
+
+def _as_tour(problem: Problem, solution: FleetSolution) -> Solution:
+    """Keep the order of the tasks, and drop any wait or reload, which such a vehicle never needs."""
+    from pipeline.solvers.tours import options_served, tour_through
+
+    return tour_through(problem, options_served(problem, [trip.route for trip in solution.trips[0]]))

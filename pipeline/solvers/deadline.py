@@ -1,31 +1,27 @@
 """When to stop: at the time limit, or when told to."""
 
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from types import FrameType
 
 import numpy as np
 
-INTERRUPTED = "The search was interrupted, so this is its best route so far."
+from pipeline.solvers.interface import StopToken
 
 
 class Deadline:
     """Shared by every thread of one search."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, stop: StopToken | None = None) -> None:
         self.limit_s = seconds
-        self.interrupted = False
+        self.stop = stop or StopToken()
         self.cancelled = np.zeros(1, dtype=np.bool_)
         """An array, so that a running kernel can watch it."""
         self._at = time.monotonic() + seconds
         self._portions: list[Deadline] = []
+        self.stop.on_request(self.cancel)
 
     def portion(self, share: float) -> "Deadline":
         """Return a deadline for a share of the time that is left. Cancelling this one cancels it too."""
-        portion = Deadline(share * self.seconds_left)
+        portion = Deadline(share * self.seconds_left, self.stop)
         self._portions.append(portion)
         return portion
 
@@ -46,24 +42,3 @@ class Deadline:
         self.cancelled[0] = True
         for portion in self._portions:
             portion.cancel()
-
-    @contextmanager
-    def cancelled_by_ctrl_c(self) -> Iterator[None]:
-        """Make the first Ctrl-C end the search at a safe point. A second one has its usual effect."""
-        previous = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(previous):
-            yield
-            return
-
-        def interrupt(number: int, frame: FrameType | None) -> None:
-            self.interrupted = True
-            self.cancel()
-            signal.signal(signal.SIGINT, previous)
-            with suppress(KeyboardInterrupt):  # the caller's own handler may want to know
-                previous(number, frame)
-
-        signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)

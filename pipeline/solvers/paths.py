@@ -143,3 +143,22 @@ def spread(arcs: Adjacency, scratch: Scratch, labels: Ints) -> None:
                 labels[head[index]] = label + cost[index]
                 push(keys, nodes, size, label + cost[index], head[index])
                 size += 1
+
+
+@kernel
+def shortest_paths(arcs: Adjacency, scratch: Scratch, sources: Ints, targets: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the arcs of all the paths in a row, where each path ends among them, and each path's length."""
+    travelled = [0 for _ in range(0)]
+    ends, lengths = np.empty_like(sources), np.empty_like(sources)
+    for path in range(len(sources)):
+        lengths[path] = explore(arcs, scratch, sources[path], targets[path], FAR, FAR)
+        if lengths[path] == FAR:
+            raise ValueError("the problem's options, start and end are not connected")
+        low, node = len(travelled), targets[path]
+        while node != sources[path]:
+            travelled.append(arcs.arc[scratch.entry[node]])
+            node = arcs.tail[scratch.entry[node]]
+        ends[path] = len(travelled)
+        for offset in range((ends[path] - low) // 2):
+            travelled[low + offset], travelled[-1 - offset] = travelled[-1 - offset], travelled[low + offset]
+    return np.array(travelled, dtype=np.int64), ends, lengths

@@ -1,5 +1,6 @@
 """From a config to street data, the area to serve, and the depots, stops and beats."""
 
+import datetime
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import networkx as nx
 import shapely
 from geopandas import GeoDataFrame
 
-from pipeline.config import Address, Config, Point
+from pipeline.config import Address, AreaConfig, FleetConfig, Point, ServiceConfig, StreetsConfig
 from pipeline.config.columns import Columns
 from pipeline.errors import InputError
 from pipeline.geometry import Bounds, widened
@@ -31,8 +32,8 @@ class Source:
     """All that is read or fetched before planning."""
 
     extract: Extract
-    area: Polygonal | None
-    """In WGS 84, without its buffer. None stands for all of the data."""
+    outline: Polygonal | None
+    """The area to serve, in WGS 84, without its buffer. None stands for all of the data."""
     points: dict[str, Point]
     """The depots and the end that the config gives, by dotted key."""
     stops: list[Stop]
@@ -40,94 +41,104 @@ class Source:
 
 
 def load_source(
-    config: Config, progress: Progress = SILENT, *, streets: object = None, refresh: bool = False
+    area: AreaConfig,
+    streets: StreetsConfig,
+    service: ServiceConfig,
+    fleet: FleetConfig,
+    start_time: datetime.time,
+    progress: Progress = SILENT,
+    *,
+    in_memory: object = None,
+    refresh: bool = False,
 ) -> Source:
-    """Read or download what a config names.
+    """Read or download what these sections of a config name.
 
-    ``streets`` takes the place of ``streets.file``: an OSMnx graph, its edges, or a GeoDataFrame of centrelines.
+    ``in_memory`` takes the place of ``streets.file``: an OSMnx graph, its edges, or a GeoDataFrame of centrelines.
     ``refresh`` asks the services again for what the cache holds.
     """
-    service = config.service
-    # These come first, so that a slip in them is reported before a long download.
-    stops = read_stops(service.stops, config.start_time) if service.stops else []
+    # These come first, so that a mistake in them is reported before a long download.
+    stops = read_stops(service.stops, start_time) if service.stops else []
     if stops:
         progress.note(describe_stops(stops))
-    beats = read_beats(service.beats, config) if service.beats else {}
-    area = _area(config, progress, refresh)
-    if streets is not None:
-        extract = _from_object(streets, None, config, progress)
-    elif config.streets.file:
-        extract = _from_file(config.streets.file, area, config, progress)
-    elif area is not None:
-        _refuse_layer_keys(config, "a download")
-        extract = download_streets(area, config, progress, refresh=refresh)
+    beats = read_beats(service.beats, service) if service.beats else {}
+    outline = _outline(area, streets, progress, refresh)
+    on_foot = fleet.vehicle.mode == "foot"
+    if in_memory is not None:
+        extract = _from_object(in_memory, None, streets, progress, on_foot)
+    elif streets.file:
+        extract = _from_file(streets.file, outline, area, streets, progress, on_foot)
+    elif outline is not None:
+        _refuse_layer_keys(streets, "a download")
+        extract = download_streets(outline, area, streets, progress, refresh=refresh)
     else:
-        raise config.error("area", "is missing, and so is streets.file. Add a line such as 'area.place: Oslo, Norway'.")
-    if config.streets.credit:
-        extract = replace(extract, credit=config.streets.credit)
+        raise area.error("area", "is missing, and so is streets.file. Add a line such as 'area.place: Oslo, Norway'.")
+    if streets.credit:
+        extract = replace(extract, credit=streets.credit)
 
     def locate(key: str, position: object) -> Point | None:
         # With no streets there is nothing to look near, and the next stage says so.
         if isinstance(position, Address) and len(extract.node_id):
-            near = widened(area.bounds if area else _bounds(extract), config.area.buffer_m)
-            return find_address(key, position.address, near, config, progress, refresh=refresh)
+            near = widened(outline.bounds if outline else _bounds(extract), area.buffer_m)
+            return find_address(key, position.address, near, streets, progress, refresh=refresh)
         return position if isinstance(position, Point) else None
 
-    positions = {f"{member.key}.depot": member.entry.depot for member in config.members}
-    given = {"depot": config.depot, "end": config.end, **positions}
+    own_depots = {f"{vehicle.key}.depot": vehicle.entry.depot for vehicle in fleet.vehicles}
+    given = {"depot": fleet.depot, "end": fleet.end, **own_depots}
     points = {key: point for key, position in given.items() if (point := locate(key, position))}
-    return Source(extract, area, points, stops, beats)
+    return Source(extract, outline, points, stops, beats)
 
 
-def _area(config: Config, progress: Progress, refresh: bool) -> Polygonal | None:
-    if config.area.place:
-        return find_area(config.area.place, config, progress, refresh=refresh)
-    if box := config.area.bbox:
+def _outline(area: AreaConfig, streets: StreetsConfig, progress: Progress, refresh: bool) -> Polygonal | None:
+    if area.place:
+        return find_area(area.place, area, streets, progress, refresh=refresh)
+    if box := area.bbox:
         return shapely.box(box.west, box.south, box.east, box.north)
-    return read_boundary(config.area.boundary) if config.area.boundary else None
+    return read_boundary(area.boundary) if area.boundary else None
 
 
-def _from_file(path: Path, area: Polygonal | None, config: Config, progress: Progress) -> Extract:
+def _from_file(
+    path: Path, outline: Polygonal | None, area: AreaConfig, streets: StreetsConfig, progress: Progress, on_foot: bool
+) -> Extract:
     suffix = path.suffix.lower()
     if suffix == ".graphml":
-        return _from_object(read_graphml(path), path.name, config, progress)
+        return _from_object(read_graphml(path), path.name, streets, progress, on_foot)
     if suffix in GIS_SUFFIXES:
-        return _from_object(read_street_layer(path, config), path.name, config, progress)
-    _refuse_layer_keys(config, path.name)
-    extract = read_osm(path, widened(area.bounds, config.area.buffer_m) if area else None)
-    if config.area.place and not shapely.intersects_xy(area, extract.node_lon, extract.node_lat).any():
-        raise config.error(
+        return _from_object(read_street_layer(path, streets), path.name, streets, progress, on_foot)
+    _refuse_layer_keys(streets, path.name)
+    extract = read_osm(path, widened(outline.bounds, area.buffer_m) if outline else None)
+    if area.place and not shapely.intersects_xy(outline, extract.node_lon, extract.node_lat).any():
+        raise area.error(
             "area.place",
-            f"{config.area.place!r} has no streets in {path.name}. Remove streets.file, and they will be downloaded.",
+            f"{area.place!r} has no streets in {path.name}. Remove streets.file, and they will be downloaded.",
         )
     return extract
 
 
-def _from_object(streets: object, label: str | None, config: Config, progress: Progress) -> Extract:
-    if isinstance(streets, Extract):
-        return streets
-    if isinstance(streets, nx.Graph):
+def _from_object(data: object, label: str | None, streets: StreetsConfig, progress: Progress, on_foot: bool) -> Extract:
+    if isinstance(data, Extract):
+        return data
+    if isinstance(data, nx.Graph):
         label = label or "the street network"
-        _refuse_layer_keys(config, "a graph", but="crs")
-        return extract_from_edges(edges_of(streets, label), streets.nodes, label, config, progress)
+        _refuse_layer_keys(streets, "a graph", but="crs")
+        return extract_from_edges(edges_of(data, label), data.nodes, label, streets, progress, on_foot=on_foot)
     nodes = {}
-    if isinstance(streets, tuple) and len(streets) == 2 and all(isinstance(part, GeoDataFrame) for part in streets):
-        nodes, streets = streets[0].to_dict("index"), streets[1]
-    if not isinstance(streets, GeoDataFrame):
+    if isinstance(data, tuple) and len(data) == 2 and all(isinstance(part, GeoDataFrame) for part in data):
+        nodes, data = data[0].to_dict("index"), data[1]
+    if not isinstance(data, GeoDataFrame):
         raise InputError(
-            f"streets is a {type(streets).__name__}. Pass an OSMnx graph or a GeoDataFrame, "
+            f"streets is a {type(data).__name__}. Pass an OSMnx graph or a GeoDataFrame, "
             "or name a file in streets.file."
         )
     label = label or "the GeoDataFrame"
-    if is_edge_table(streets) and config.streets.columns == Columns():
-        return extract_from_edges(streets, nodes, label, config, progress)
-    return extract_from_layer(streets, label, config, progress)
+    if is_edge_table(data) and streets.columns == Columns():
+        return extract_from_edges(data, nodes, label, streets, progress, on_foot=on_foot)
+    return extract_from_layer(data, label, streets, progress)
 
 
-def _refuse_layer_keys(config: Config, source: str, but: str | None = None) -> None:
+def _refuse_layer_keys(streets: StreetsConfig, source: str, but: str | None = None) -> None:
     for key in _LAYER_KEYS:
-        if key != but and getattr(config.streets, key) != type(config.streets).model_fields[key].default:
-            raise config.error(
+        if key != but and getattr(streets, key) != StreetsConfig.model_fields[key].default:
+            raise streets.error(
                 f"streets.{key}", f"is for a centreline layer, and does nothing for {source}. Remove it."
             )
 

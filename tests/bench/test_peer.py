@@ -4,7 +4,8 @@ import pytest
 
 from pipeline.bench import peer
 from pipeline.model.verify import verify
-from pipeline.solvers.gtsp import solve_gtsp
+from pipeline.solvers import solve
+from pipeline.solvers.interface import SolveParams
 from tests.solvers.gtsp.dense import Dense, random_problem
 
 pytest.importorskip("pyvrp")
@@ -29,4 +30,4 @@ def test_the_peers_tour_is_valid_and_no_worse_than_its_start(ends):
         problem = random_problem(seed, 10, ends)
         solution = peer.solve_with_peer(problem, 0.05, seed)
         verify(problem, solution)
-        assert solution.cost <= solve_gtsp(problem, "nn").cost
+        assert solution.cost <= solve(problem, SolveParams("nn")).cost

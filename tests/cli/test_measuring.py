@@ -4,7 +4,6 @@ import csv
 import json
 import signal
 from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,9 +49,9 @@ def solves(monkeypatch):
     """Counts the solves of each method, and lets ``after`` tamper with them."""
     calls, real = Counter(), measure.solve
 
-    def counted(problem, method, *settings):
-        calls[method] += 1
-        return calls.after(real(problem, method, *settings))
+    def counted(problem, params):
+        calls[params.method] += 1
+        return calls.after(real(problem, params))
 
     calls.after = lambda solution: solution
     monkeypatch.setattr(measure, "solve", counted)
@@ -123,8 +122,7 @@ def test_bench_does_not_reuse_runs_on_a_changed_file(solves):
 def test_a_run_cut_short_by_ctrl_c_is_not_recorded(solves, ctrl_c):
     def interrupted_in_the_second(solution):
         if solves["rnn"] == 2:
-            with suppress(KeyboardInterrupt):
-                signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         return solution
 
     solves.after = interrupted_in_the_second

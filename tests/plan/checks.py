@@ -52,7 +52,7 @@ def check_plan(config, plan):
     marked = set()
     for figures in plan.summary["vehicles"]:
         number = figures["vehicle"]
-        vehicle = config.members[(number - 1) % len(config.members)].vehicle
+        vehicle = config.fleet_config.vehicles[(number - 1) % len(config.fleet_config.vehicles)].config
         lines, events = (table[table["vehicle"] == number] for table in (plan.route, plan.events))
         _check_walk(lines, figures)
         acts = pd.concat([lines.assign(at=lines["seq"] - 0.5), events.assign(at=events["after_seq"])])

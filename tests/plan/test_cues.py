@@ -10,9 +10,9 @@ from tests.towns import ENGLAND, GERMANY, Town, full_grid
 
 def cue(town, way, events=(), **keys):
     """Cue streets such as ``AB be``, where small letters are travel. An event is ``(kind, after_seq, name)``."""
-    layout = town.prepare(**keys).posed.job.layouts[0]
-    turns = layout.turns
-    spelt = np.array([town.letters(line) for line in layout.network.lines(turns.directed)])
+    turn_graph = town.prepare(**keys).formulation.job.turn_graphs[0]
+    turns = turn_graph.turns
+    spelt = np.array([town.letters(line) for line in turn_graph.network.lines(turns.directed)])
     states = []
     for street in way.upper().split():
         onward = turns.target[turns.source == states[-1]] if states else np.arange(len(spelt))
@@ -20,13 +20,15 @@ def cue(town, way, events=(), **keys):
     lines = pd.DataFrame(
         {
             "kind": ["serve" if street.isupper() else "travel" for street in way.split()],
-            "length_m": layout.network.length_m[turns.directed[states] // 2],
+            "length_m": turn_graph.network.length_m[turns.directed[states] // 2],
             "start_s": 10.0 * np.arange(len(states)),
             "duration_s": 10.0,
         }
     )
     halts = pd.DataFrame(list(events), columns=["kind", "after_seq", "name"])
-    cued = write_cues(layout, np.array(states), lines, halts.assign(start_s=10.0 * halts["after_seq"], duration_s=5.0))
+    cued = write_cues(
+        turn_graph, np.array(states), lines, halts.assign(start_s=10.0 * halts["after_seq"], duration_s=5.0)
+    )
     assert cued.table["distance_m"].sum() == pytest.approx(lines["length_m"].sum(), abs=0.05)
     return cued
 

@@ -203,10 +203,10 @@ def test_everything_holds_together_with_turn_rules(tmp_path_factory, data):
     assert plan.summary["stops"] == {"visited": len(stops), "unvisited": 0}
     asked_m = plan.summary["serve_m"] + plan.summary["unserved_m"]
     assert asked_m == about(1200) if not service["passes"] else asked_m in (about(2300), about(2400))
-    for number, member in enumerate(config.members, start=1):
+    for number, member in enumerate(config.fleet_config.vehicles, start=1):
         lines = plan.route[plan.route["vehicle"] == number]
-        assert not (member.vehicle.height_m and "CF" in set(lines["name"]))
-        for _, trip in lines.groupby("trip") if member.vehicle.mode != "foot" else ():
+        assert not (member.config.height_m and "CF" in set(lines["name"]))
+        for _, trip in lines.groupby("trip") if member.config.mode != "foot" else ():
             walk = "".join(town.letters(line)[1:] for line in trip.geometry).replace("*", "")
             assert "BED" not in walk
             assert "HG" not in walk

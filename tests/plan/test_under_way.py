@@ -7,9 +7,8 @@ import pytest
 
 from pipeline.plan.log import RunLog
 from pipeline.progress import SILENT
-from pipeline.run import plan_posed, set_out
+from pipeline.run import formulate_job, load_job, solve_and_plan
 from pipeline.streets.network.snapping import snap
-from pipeline.streets.work.formulate import pose_job
 from pipeline.streets.work.tasks import asked_passes
 from tests.plan.checks import ROUND, about, hours, star
 
@@ -17,15 +16,17 @@ from tests.plan.checks import ROUND, about, hours, star
 def plan_from_h(town, config, done=(), heading=True, elapsed_s=0, **standing):
     """Plan for a vehicle that is half-way from E to H."""
     log = RunLog(SILENT)
-    source, job = set_out(config, log)
-    layouts, (start,) = snap(job.layouts, np.array([town.lon_lat(100, 150)]), job.layouts[0].streets_in_main)
-    network = layouts[0].network
+    source, job = load_job(config, log)
+    turn_graphs, (start,) = snap(
+        job.turn_graphs, np.array([town.lon_lat(100, 150)]), job.turn_graphs[0].streets_in_main
+    )
+    network = turn_graphs[0].network
     spelt = [town.letters(line) for line in network.lines(np.arange(2 * network.n_streets))]
-    crew = replace(job.crews[0], start=start, arrived_by=(spelt.index("E*"),) * heading, **standing)
-    job = replace(job, layouts=layouts, crews=(crew,), elapsed_s=elapsed_s)
+    vehicle = replace(job.vehicles[0], start=start, arrived_by=(spelt.index("E*"),) * heading, **standing)
+    job = replace(job, turn_graphs=turn_graphs, vehicles=(vehicle,), elapsed_s=elapsed_s)
     passes = asked_passes(job)
     passes[np.isin(network.names, done)] = 0
-    return plan_posed(config, source.extract, pose_job(job, config, passes), log)
+    return solve_and_plan(config, source.extract, formulate_job(job, config, passes), log)
 
 
 @pytest.mark.parametrize(("heading", "walk"), [(True, "*H*E"), (False, "*E")])
@@ -48,6 +49,6 @@ def test_a_vehicle_keeps_its_number_its_load_and_its_clock(tmp_path):
 def test_a_blocked_street_is_not_driven_and_is_listed(tmp_path):
     town, log = star(tmp_path), RunLog(SILENT)
     config = town.config("E", **ROUND)
-    source, job = set_out(config, log, blocked=lambda _, end: (end == town.places["H"]).all(axis=1))
-    plan = plan_posed(config, source.extract, pose_job(job, config), log)
+    source, job = load_job(config, log, blocked=lambda _, end: (end == town.places["H"]).all(axis=1))
+    plan = solve_and_plan(config, source.extract, formulate_job(job, config), log)
     assert (town.unserved(plan), plan.summary["cost"]) == ({"EH": "reported blocked by a crew"}, about(90))

@@ -11,7 +11,7 @@ from pipeline.arrays import Ints
 from pipeline.plan.cues.junctions import Junctions
 from pipeline.plan.cues.moves import find_moves
 from pipeline.plan.cues.wording import name_streets, word_actions
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.turn_graph import TurnGraph
 
 _BLANK = {
     "turn": "",
@@ -41,11 +41,11 @@ class Cued:
     """A wait has the step that it comes before."""
 
 
-def write_cues(layout: Layout, states: Ints, lines: pd.DataFrame, events: pd.DataFrame) -> Cued:
-    """Cue one vehicle's lines, each of which drives a state of ``layout.turns``, and its events in time order."""
+def write_cues(turn_graph: TurnGraph, states: Ints, lines: pd.DataFrame, events: pd.DataFrame) -> Cued:
+    """Cue one vehicle's lines, each of which drives a state of ``turn_graph.turns``, and its events in time order."""
     after_seq = events["after_seq"].to_numpy(dtype=np.int64)
     is_wait = (events["kind"] == "wait").to_numpy(dtype=np.bool_)
-    drives = _drives(Junctions(layout, states), lines, events) if len(lines) else {}
+    drives = _drives(Junctions(turn_graph, states), lines, events) if len(lines) else {}
     halts = _halts(events[~is_wait])
     finish_s = max([0.0, *((frame["start_s"] + frame["duration_s"]).max() for frame in (lines, events) if len(frame))])
     end = {"turn": ["end"], "action": ["End of the route"], "start_s": [finish_s], "after_seq": [len(lines)]}

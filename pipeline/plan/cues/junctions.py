@@ -7,8 +7,13 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, join, marked
 from pipeline.geometry import deflection
+from pipeline.streets.network.directions import (
+    opposite,
+    per_direction,
+    street_of,
+)
 from pipeline.streets.network.movements import SIDE_ROADS, STRAIGHT_DEG, Turn
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.turn_graph import TurnGraph
 
 _SLIGHT_DEG = 55
 _SHARP_DEG = 135
@@ -34,12 +39,12 @@ class Arms:
 class Junctions:
     """Each array has an entry for every line of a route, which tells of the way into it. The first has no way in."""
 
-    layout: Layout
+    turn_graph: TurnGraph
     states: Ints
 
     @cached_property
     def directed(self) -> Ints:
-        return self.layout.turns.directed[self.states]
+        return self.turn_graph.turns.directed[self.states]
 
     @cached_property
     def before(self) -> Ints:
@@ -48,52 +53,54 @@ class Junctions:
 
     @cached_property
     def names(self) -> np.ndarray:
-        return self.layout.network.names[self.directed // 2]
+        return self.turn_graph.network.names[street_of(self.directed)]
 
     @cached_property
     def angle(self) -> Floats:
         """The change of heading in degrees: positive is to the right."""
-        network = self.layout.network
+        network = self.turn_graph.network
         return deflection(network.arrival[self.before], network.departure[self.directed])
 
     @cached_property
     def on_ring(self) -> Bools:
         """Whether each line is part of a roundabout. To a walker, who may go either way, none is."""
-        return self.is_ring[self.directed // 2]
+        return self.is_ring[street_of(self.directed)]
 
     @cached_property
     def is_ring(self) -> Bools:
         """Whether each street of the network is part of a roundabout."""
-        return np.array([rules.roundabout and rules.forward != rules.backward for rules in self.layout.network.rules])
+        return np.array(
+            [rules.roundabout and rules.forward != rules.backward for rules in self.turn_graph.network.rules]
+        )
 
     @cached_property
     def turns_back(self) -> Ints:
         """Where a line is the first of the way back, the lines that the U-turn takes up before it. Elsewhere -1."""
-        turns = self.layout.turns
+        turns = self.turn_graph.turns
         taken = np.append(-1, turns.find(self.states[:-1], self.states[1:]))
         found = np.flatnonzero(taken >= 0)
         u_turns = found[turns.kind[taken[found]] == Turn.U_TURN]
-        across = np.where(self.directed == self.before ^ 1, 0, -1)
+        across = np.where(self.directed == opposite(self.before), 0, -1)
         across[u_turns] = turns.completes[taken[u_turns]]
         return across
 
     @cached_property
     def arms(self) -> Arms:
-        network, turns = self.layout.network, self.layout.turns
-        streets = np.flatnonzero(np.repeat([rules.is_street for rules in network.rules], 2))
+        network, turns = self.turn_graph.network, self.turn_graph.turns
+        streets = np.flatnonzero(per_direction([rules.is_street for rules in network.rules]))
         line, arm = join(network.tail[self.directed], network.tail[streets], network.n_junctions)
         arm = streets[arm]
-        other = (line > 0) & (arm != self.directed[line]) & (arm != self.before[line] ^ 1)
+        other = (line > 0) & (arm != self.directed[line]) & (arm != opposite(self.before[line]))
         line, arm = line[other], arm[other]
-        size = 2 * network.n_streets
+        size = network.n_directed
         in_network = np.isin(self.states[line - 1] * size + arm, turns.source * size + turns.directed[turns.target])
         angle = deflection(network.arrival[self.before[line]], network.departure[arm])
-        return Arms(line, arm, angle, in_network | (network.legal & ~self.layout.in_main)[arm])
+        return Arms(line, arm, angle, in_network | (network.legal & ~self.turn_graph.in_main)[arm])
 
     @cached_property
     def is_dead_end(self) -> Bools:
         """Whether each junction looks like one: no closed street runs on from it, and the data was not cut there."""
-        network = self.layout.network
+        network = self.turn_graph.network
         cut = network.tail[np.isin(network.points.node[network.start_point], network.cut_nodes)]
         return np.asarray((np.bincount(network.tail) == 1) & ~marked(cut, network.n_junctions))
 
@@ -101,7 +108,7 @@ class Junctions:
     def cross_street(self) -> np.ndarray:
         """The name of another street at the start of each line, or an empty one."""
         arms, found = self.arms, np.full(len(self.states), "", dtype=object)
-        names = self.layout.network.names[arms.directed // 2]
+        names = self.turn_graph.network.names[street_of(arms.directed)]
         other = (names != "") & (names != self.names[arms.line])
         found[arms.line[other]] = names[other]
         return found
@@ -112,7 +119,7 @@ class Junctions:
 
     @cached_property
     def keeps_name(self) -> Bools:
-        return np.asarray(self.names == self.layout.network.names[self.before // 2], dtype=np.bool_)
+        return np.asarray(self.names == self.turn_graph.network.names[street_of(self.before)], dtype=np.bool_)
 
     @cached_property
     def needs_telling(self) -> Bools:
@@ -153,7 +160,7 @@ class Junctions:
     @cached_property
     def _leads_away(self) -> Bools:
         """Whether each arm is open in that direction, whatever bans the turn into it."""
-        return self.layout.network.legal[self.arms.directed]
+        return self.turn_graph.network.legal[self.arms.directed]
 
     @cached_property
     def _ahead(self) -> Bools:
@@ -161,16 +168,18 @@ class Junctions:
 
     @cached_property
     def _is_namesake(self) -> Bools:
-        names = self.layout.network.names
-        return np.asarray(names[self.arms.directed // 2] == names[self.before[self.arms.line] // 2], dtype=np.bool_)
+        names = self.turn_graph.network.names
+        return np.asarray(
+            names[street_of(self.arms.directed)] == names[street_of(self.before[self.arms.line])], dtype=np.bool_
+        )
 
     @cached_property
     def _is_road(self) -> Bools:
         """Whether each arm looks as much a road as the route does: an alley beside a street does not."""
-        minor = np.array([rules.highway in SIDE_ROADS for rules in self.layout.network.rules])
+        minor = np.array([rules.highway in SIDE_ROADS for rules in self.turn_graph.network.rules])
         line = self.arms.line
-        on_minor = minor[self.directed // 2] | minor[self.before // 2]
-        return np.asarray(~minor[self.arms.directed // 2] | on_minor[line] | self._is_namesake)
+        on_minor = minor[street_of(self.directed)] | minor[street_of(self.before)]
+        return np.asarray(~minor[street_of(self.arms.directed)] | on_minor[line] | self._is_namesake)
 
     @cached_property
     def _competes(self) -> Bools:

@@ -6,6 +6,9 @@ import numpy as np
 
 from pipeline.arrays import Bools, Ints, marked
 from pipeline.plan.cues.junctions import Junctions
+from pipeline.streets.network.directions import (
+    street_of,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +57,14 @@ def _join_u_turns(moves: Moves, junctions: Junctions, forced: Bools) -> None:
 def _join_roundabouts(moves: Moves, junctions: Junctions, forced: Bools, halts: Bools) -> None:
     """Make one move of the way in, round and out, with a further cue only where the work changes."""
     ring, count = junctions.on_ring, len(forced)
-    kerb = junctions.layout.driving_side
+    kerb = junctions.turn_graph.driving_side
     stays = ring & np.roll(ring, 1)
     moves.begins[stays], moves.turn[stays] = forced[stays], "straight"
     leaves = ~ring & np.roll(ring, 1) & (junctions.turns_back != 0)
     moves.begins[leaves], moves.turn[leaves] = True, f"slight_{kerb}"
 
     exits_passed = _count_exits(junctions, leaves)
-    junction = junctions.layout.network.tail[junctions.directed]
+    junction = junctions.turn_graph.network.tail[junctions.directed]
     sets_off = ~stays | halts | marked(np.array([0]), count)
     ends = np.append(np.flatnonzero(~ring | sets_off), count)
     firsts = np.flatnonzero(ring & sets_off)
@@ -75,7 +78,9 @@ def _join_roundabouts(moves: Moves, junctions: Junctions, forced: Bools, halts: 
 
     # The way in and the first exit may meet the roundabout at one point, so that none of it is driven.
     arms = junctions.arms
-    touches = junctions.beside(junctions.is_ring[arms.directed // 2] & arms.can_be_taken) & ~ring & ~np.roll(ring, 1)
+    touches = (
+        junctions.beside(junctions.is_ring[street_of(arms.directed)] & arms.can_be_taken) & ~ring & ~np.roll(ring, 1)
+    )
     touches &= (junctions.turns_back < 0) & (moves.turn != "u_turn")
     moves.begins[touches], moves.turn[touches], moves.exit[touches] = True, "roundabout", 1
 
@@ -83,7 +88,7 @@ def _join_roundabouts(moves: Moves, junctions: Junctions, forced: Bools, halts: 
 def _count_exits(junctions: Junctions, leaves: Bools) -> Ints:
     """Count the exits that can be taken at the start of each line. Where it leaves, only those that come first."""
     arms = junctions.arms
-    toward_kerb = 1 if junctions.layout.driving_side == "right" else -1
+    toward_kerb = 1 if junctions.turn_graph.driving_side == "right" else -1
     comes_first = toward_kerb * (arms.angle - junctions.angle[arms.line]) > 0
-    counted = arms.can_be_taken & ~junctions.is_ring[arms.directed // 2] & (comes_first | ~leaves[arms.line])
+    counted = arms.can_be_taken & ~junctions.is_ring[street_of(arms.directed)] & (comes_first | ~leaves[arms.line])
     return np.bincount(arms.line[counted], minlength=len(leaves))

@@ -5,6 +5,9 @@ import numpy as np
 from pipeline.arrays import Bools, Ints
 from pipeline.plan.cues.junctions import Junctions
 from pipeline.plan.cues.moves import Moves
+from pipeline.streets.network.directions import (
+    street_of,
+)
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _TURNS = {
@@ -46,7 +49,7 @@ def ordinal(number: int) -> str:
 
 def word_actions(junctions: Junctions, moves: Moves, firsts: Ints, serves: Bools, reloaded: Bools) -> list[str]:
     """Say what to do at the start of each of these lines. Those marked ``reloaded`` come straight after a reload."""
-    network, ring, names = junctions.layout.network, junctions.on_ring, junctions.names
+    network, ring, names = junctions.turn_graph.network, junctions.on_ring, junctions.names
     same_street = (names[moves.onto] == np.roll(names, 1)) & (names[moves.onto] != "")
     at_dead_end = junctions.is_dead_end[network.tail[junctions.directed]]
     actions = []
@@ -85,14 +88,14 @@ def _at(cross_street: str, action: str) -> str:
 
 def name_streets(junctions: Junctions, lines: Ints) -> list[str]:
     """Return the name of each line's street, or for one with no name, what it is and where it leads."""
-    network, names = junctions.layout.network, junctions.names
+    network, names = junctions.turn_graph.network, junctions.names
     named = np.flatnonzero(names != "")
     around = np.concatenate([[""], names[named], [""]])
     dead_ends = np.flatnonzero(junctions.is_dead_end[network.head[junctions.directed]])
     streets: list[str] = names[lines].tolist()
     for row in np.flatnonzero(names[lines] == "").tolist():
         line = lines[row]
-        highway = network.rules[junctions.directed[line] // 2].highway
+        highway = network.rules[street_of(junctions.directed[line])].highway
         kind = "slip road" if highway.endswith("_link") else _KINDS_OF_ROAD.get(highway, "road")
         place = np.searchsorted(named, line)
         last, coming = around[place : place + 2]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from pipeline.model.problem import Problem
+from pipeline.solvers import postman
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.rounds import Driver
-from pipeline.solvers.postman import search_until
+from pipeline.solvers.interface import SolveParams, ignore_progress
 
 
 def lower_bound(drivers: list[Driver], deadline: Deadline, seed: int) -> int | None:
@@ -13,7 +14,12 @@ def lower_bound(drivers: list[Driver], deadline: Deadline, seed: int) -> int | N
     problem = drivers[0].problem
     if len({driver.vehicle.kind for driver in drivers}) > 1:
         return None
-    total = search_until(_end_to_end(drivers), deadline, seed).lower_bound or 0
+    total = (
+        postman.solve(
+            _end_to_end(drivers), SolveParams("auto", deadline.seconds_left, seed), deadline.stop, ignore_progress, None
+        ).lower_bound
+        or 0
+    )
     if problem.minimise_total:
         return total
     return max(-(-total // len(drivers)), _farthest_task(drivers))

@@ -8,11 +8,13 @@ from pipeline.solvers.fleet.territories import Division
 
 
 class Draft:
-    def __init__(self, goals: Goals, rounds: list[Round], division: Division, report: Callable[[int], None]) -> None:
+    def __init__(
+        self, goals: Goals, rounds: list[Round], division: Division, report: Callable[[int, list[Round]], None]
+    ) -> None:
         self.goals, self.rounds, self.division = goals, rounds, division
         self.rank = rank(goals, marks_of(rounds))
         self._report = report
-        report(self.cost)
+        report(self.cost, self.rounds)
 
     @property
     def cost(self) -> int:
@@ -36,4 +38,4 @@ class Draft:
     def offer(self, rounds: list[Round], division: Division | None = None) -> None:
         if (offered := rank(self.goals, marks_of(rounds))) < self.rank:
             self.rounds, self.rank, self.division = list(rounds), offered, division or self.division
-            self._report(self.cost)
+            self._report(self.cost, self.rounds)

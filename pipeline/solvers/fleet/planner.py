@@ -11,7 +11,6 @@ import numpy as np
 from pipeline.model.fleet import FleetProblem
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
-from pipeline.progress import Progress
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.draft import Draft
 from pipeline.solvers.fleet.goals import COST, goals_of, total_score
@@ -19,10 +18,10 @@ from pipeline.solvers.fleet.ground import Ground
 from pipeline.solvers.fleet.polish import MOST_WHOLE, Polisher
 from pipeline.solvers.fleet.rounds import Driver, Round, marks_of
 from pipeline.solvers.fleet.territories import Division, Territories
-from pipeline.solvers.fleet.tours import first_rounds, options_served
+from pipeline.solvers.fleet.tours import first_rounds
 from pipeline.solvers.fleet.travel import Travel
-from pipeline.solvers.gtsp import solve_gtsp
-from pipeline.solvers.postman import search_until
+from pipeline.solvers.interface import SolveParams, StopToken, ignore_progress, tour_solver
+from pipeline.solvers.tours import options_served
 
 _QUICK_DIVISIONS = 8
 _SHARE_FOR_DIVISIONS, _SHARES_FOR_TOURS = 0.15, (0.25, 0.3)
@@ -44,7 +43,12 @@ class Workshop:
     seconds_per_task: float
     """For each tour by one of the paper's methods."""
     seed: int
-    report: Callable[[int], None]
+    stop: StopToken
+    report: Callable[[int, list[Round]], None]
+
+    def solve_tour(self, problem: Problem, time_limit_s: float) -> Solution:
+        params = SolveParams(self.method, time_limit_s, self.seed)
+        return tour_solver(self.method).solve(problem, params, self.stop, ignore_progress, None)
 
 
 class Planner:
@@ -103,12 +107,12 @@ class Planner:
         if n_tasks <= MOST_WHOLE:
             self._polisher.as_a_whole(deadline, is_enough)
 
-    def tour_alone(self, deadline: Deadline, progress: Progress) -> int | None:
+    def tour_alone(self, deadline: Deadline) -> int | None:
         """Give all the time to one vehicle's postman problem, and return its bound. No tour ends a shift sooner."""
         (driver,) = self.drivers
         problem = self._problem.for_one(driver.vehicle)
-        tour = search_until(problem, deadline, self._workshop.seed, progress)
-        self.draft.offer([driver.round(options_served(problem, tour))])
+        tour = self._workshop.solve_tour(problem, deadline.seconds_left)
+        self.draft.offer([driver.round(options_served(problem, tour.routes))])
         return tour.lower_bound
 
     def _is_level(self) -> bool:
@@ -141,8 +145,8 @@ class Planner:
 
         def postman(problem: Problem) -> Solution:
             if workshop.method != "auto":
-                return solve_gtsp(problem, workshop.method, workshop.seconds_per_task * problem.n_tasks, workshop.seed)
-            return search_until(problem, budget.take(problem.n_tasks) if budget else Deadline(0), workshop.seed)
+                return workshop.solve_tour(problem, workshop.seconds_per_task * problem.n_tasks)
+            return workshop.solve_tour(problem, budget.take(problem.n_tasks).seconds_left if budget else 0)
 
         found = first_rounds(self.drivers[number], tasks, workshop.ground.places, postman)
         return min(found, key=lambda day: total_score(self._goals.of(np.array([number])), day.marks[None]))

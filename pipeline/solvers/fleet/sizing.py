@@ -74,7 +74,7 @@ class Sizing:
                 if draft.overrun > (1 - _LEAST_HELP) * self._planners[landmark].draft.overrun:
                     return None
                 landmark = size
-            if size >= self._most or deadline.interrupted or (deadline.passed and not insist):
+            if size >= self._most or deadline.stop.is_requested or (deadline.passed and not insist):
                 return None
             growth = 2 * growth + 1
             size = min(max(math.ceil(size * min(_TO_SPARE * draft.overrun_if_level, 4)), size + growth), self._most)

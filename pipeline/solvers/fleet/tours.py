@@ -6,13 +6,13 @@ import numpy as np
 
 from pipeline.arrays import Ints
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT
-from pipeline.model.options import OptionIndex
 from pipeline.model.problem import Problem
-from pipeline.model.solution import TRAVEL, Solution
+from pipeline.model.solution import Solution
 from pipeline.solvers.fleet.reloads import with_reloads
 from pipeline.solvers.fleet.rounds import Driver, Round
 from pipeline.solvers.fleet.surroundings import surroundings
 from pipeline.solvers.fleet.timetable import interleave
+from pipeline.solvers.tours import options_served
 
 Postman = Callable[[Problem], Solution]
 
@@ -79,15 +79,7 @@ def _tour(driver: Driver, tasks: Ints, places: np.ndarray, start: int, is_last: 
         start=n_nodes,
         end=n_nodes + 1,
     )
-    return options[options_served(problem, postman(problem))]
-
-
-def options_served(problem: Problem, tour: Solution) -> Ints:
-    (route,) = tour.routes
-    serves = route.tasks != TRAVEL
-    return OptionIndex(problem.option_task, problem.option_arc, problem.n_arcs).find(
-        route.tasks[serves], route.arcs[serves]
-    )
+    return options[options_served(problem, postman(problem).routes)]
 
 
 def _gates(nodes: Ints, weight: Ints) -> Ints:

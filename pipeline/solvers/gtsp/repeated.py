@@ -1,20 +1,21 @@
 """Grow a tour from each of many openings, on all cores, and keep the best."""
 
 import threading
-import time
 
 import numpy as np
 
 from pipeline.arrays import Ints
 from pipeline.kernels import kernel
 from pipeline.model.problem import Problem
-from pipeline.progress import Progress
+from pipeline.model.solution import Solution
+from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.gtsp.network import Depot, Network, Options, Side
 from pipeline.solvers.gtsp.openings import MOST_OPENINGS
 from pipeline.solvers.gtsp.ranking import Ranking, can_rank_all, no_ranking, rank_options
 from pipeline.solvers.gtsp.threads import in_threads
 from pipeline.solvers.gtsp.tours import grow_ahead
-from pipeline.solvers.gtsp.walks import cheapest_cut
+from pipeline.solvers.gtsp.walks import cheapest_cut, solution_of
+from pipeline.solvers.interface import OnProgress, SearchUpdate
 from pipeline.solvers.paths import FAR, Scratch, explore, new_scratch
 
 EVERY_START = "Tried every start"
@@ -37,6 +38,10 @@ class _Best:
         self.cost, self._opening, self.n_tried = FAR, 0, 0
         self.tour = openings[0]
 
+    def cost_and_tour(self) -> tuple[int, Ints]:
+        with self._lock:
+            return self.cost, self.tour
+
     def try_openings(self, batch: Ints, scratch: Scratch) -> None:
         options, ahead, _, depot = self._network
         for opening in batch.tolist():
@@ -52,37 +57,37 @@ def best_tour(
     network: Network,
     openings: Ints,
     first: int,
-    deadline: float | None,
+    deadline: Deadline,
     seed: int,
-    progress: Progress,
+    on_progress: OnProgress[Solution],
 ) -> tuple[Ints, tuple[str, ...]]:
     """Try opening ``first`` whatever happens, then the others in a seeded order. Notes say how many were tried."""
     work = problem.n_tasks + problem.n_arcs
     others = np.random.default_rng(seed).permutation(np.delete(np.arange(len(openings)), first))
     reason = "the time limit was reached"
-    if deadline is None:
+    if deadline.limit_s == np.inf:
         others = others[: (_MOST_WORK if can_rank_all(network) else _MOST_WORK_BY_SEARCH) // work]
         reason = "the network is too large for all of them, unless a time limit allows it"
-    ends_at = np.inf if deadline is None else deadline
     best = _Best(network, openings)
 
     def make_scratch() -> Scratch:
         return new_scratch(network.ahead.arcs)
 
     def report() -> None:
-        progress.count(best.n_tried, len(others) + 1, "starts")
-        progress.search(best.cost / problem.cost_scale, None)
+        cost, tour = best.cost_and_tour()
+        starts = best.n_tried, len(others) + 1
+        on_progress(SearchUpdate(cost, None, lambda: solution_of(problem, network, tour), starts))
 
     best.try_openings(np.array([first]), make_scratch())
-    try:
-        report()
-        if len(others):
-            ranked_by = time.monotonic() + _RANKING_SHARE_OF_TIME * (ends_at - time.monotonic())
-            best.ranking = rank_options(network, len(others), lambda: time.monotonic() >= ranked_by)
-            batch_size = max(1, min(16, _WORK_PER_BATCH // work))
-            in_threads(best.try_openings, others, batch_size, make_scratch, lambda: time.monotonic() >= ends_at, report)
-    except KeyboardInterrupt:
+    report()
+    if len(others):
+        ranking_deadline = deadline.portion(_RANKING_SHARE_OF_TIME)
+        best.ranking = rank_options(network, len(others), lambda: ranking_deadline.passed)
+        batch_size = max(1, min(16, _WORK_PER_BATCH // work))
+        in_threads(best.try_openings, others, batch_size, make_scratch, lambda: deadline.passed, report)
+    if deadline.stop.is_requested:
         reason = "the search was interrupted"
+
     if len(openings) == MOST_OPENINGS:
         return best.tour, (f"Tried {best.n_tried:,} of at least {MOST_OPENINGS:,} starts.",)
     if best.n_tried < len(openings):

@@ -21,7 +21,7 @@ def in_threads(
 ) -> None:
     """Call ``work`` on batches of ``items``, taken in order, until they run out or ``should_stop``.
 
-    ``report`` is called now and then from the calling thread. On Ctrl-C the running batches finish first.
+    ``report`` is called now and then from the calling thread. A running batch always finishes.
     """
     offsets = range(0, len(items), batch_size)
     waiting = iter(offsets)

@@ -7,7 +7,7 @@ from pipeline.kernels import kernel
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route, Solution
 from pipeline.solvers.gtsp.network import Depot, Network
-from pipeline.solvers.paths import FAR, Adjacency, Scratch, explore, new_scratch
+from pipeline.solvers.paths import new_scratch, shortest_paths
 
 
 def solution_of(problem: Problem, network: Network, tour: Ints, notes: tuple[str, ...] = ()) -> Solution:
@@ -15,11 +15,11 @@ def solution_of(problem: Problem, network: Network, tour: Ints, notes: tuple[str
     options, arcs = network.options, network.ahead.arcs
     scratch = new_scratch(arcs)
     sources, targets = np.roll(options.head[tour], 1), options.tail[tour]
-    travelled, ends, gaps = _shortest_paths(arcs, scratch, sources, targets)
+    travelled, ends, gaps = shortest_paths(arcs, scratch, sources, targets)
     if problem.start is not None and problem.end is not None:
         tour = np.roll(tour, -cheapest_cut(network.depot, tour, gaps)[0])
         sources, targets = np.append(problem.start, options.head[tour]), np.append(options.tail[tour], problem.end)
-        travelled, ends, gaps = _shortest_paths(arcs, scratch, sources, targets)
+        travelled, ends, gaps = shortest_paths(arcs, scratch, sources, targets)
         serve_at = ends[:-1]
     else:
         # Begin with the first option, and end with the way back to it.
@@ -45,22 +45,3 @@ def cheapest_cut(depot: Depot, tour: Ints, gaps: Ints) -> tuple[int, int]:
             if position == 0 or added < least:
                 best, least = position, added
     return best, least
-
-
-@kernel
-def _shortest_paths(arcs: Adjacency, scratch: Scratch, sources: Ints, targets: Ints) -> tuple[Ints, Ints, Ints]:
-    """Return the arcs of all the paths in a row, where each path ends among them, and each path's length."""
-    travelled = [0 for _ in range(0)]
-    ends, lengths = np.empty_like(sources), np.empty_like(sources)
-    for path in range(len(sources)):
-        lengths[path] = explore(arcs, scratch, sources[path], targets[path], FAR, FAR)
-        if lengths[path] == FAR:
-            raise ValueError("the problem's options, start and end are not connected")
-        low, node = len(travelled), targets[path]
-        while node != sources[path]:
-            travelled.append(arcs.arc[scratch.entry[node]])
-            node = arcs.tail[scratch.entry[node]]
-        ends[path] = len(travelled)
-        for offset in range((ends[path] - low) // 2):
-            travelled[low + offset], travelled[-1 - offset] = travelled[-1 - offset], travelled[low + offset]
-    return np.array(travelled, dtype=np.int64), ends, lengths

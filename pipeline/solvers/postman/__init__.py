@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.arrays import Ints
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Route, Solution
-from pipeline.progress import SILENT, Progress
-from pipeline.solvers.deadline import INTERRUPTED, Deadline
+from pipeline.solvers.deadline import Deadline
+from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SearchUpdate, SolveParams, StopToken
 from pipeline.solvers.postman.search import Search
 from pipeline.solvers.postman.translation import Translation
 from pipeline.solvers.postman.warm_up import warm_up
@@ -20,27 +21,29 @@ def default_time_limit_s(n_tasks: int) -> float:
     return min(max(n_tasks / _TASKS_PER_SECOND, _SHORTEST_S), _LONGEST_S)
 
 
-def solve_postman(
-    problem: Problem, time_limit_s: float | None = None, seed: int = 0, progress: Progress = SILENT
+def solve(
+    problem: Problem, params: SolveParams, stop: StopToken, on_progress: OnProgress[Solution], initial: Solution | None
 ) -> Solution:
-    """Return the best route found by the time limit, by a proof of optimality, or by Ctrl-C."""
+    """Return the best tour found when it is proved optimal, when time runs out, or when a stop is requested."""
     if not problem.n_tasks and problem.start == problem.end:
         return Solution((Route(*np.zeros((2, 0), dtype=np.int64)),), 0, 0)
     warm_up()
-    deadline = Deadline(default_time_limit_s(problem.n_tasks) if time_limit_s is None else time_limit_s)
-    with deadline.cancelled_by_ctrl_c():
-        solution = search_until(problem, deadline, seed, progress)
-    return replace(solution, notes=(INTERRUPTED,)) if deadline.interrupted else solution
-
-
-def search_until(problem: Problem, deadline: Deadline, seed: int, progress: Progress = SILENT) -> Solution:
-    """Search until the deadline, which is used up. A first route is found even if that has passed."""
+    limit_s = default_time_limit_s(problem.n_tasks) if params.time_limit_s is None else params.time_limit_s
+    deadline = Deadline(limit_s, stop)
     translation = Translation(problem)
     unit = translation.cost_unit
 
-    def report(cost: int, bound: int) -> None:
-        progress.search(cost * unit / problem.cost_scale, bound * unit / problem.cost_scale)
+    def solution_of(tour: Ints, cost: int, bound: int) -> Solution:
+        return Solution((translation.route(tour),), cost * unit, bound * unit)
 
-    search = Search(translation.graph, seed, deadline, report)
-    search.run()
-    return Solution((translation.route(search.tour),), search.cost * unit, search.bound * unit)
+    def report(tour: Ints, cost: int, bound: int) -> None:
+        on_progress(SearchUpdate(cost * unit, bound * unit, lambda: solution_of(tour, cost, bound)))
+
+    search = Search(translation.graph, params.seed, deadline, report)
+    search.run(None if initial is None else translation.tour(initial))
+    solution = solution_of(search.tour, search.cost, search.bound)
+    return replace(solution, notes=(STOPPED_EARLY,)) if stop.is_requested else solution
+
+
+def load_kernels(method: str) -> None:
+    warm_up()

@@ -40,7 +40,9 @@ class _Job(NamedTuple):
 
 
 class Search:
-    def __init__(self, graph: FlowGraph, seed: int, deadline: Deadline, report: Callable[[int, int], None]) -> None:
+    def __init__(
+        self, graph: FlowGraph, seed: int, deadline: Deadline, report: Callable[[Ints, int, int], None]
+    ) -> None:
         self._graph, self._deadline, self._report = graph, deadline, report
         self._links = links_of(graph)
         self._opening = open_search(graph, self._links)
@@ -49,8 +51,8 @@ class Search:
         self._guide: Guide | None = None
         self._n_cores = core_count()
 
-    def run(self) -> None:
-        self._report(self.cost, self.bound)
+    def run(self, initial: Ints | None = None) -> None:
+        self._offer(initial)
         if self.bound >= self.cost or self._deadline.passed:
             return
         # HiGHS and the kernels release the GIL, so threads use every core with nothing to copy or spawn.
@@ -99,7 +101,7 @@ class Search:
         return CutLane(self._graph, self._links, self._opening, self._lane_rng, self._deadline, pool)
 
     def _arrives(self, job: Future[Any]) -> bool:
-        """Wait for the job, in short spells so that Ctrl-C is heard on every system."""
+        """Wait for the job, in short spells so that a cancelled deadline is noticed."""
         while not self._deadline.passed:
             if wait([job], _POLL_S).done:
                 return True
@@ -121,4 +123,4 @@ class Search:
     def _offer(self, tour: Ints | None) -> None:
         if tour is not None and (cost := self._graph.price(tour)) < self.cost:
             self.tour, self.cost = tour, cost
-        self._report(self.cost, self.bound)
+        self._report(self.tour, self.cost, self.bound)

@@ -7,10 +7,12 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from pipeline.arrays import Ints, group_by
 from pipeline.kernels import kernel
 from pipeline.model.problem import Problem
-from pipeline.model.solution import TRAVEL, Route
+from pipeline.model.solution import TRAVEL, Route, Solution
 from pipeline.solvers.first_pass import serve_early
+from pipeline.solvers.paths import adjacency, new_scratch, shortest_paths
 from pipeline.solvers.postman.graph import FlowGraph, flow_graph
 from pipeline.solvers.postman.shrink import shrink_travel
+from pipeline.solvers.tours import options_served
 
 _RETURN = -1
 
@@ -42,8 +44,20 @@ class Translation:
             task[serving],
             problem.junction[np.argsort(number)],
         )
+        self._arc_of_option = np.argsort(serving)
         self._path = np.concatenate([arc[serving], travel.path[travelling]])
         self._task = np.concatenate([task[serving], np.full(len(travelling), TRAVEL)])
+
+    def tour(self, solution: Solution) -> Ints:
+        """Return a tour of the graph that serves the same options in the same order, and so costs no more."""
+        graph, options = self.graph, options_served(self._problem, solution.routes)
+        if self._problem.start is not None:
+            options = np.append(options, len(self._problem.option_arc))  # the free return
+        serving = self._arc_of_option[options]
+        travel = slice(graph.n_options, None)
+        arcs = adjacency(graph.tail[travel], graph.head[travel], graph.cost[travel], graph.n_nodes)
+        travelled = shortest_paths(arcs, new_scratch(arcs), graph.head[np.roll(serving, 1)], graph.tail[serving])[0]
+        return np.bincount(np.append(serving, graph.n_options + travelled), minlength=graph.n_arcs)
 
     def route(self, tour: Ints) -> Route:
         """Walk the tour, from the problem's start if it has one."""

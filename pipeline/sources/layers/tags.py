@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from pipeline.config import Config
+from pipeline.config import StreetsConfig
 from pipeline.config.columns import Coded, value_key
 from pipeline.config.values import ROAD_CLASSES
 from pipeline.files.spelling import did_you_mean, keyword, parse_number
@@ -31,9 +31,9 @@ _ONEWAY_TAGS = {
 }
 
 
-def layer_tags(table: pd.DataFrame, config: Config, progress: Progress) -> list[dict[str, str]]:
+def layer_tags(table: pd.DataFrame, streets: StreetsConfig, progress: Progress) -> list[dict[str, str]]:
     """Return the tags of each row. A column named as in OSM is used where the config names no other."""
-    columns, reader = config.streets.columns, _Reader(table, config, progress)
+    columns, reader = streets.columns, _Reader(table, streets, progress)
     name = columns.name or reader.named("name")
     oneway = columns.oneway or _coded(reader.named("oneway", "one_way"))
     road_class = columns.road_class or _coded(reader.named("highway"))
@@ -98,9 +98,9 @@ def cell_text(cell: object) -> str:
 class _Reader:
     """Reads a layer's columns, whatever the case and spacing of their headings and values."""
 
-    def __init__(self, table: pd.DataFrame, config: Config, progress: Progress) -> None:
+    def __init__(self, table: pd.DataFrame, streets: StreetsConfig, progress: Progress) -> None:
         self.table = table
-        self.config = config
+        self.streets = streets
         self.progress = progress
         self.headings = ", ".join(map(str, table.columns)) or "no columns"
 
@@ -116,7 +116,7 @@ class _Reader:
         ]
         if not found:
             advice = did_you_mean(column, headings, 1) or f" It has {self.headings}."
-            raise self.config.error(f"streets.columns.{key}", f"{column!r} is not a column of the layer.{advice}")
+            raise self.streets.error(f"streets.columns.{key}", f"{column!r} is not a column of the layer.{advice}")
         found.sort(key=lambda n: headings[n] != column)
         spellings = [[cell_text(cell) for cell in self.table.iloc[:, n].tolist()] for n in found]
         return [next(filter(None, cells), "") for cells in zip(*spellings, strict=True)]
@@ -129,7 +129,7 @@ class _Reader:
         meaning_of = {cell: (listed.get if listed else speaks)(value_key(cell)) for cell in counts}
         if unknown := [cell for cell in counts if cell and not meaning_of[cell]]:
             found = _listing([f"{cell!r} ({count:,})" for cell, count in counts.most_common() if cell])
-            raise self.config.error(
+            raise self.streets.error(
                 f"streets.columns.{key}",
                 f"does not say what {_listing(list(map(repr, unknown)))} means in the column {coded.column!r}. "
                 f"The values found, with their counts, are {found}. List each under its meaning, as in "

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from itertools import islice
 
-from pipeline.config import Config
+from pipeline.config import AreaConfig, StreetsConfig
 from pipeline.errors import InputError, ServiceError
 from pipeline.geometry import Bounds, area_km2, extent_m
 from pipeline.limits import MOST_DOWNLOAD_KM2
@@ -23,10 +23,12 @@ _MOST_HALVINGS = 3
 _RESUME_WITHIN_S = 3 * 86_400
 
 
-def download_streets(area: Polygonal, config: Config, progress: Progress, *, refresh: bool) -> Extract:
+def download_streets(
+    outline: Polygonal, area: AreaConfig, streets: StreetsConfig, progress: Progress, *, refresh: bool
+) -> Extract:
     """Return the streets of an area and its buffer, with their barriers and turn restrictions."""
-    tiles = _plan_tiles(area, config)
-    cache, request = Cache(config.streets.cache_dir / "streets", progress), [config.streets.overpass_url, QUERY, tiles]
+    tiles = _plan_tiles(outline, area)
+    cache, request = Cache(streets.cache_dir / "streets", progress), [streets.overpass_url, QUERY, tiles]
     if not refresh and (entry := cache.get(request)):
         elements: Elements = entry.content
         progress.note(
@@ -34,32 +36,32 @@ def download_streets(area: Polygonal, config: Config, progress: Progress, *, ref
         )
         return _extract(elements)
 
-    download = _Download(config, progress, tiles)
+    download = _Download(streets, progress, tiles)
     elements = download.run()
     if elements["ways"]:
         cache.put(request, elements)
     download.discard_tiles()
     if not elements["ways"]:
-        raise config.error(
-            config.area.key or "area",
+        raise area.error(
+            area.key or "area",
             "has no streets in OpenStreetMap. Check that it is the right place, and that lat and lon are not swapped.",
         )
     progress.note(f"Streets: downloaded {len(elements['ways']):,} ways{_as_of(elements)}.")
     return _extract(elements)
 
 
-def _plan_tiles(area: Polygonal, config: Config) -> list[Bounds]:
-    wanted = with_buffer(area, config.area.buffer_m)
+def _plan_tiles(outline: Polygonal, area: AreaConfig) -> list[Bounds]:
+    wanted = with_buffer(outline, area.buffer_m)
     # A geodesic area means nothing for a shape that spans half the globe.
     vast = extent_m(wanted.bounds)[0] > 1e7 and wanted.area > 100
     size = "half the globe" if vast else f"{area_km2(wanted):,.0f} km²"
     tiles = [] if vast or area_km2(wanted) > MOST_DOWNLOAD_KM2 else list(islice(tiles_over(wanted), _MOST_TILES + 1))
     if not 0 < len(tiles) <= _MOST_TILES:
-        raise config.error(
-            config.area.key or "area",
+        raise area.error(
+            area.key or "area",
             f"covers {size} with its buffer, which is too much to ask of Overpass: the limit is "
             f"{MOST_DOWNLOAD_KM2:,} km², in {_MOST_TILES} tiles. Download the region's .osm.pbf, for example from "
-            f"download.geofabrik.de, and name it in streets.file. {config.area.key} then clips it.",
+            f"download.geofabrik.de, and name it in streets.file. {area.key} then clips it.",
         )
     return tiles
 
@@ -67,8 +69,7 @@ def _plan_tiles(area: Polygonal, config: Config) -> list[Bounds]:
 class _Download:
     """Fetches tiles one at a time, keeping each on disk until all have come."""
 
-    def __init__(self, config: Config, progress: Progress, tiles: list[Bounds]) -> None:
-        streets = config.streets
+    def __init__(self, streets: StreetsConfig, progress: Progress, tiles: list[Bounds]) -> None:
         self.endpoint = Endpoint("Overpass", streets.overpass_url, "streets.overpass_url", streets.timeout_s)
         self.cache = Cache(streets.cache_dir / "tiles", progress)
         self.progress = progress

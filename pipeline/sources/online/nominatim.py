@@ -11,7 +11,7 @@ from typing import Any
 import requests
 import shapely
 
-from pipeline.config import Streets
+from pipeline.config import StreetsConfig
 from pipeline.progress import Progress
 from pipeline.sources.layers.boundary import Polygonal, mended
 from pipeline.sources.online.cache import Cache
@@ -36,7 +36,9 @@ class Match:
     outline: Polygonal | None
 
 
-def find(query: Query, streets: Streets, progress: Progress, *, refresh: bool, by_id: bool = False) -> list[Match]:
+def find(
+    query: Query, streets: StreetsConfig, progress: Progress, *, refresh: bool, by_id: bool = False
+) -> list[Match]:
     """Return the matches for a name or an OSM id, the most important first."""
     url = streets.nominatim_url.rstrip("/").removesuffix("/search")
     cache, request = Cache(streets.cache_dir / "places", progress), [url, query, by_id]

@@ -2,7 +2,7 @@
 
 import shapely
 
-from pipeline.config import Config, Point
+from pipeline.config import AreaConfig, Point, StreetsConfig
 from pipeline.geometry import Bounds, area_km2, circle, widened
 from pipeline.progress import Progress
 from pipeline.sources.layers.boundary import Polygonal
@@ -13,42 +13,42 @@ _SAME_PLACE_M = 2_000
 _TOWN_CATEGORIES = ("boundary", "place")
 
 
-def find_area(place: str, config: Config, progress: Progress, *, refresh: bool) -> Polygonal:
+def find_area(place: str, area: AreaConfig, streets: StreetsConfig, progress: Progress, *, refresh: bool) -> Polygonal:
     """Return the outline of the place, or the circle around it, and say what else the name matched."""
-    matches = find(place, config.streets, progress, refresh=refresh)
-    chosen = _choose(place, matches, config, progress, refresh)
+    matches = find(place, streets, progress, refresh=refresh)
+    chosen = _choose(place, matches, area, streets, progress, refresh)
     others = _listing(matches, but=chosen)
     choices = f"Other matches, which area.match or --match picks by number or id:{others}"
-    if radius_m := config.area.radius_m:
-        area = circle(chosen.centre.x, chosen.centre.y, radius_m)
-        progress.note(f"Place: within {radius_m:,.0f} m of {chosen.name} ({_size(area)}, {chosen.osm_id})")
+    if radius_m := area.radius_m:
+        outline = circle(chosen.centre.x, chosen.centre.y, radius_m)
+        progress.note(f"Place: within {radius_m:,.0f} m of {chosen.name} ({_size(outline)}, {chosen.osm_id})")
     elif chosen.outline is None:
-        raise config.error(
+        raise area.error(
             "area.place",
             f"{place!r} is only a point on the map, with no outline: {chosen.name}. Say how far around it to serve, "
             f"with area.radius_m: 1500 or --radius 1500.{' ' + choices if others else ''}",
         )
     else:
-        area = chosen.outline
+        outline = chosen.outline
         progress.note(f"Place: {_describe(chosen)}")
     if others:
         progress.note(choices)
-    return area
+    return outline
 
 
-def _choose(place: str, matches: list[Match], config: Config, progress: Progress, refresh: bool) -> Match:
-    wanted = config.area.match
+def _choose(
+    place: str, matches: list[Match], area: AreaConfig, streets: StreetsConfig, progress: Progress, refresh: bool
+) -> Match:
+    wanted = area.match
     if isinstance(wanted, str):
         found = [match for match in matches if match.osm_id == wanted] or [
-            match
-            for match in find(wanted, config.streets, progress, refresh=refresh, by_id=True)
-            if match.osm_id == wanted
+            match for match in find(wanted, streets, progress, refresh=refresh, by_id=True) if match.osm_id == wanted
         ]
         if not found:
-            raise config.error("area.match", f"{wanted} is not a place that Nominatim knows. Check it on osm.org.")
+            raise area.error("area.match", f"{wanted} is not a place that Nominatim knows. Check it on osm.org.")
         return found[0]
     if not matches:
-        raise config.error(
+        raise area.error(
             "area.place",
             f"{place!r} was not found. Check its spelling, try a shorter form such as 'town, country', "
             "or give area.bbox or area.boundary.",
@@ -56,21 +56,23 @@ def _choose(place: str, matches: list[Match], config: Config, progress: Progress
     if wanted is not None:
         if wanted > len(matches):
             listed = _listing(matches)
-            raise config.error("area.match", f"{wanted} is past the last match for {place!r}. Choose one of:{listed}")
+            raise area.error("area.match", f"{wanted} is past the last match for {place!r}. Choose one of:{listed}")
         return matches[wanted - 1]
     # The best match is often a town's centre or station. The first outline may be a building, or a namesake
     # abroad, so it stands in only if it is a town's and lies at the same spot.
     spot = shapely.box(*widened(matches[0].centre.bounds, _SAME_PLACE_M))
     towns = (match for match in matches if match.category in _TOWN_CATEGORIES and spot.intersects(match.outline))
-    return matches[0] if config.area.radius_m else next(towns, matches[0])
+    return matches[0] if area.radius_m else next(towns, matches[0])
 
 
-def find_address(key: str, address: str, near: Bounds, config: Config, progress: Progress, *, refresh: bool) -> Point:
+def find_address(
+    key: str, address: str, near: Bounds, streets: StreetsConfig, progress: Progress, *, refresh: bool
+) -> Point:
     """Return the best match for an address within the box ``near``, or else the nearest to it."""
     query = {"q": address, "viewbox": ",".join(f"{degrees:.2f}" for degrees in widened(near, 1_000))}
-    matches = find(query, config.streets, progress, refresh=refresh)
+    matches = find(query, streets, progress, refresh=refresh)
     if not matches:
-        raise config.error(key, f"{address!r} was not found. Add its town, or give it as {{lat: ..., lon: ...}}.")
+        raise streets.error(key, f"{address!r} was not found. Add its town, or give it as {{lat: ..., lon: ...}}.")
     box = shapely.box(*near)
     chosen = min(matches, key=lambda match: box.distance(match.centre))
     role = key.rpartition(".")[2]

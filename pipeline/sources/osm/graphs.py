@@ -15,7 +15,7 @@ import shapely
 from geopandas import GeoDataFrame
 from pyproj.exceptions import CRSError
 
-from pipeline.config import Config
+from pipeline.config import StreetsConfig
 from pipeline.config.values import ROAD_CLASSES
 from pipeline.errors import InputError
 from pipeline.files.table import parse_flag
@@ -87,7 +87,13 @@ def is_edge_table(table: GeoDataFrame) -> bool:
 
 
 def extract_from_edges(
-    edges: GeoDataFrame, nodes: Mapping[Hashable, Attributes], label: str, config: Config, progress: Progress
+    edges: GeoDataFrame,
+    nodes: Mapping[Hashable, Attributes],
+    label: str,
+    config: StreetsConfig,
+    progress: Progress,
+    *,
+    on_foot: bool,
 ) -> Extract:
     """Translate a graph's arcs into ways. Two opposite arcs along the same line are one two-way street."""
     streets = _pair_opposites(_arcs(edges, label, config))
@@ -117,7 +123,7 @@ def extract_from_edges(
         tags["oneway"] = "no" if two_way and not (implied and known_order) else "yes"
         own_id = len(ids) == 1 and ids[0].isdecimal() and uses[ids[0]] == 1
         ways[int(ids[0]) if own_id else next(spare_ways)] = (run, tags | {WAYS_TAG: ";".join(ids)})
-    if config.vehicle.mode != "foot" and all(tags["oneway"] == "no" for _, tags in ways.values()):
+    if not on_foot and all(tags["oneway"] == "no" for _, tags in ways.values()):
         progress.warn(f"{label} has no one-way street. If it was made with network_type='walk', do not drive by it.")
     node_tags = {
         node_ids["end", node]: tags
@@ -127,7 +133,7 @@ def extract_from_edges(
     return build_extract(places, node_tags, ways, [], OSM_CREDIT)
 
 
-def _arcs(edges: GeoDataFrame, label: str, config: Config) -> list[_Arc]:
+def _arcs(edges: GeoDataFrame, label: str, config: StreetsConfig) -> list[_Arc]:
     if edges.empty:
         raise InputError(f"{label} has no edges. Make the graph again, over an area with streets.")
     table = edges if "u" in edges.columns else edges.reset_index()

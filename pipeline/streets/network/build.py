@@ -7,12 +7,17 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from pipeline.arrays import Ints, find, marked
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.geometry import DECIMALS, Outline
 from pipeline.limits import MOST_STREETS, check_count
 from pipeline.sources.extract import Extract
 from pipeline.sources.osm.reader import TURNING_CIRCLES
 from pipeline.streets.network.chains import Chains, chain_segments
+from pipeline.streets.network.directions import (
+    forward,
+    opposite,
+    street_of,
+)
 from pipeline.streets.network.graph import Network, Points
 from pipeline.streets.network.segments import Segments
 from pipeline.streets.rules.access import SIDES, node_obstacle, tag_word
@@ -21,7 +26,7 @@ from pipeline.streets.rules.reasons import Reason
 
 
 def build_networks(
-    extract: Extract, views: Sequence[Segments], vehicles: Sequence[Vehicle], break_nodes: Sequence[int] = ()
+    extract: Extract, views: Sequence[Segments], vehicles: Sequence[VehicleConfig], break_nodes: Sequence[int] = ()
 ) -> tuple[list[Network], Chains]:
     """Join segments into streets, which also end at obstacles, at turning circles and at ``break_nodes``.
 
@@ -46,13 +51,13 @@ def _network(
     chains: Chains,
     circles: list[int],
     segments: Segments,
-    vehicle: Vehicle,
+    vehicle: VehicleConfig,
     obstacles: dict[int, Reason],
 ) -> Network:
     opening, closing = chains.steps[chains.first[:-1]], chains.steps[chains.first[1:] - 1]
-    end_node = segments.nodes.ravel()[np.column_stack([opening, closing ^ 1]).ravel()]
+    end_node = segments.nodes.ravel()[np.column_stack([opening, opposite(closing)]).ravel()]
     tail = _number_junctions(end_node, list(obstacles))
-    rules = [segments.rules[rule] for rule in segments.rule[opening // 2].tolist()]
+    rules = [segments.rules[rule] for rule in segments.rule[street_of(opening)].tolist()]
     everywhere = np.ones(len(rules), dtype=np.bool_)
     return Network(
         points=_points(extract, segments, chains, vehicle),
@@ -69,7 +74,7 @@ def _network(
 
 def within_area(networks: Sequence[Network], area: BaseGeometry, buffer_m: float) -> list[Network]:
     """Mark the streets that lie at least half in the area, and those that come within its buffer."""
-    outline, lines = Outline(area), networks[0].lines(2 * np.arange(networks[0].n_streets))
+    outline, lines = Outline(area), networks[0].lines(forward(np.arange(networks[0].n_streets)))
     in_area, in_buffer = outline.holds_half(lines), outline.is_near(lines, buffer_m)
     return [replace(network, in_area=in_area, in_buffer=in_buffer) for network in networks]
 
@@ -80,11 +85,11 @@ def _number_junctions(end_node: Ints, obstacles: list[int]) -> Ints:
     return np.unique(np.where(np.isin(end_node, obstacles), apart, end_node), return_inverse=True)[1]
 
 
-def _points(extract: Extract, segments: Segments, chains: Chains, vehicle: Vehicle) -> Points:
+def _points(extract: Extract, segments: Segments, chains: Chains, vehicle: VehicleConfig) -> Points:
     last_steps = chains.steps[chains.first[1:] - 1]
     step = np.insert(chains.steps, chains.first[1:], last_steps)
-    node = segments.nodes.ravel()[np.insert(chains.steps, chains.first[1:], last_steps ^ 1)]
-    way = segments.way[step // 2]
+    node = segments.nodes.ravel()[np.insert(chains.steps, chains.first[1:], opposite(last_steps))]
+    way = segments.way[street_of(step)]
     limits = np.array([[speed_limit_kmh(tags, vehicle, side) for side in SIDES] for tags in extract.way_tags])
     return Points(
         place=np.column_stack([extract.node_lon[node], extract.node_lat[node]]).round(DECIMALS),

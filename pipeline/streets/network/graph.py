@@ -9,6 +9,12 @@ import shapely
 
 from pipeline.arrays import Bools, Floats, Ints, marked, ranges
 from pipeline.geometry import bearings_and_lengths
+from pipeline.streets.network.directions import (
+    in_either_direction,
+    of_opposite,
+    per_direction,
+    street_of,
+)
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Rules
 
@@ -38,8 +44,8 @@ class Points:
 class Network:
     """A mixed multigraph of streets with their full geometry, closed streets included.
 
-    A *directed street* is ``2 * street`` when driven along its points and ``2 * street + 1`` against
-    them, so ``directed ^ 1`` is the way back. Every street end lies at a numbered junction, though
+    A *directed street* is ``forward(street)`` when driven along its points and ``backward(street)`` against
+    them, so ``opposite(directed)`` is the way back. Every street end lies at a numbered junction, though
     turns are told only where three or more meet. Each side of a barrier has a junction of its own.
     """
 
@@ -64,6 +70,10 @@ class Network:
     def n_streets(self) -> int:
         return len(self.rules)
 
+    @property
+    def n_directed(self) -> int:
+        return 2 * self.n_streets
+
     @cached_property
     def n_junctions(self) -> int:
         return int(self.tail.max()) + 1
@@ -71,7 +81,7 @@ class Network:
     @cached_property
     def head(self) -> Ints:
         """The junction where each directed street ends."""
-        return self.tail.reshape(-1, 2)[:, ::-1].ravel()
+        return of_opposite(self.tail)
 
     @cached_property
     def start_point(self) -> Ints:
@@ -83,7 +93,7 @@ class Network:
         return np.repeat(np.arange(self.n_streets), np.diff(self.first))
 
     @cached_property
-    def step_points(self) -> Ints:
+    def segment_starts(self) -> Ints:
         """The points from which a street runs on to a next."""
         return np.flatnonzero(np.diff(self.point_street) == 0)
 
@@ -95,17 +105,17 @@ class Network:
     @cached_property
     def usable(self) -> Bools:
         """Whether each directed street is legal and within the buffer."""
-        return self.legal & np.repeat(self.in_buffer, 2)
+        return np.asarray(self.legal & per_direction(self.in_buffer))
 
     @cached_property
     def is_open(self) -> Bools:
         """Whether the vehicle may drive each street in some direction."""
-        return self.legal[::2] | self.legal[1::2]
+        return in_either_direction(self.legal)
 
     @cached_property
     def degree(self) -> Ints:
         """How many ends of open streets meet at each junction."""
-        return np.bincount(self.tail[np.repeat(self.is_open, 2)], minlength=self.n_junctions)
+        return np.bincount(self.tail[per_direction(self.is_open)], minlength=self.n_junctions)
 
     @cached_property
     def passes(self) -> Ints:
@@ -128,21 +138,23 @@ class Network:
         return np.array([rules.name for rules in self.rules], dtype=object)
 
     @cached_property
-    def step_m(self) -> Floats:
+    def segment_m(self) -> Floats:
         """The distance from each point to the next of its street."""
-        step_m = np.zeros(self.first[-1])
+        segment_m = np.zeros(self.first[-1])
         place = self.points.place
-        step_m[self.step_points] = bearings_and_lengths(place[self.step_points], place[self.step_points + 1])[1]
-        return step_m
+        segment_m[self.segment_starts] = bearings_and_lengths(
+            place[self.segment_starts], place[self.segment_starts + 1]
+        )[1]
+        return segment_m
 
     @cached_property
     def length_m(self) -> Floats:
-        return np.add.reduceat(self.step_m, self.first[:-1])
+        return np.add.reduceat(self.segment_m, self.first[:-1])
 
     @cached_property
     def departure(self) -> Floats:
         """The bearing on which each directed street leaves its junction, in degrees."""
-        along_m = np.cumsum(self.step_m) - self.step_m
+        along_m = np.cumsum(self.segment_m) - self.segment_m
         sight_m = np.minimum(self.length_m / 2, _SIGHT_M)
         ahead_m = along_m[self.start_point] + np.column_stack([sight_m, -sight_m]).ravel()
         ahead = np.column_stack([np.interp(ahead_m, along_m, axis) for axis in self.points.place.T])
@@ -151,23 +163,23 @@ class Network:
     @cached_property
     def arrival(self) -> Floats:
         """The bearing on which each directed street reaches its junction, in degrees."""
-        return self.departure.reshape(-1, 2)[:, ::-1].ravel() + 180
+        return of_opposite(self.departure) + 180
 
     def duration_s(self, speed_kmh: float) -> Floats:
         """Return the time to drive each directed street at this speed, or at its limit where that is lower."""
-        step_s = 3.6 * self.step_m[:, None] / np.minimum(self.points.limit_kmh, speed_kmh)
+        step_s = 3.6 * self.segment_m[:, None] / np.minimum(self.points.limit_kmh, speed_kmh)
         return np.add.reduceat(step_s, self.first[:-1]).ravel()
 
     def lines(self, directed: Ints) -> np.ndarray:
         """Return a LineString for each of the directed streets."""
-        counts = np.diff(self.first)[directed // 2]
+        counts = np.diff(self.first)[street_of(directed)]
         line, offset = ranges(np.zeros_like(counts), counts)
         points = self.start_point[directed][line] + np.where(directed[line] % 2, -offset, offset)
         return np.asarray(shapely.linestrings(self.points.place[points], indices=line), dtype=object)
 
     def middles(self) -> Floats:
         """Return the ``(lon, lat)`` half-way along each street."""
-        along_m = np.cumsum(self.step_m) - self.step_m
+        along_m = np.cumsum(self.segment_m) - self.segment_m
         half_m = along_m[self.first[:-1]] + self.length_m / 2
         return np.column_stack([np.interp(half_m, along_m, axis) for axis in self.points.place.T])
 

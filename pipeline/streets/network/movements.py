@@ -7,6 +7,11 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, join
 from pipeline.geometry import deflection
+from pipeline.streets.network.directions import (
+    opposite,
+    per_direction,
+    street_of,
+)
 from pipeline.streets.network.graph import Network
 
 STRAIGHT_DEG = 40
@@ -27,7 +32,7 @@ class Turn(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Turns:
+class Movements:
     """Every pair of usable directed streets that meet, whether or not a sign bans it, ordered by ``source``."""
 
     source: Ints
@@ -37,13 +42,13 @@ class Turns:
     """The change of heading in degrees: positive is to the right."""
 
 
-def find_turns(network: Network, driving_side: str) -> Turns:
+def find_movements(network: Network, driving_side: str) -> Movements:
     """List the turns, and tell each one's kind from its angle and the other streets at its junction."""
     usable = np.flatnonzero(network.usable)
     source, target = (usable[side] for side in join(network.head[usable], network.tail[usable], network.n_junctions))
     angle = deflection(network.arrival[source], network.departure[target])
     roundabout = np.array([rules.roundabout for rules in network.rules])
-    on_roundabout = roundabout[source // 2].astype(np.int64) + roundabout[target // 2]
+    on_roundabout = roundabout[street_of(source)].astype(np.int64) + roundabout[street_of(target)]
     carriageway = _carriageways(network)
 
     kind = np.where(((angle > 0) == (driving_side == "right")) | (on_roundabout == 1), Turn.NEAR, Turn.ACROSS)
@@ -52,16 +57,16 @@ def find_turns(network: Network, driving_side: str) -> Turns:
     )
     # Round the tip of a divided road, from one carriageway into the other.
     hairpin = carriageway[source] & carriageway[target] & (np.abs(angle) >= _REVERSAL_DEG)
-    kind[(target == source ^ 1) | (hairpin & (network.degree[network.head[source]] > 2))] = Turn.U_TURN
-    return Turns(source, target, kind, angle)
+    kind[(target == opposite(source)) | (hairpin & (network.degree[network.head[source]] > 2))] = Turn.U_TURN
+    return Movements(source, target, kind, angle)
 
 
-def find_turn_backs(network: Network, turns: Turns) -> set[tuple[int, ...]]:
+def find_median_u_turns(network: Network, turns: Movements) -> set[tuple[int, ...]]:
     """Find the runs of directed streets that leave one carriageway, cross a median, and come back on the other."""
     carriageway = _carriageways(network)
-    first = np.searchsorted(turns.source, np.arange(2 * network.n_streets + 1))
+    first = np.searchsorted(turns.source, np.arange(network.n_directed + 1))
     roundabout = np.array([rules.roundabout for rules in network.rules])
-    in_median = np.repeat((network.length_m <= _MEDIAN_M) & ~roundabout, 2)
+    in_median = per_direction((network.length_m <= _MEDIAN_M) & ~roundabout)
     swung = np.abs(deflection(network.arrival[turns.source], network.arrival[turns.target])) > STRAIGHT_DEG
     begins = carriageway[turns.source] & in_median[turns.target] & swung & (turns.kind != Turn.U_TURN)
 
@@ -69,7 +74,7 @@ def find_turn_backs(network: Network, turns: Turns) -> set[tuple[int, ...]]:
     paths = list(map(tuple, np.column_stack([turns.source[begins], turns.target[begins]]).tolist()))
     while paths:
         path = paths.pop()
-        crossed_m = sum(network.length_m[directed // 2] for directed in path[1:])
+        crossed_m = sum(network.length_m[street_of(directed)] for directed in path[1:])
         for turn in range(first[path[-1]], first[path[-1] + 1]):
             onward = int(turns.target[turn])
             if turns.kind[turn] == Turn.U_TURN or onward in path:
@@ -80,7 +85,7 @@ def find_turn_backs(network: Network, turns: Turns) -> set[tuple[int, ...]]:
             elif (
                 in_median[onward]
                 and len(path) <= _MOST_MEDIAN_STREETS
-                and crossed_m + network.length_m[onward // 2] <= _MEDIAN_M
+                and crossed_m + network.length_m[street_of(onward)] <= _MEDIAN_M
             ):
                 paths.append((*path, onward))
     return found
@@ -89,19 +94,19 @@ def find_turn_backs(network: Network, turns: Turns) -> set[tuple[int, ...]]:
 def _carriageways(network: Network) -> Bools:
     """Mark the directed streets that could be one side of a divided road."""
     one_way = [rules.forward != rules.backward and not rules.roundabout for rules in network.rules]
-    return np.repeat(np.array(one_way, dtype=np.bool_), 2)
+    return per_direction(np.array(one_way, dtype=np.bool_))
 
 
 def _bends(network: Network, source: Ints, target: Ints, angle: Floats) -> Bools:
     """Mark the turns that only follow the road round a corner."""
     junction = network.head[source]
-    through_road = np.repeat(network.is_open & [rules.highway not in SIDE_ROADS for rules in network.rules], 2)
+    through_road = per_direction(network.is_open & [rules.highway not in SIDE_ROADS for rules in network.rules])
     through_degree = np.bincount(network.tail[through_road], minlength=network.n_junctions)
     only_road = through_road[source] & through_road[target] & (through_degree[junction] == 2)
 
-    least_angle = np.full(2 * network.n_streets, np.inf)
+    least_angle = np.full(network.n_directed, np.inf)
     np.minimum.at(least_angle, source, np.abs(angle))
-    names = network.names[source // 2]
-    same_street = (names == network.names[target // 2]) & (names != "")
+    names = network.names[street_of(source)]
+    same_street = (names == network.names[street_of(target)]) & (names != "")
     runs_on = same_street & (np.abs(angle) <= np.minimum(least_angle[source], _BEND_DEG))
     return np.asarray((network.degree[junction] <= 2) | only_road | runs_on)

@@ -6,15 +6,19 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, marked
-from pipeline.config import Config, Override, Vehicle
+from pipeline.config import Override, ServiceConfig, VehicleConfig
 from pipeline.files.spelling import did_you_mean, name_key
 from pipeline.geometry import Outline, metres_per_degree
 from pipeline.sources.extract import WAYS_TAG, Extract
 from pipeline.sources.layers.boundary import read_boundary
 from pipeline.streets.network.build import build_networks
+from pipeline.streets.network.directions import (
+    forward,
+    street_of,
+)
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.movements import Turn, Turns
-from pipeline.streets.network.restrictions import Path
+from pipeline.streets.network.movements import Movements, Turn
+from pipeline.streets.network.restrictions import Manoeuvre
 from pipeline.streets.network.segments import Segments
 from pipeline.streets.rules.ways import NO_CHANGES, Changes, way_rules
 
@@ -66,31 +70,35 @@ class WayIndex:
 
 
 def change_streets(
-    extract: Extract, views: Sequence[Segments], vehicles: Sequence[Vehicle], config: Config
+    extract: Extract,
+    views: Sequence[Segments],
+    vehicles: Sequence[VehicleConfig],
+    service: ServiceConfig,
+    overrides: Sequence[Override],
 ) -> Sequence[Segments]:
     """Give each vehicle's view of the segments the rules of the overrides. A later one outranks an earlier one."""
-    if not config.overrides:
+    if not overrides:
         return views
     index, changed = WayIndex(extract), []
-    selections = [_select(extract, index, *own, config.overrides) for own in zip(views, vehicles, strict=True)]
-    for override, *chosen in zip(config.overrides, *selections, strict=True):
+    selections = [_select(extract, index, *own, overrides) for own in zip(views, vehicles, strict=True)]
+    for override, *chosen in zip(overrides, *selections, strict=True):
         if not any(map(len, chosen)):
             raise override.error(
                 "no street that this vehicle could use matches all of its selectors. Check them, or remove one."
             )
     for segments, vehicle, selection in zip(views, vehicles, selections, strict=True):
         changes: dict[int, Changes] = {}
-        for override, own in zip(config.overrides, selection, strict=True):
+        for override, own in zip(overrides, selection, strict=True):
             for segment, directions in zip(own.tolist(), _directions(extract, segments, own, override), strict=True):
                 changes[segment] = _changed(changes.get(segment, NO_CHANGES), override, directions)
         cases = [(int(segments.way[segment]), change) for segment, change in changes.items()]
-        rules = {case: way_rules(extract.way_tags[case[0]], vehicle, config.service, case[1]) for case in set(cases)}
+        rules = {case: way_rules(extract.way_tags[case[0]], vehicle, service, case[1]) for case in set(cases)}
         changed.append(segments.with_rules(np.array(list(changes), dtype=np.int64), map(rules.__getitem__, cases)))
     return changed
 
 
 def _select(
-    extract: Extract, index: WayIndex, segments: Segments, vehicle: Vehicle, overrides: Sequence[Override]
+    extract: Extract, index: WayIndex, segments: Segments, vehicle: VehicleConfig, overrides: Sequence[Override]
 ) -> list[Ints]:
     """Return the segments that each override is for."""
     is_street, selection = segments.is_street, []
@@ -99,7 +107,7 @@ def _select(
         selected = index.matching(override.names, override.ways, override)[segments.way]
         if override.polygon and mapped:
             (network,), chains = mapped
-            selected &= marked(chains.steps[_in_polygon(network, override)[chains.street]] // 2, len(selected))
+            selected &= marked(street_of(chains.steps[_in_polygon(network, override)[chains.street]]), len(selected))
         selected &= is_street | _may_become_streets(segments, selected & is_street, index, override)
         is_street = is_street | selected
         selection.append(np.flatnonzero(selected))
@@ -120,7 +128,7 @@ def _may_become_streets(segments: Segments, streets: Bools, index: WayIndex, ove
 def _in_polygon(network: Network, override: Override) -> Bools:
     if override.polygon is None:
         return np.ones(network.n_streets, dtype=np.bool_)
-    return Outline(read_boundary(override.polygon)).holds_half(network.lines(2 * np.arange(network.n_streets)))
+    return Outline(read_boundary(override.polygon)).holds_half(network.lines(forward(np.arange(network.n_streets))))
 
 
 def _changed(changes: Changes, override: Override, directions: tuple[bool, bool] | None) -> Changes:
@@ -159,10 +167,10 @@ def _directions(
 
 
 def banned_turns(
-    extract: Extract, views: Sequence[tuple[Network, Turns, Iterable[Path]]], overrides: Sequence[Override]
-) -> list[set[Path]]:
+    extract: Extract, views: Sequence[tuple[Network, Movements, Iterable[Manoeuvre]]], overrides: Sequence[Override]
+) -> list[set[Manoeuvre]]:
     """Return the sequences of directed streets that ``ban_turn`` forbids, for each network, turns and turn-backs."""
-    bans: list[set[Path]] = [set() for _ in views]
+    bans: list[set[Manoeuvre]] = [set() for _ in views]
     banning = [override for override in overrides if override.ban_turn]
     if not banning:
         return bans
@@ -179,8 +187,8 @@ def banned_turns(
 
 
 def _banned_by(
-    override: Override, index: WayIndex, network: Network, turns: Turns, turn_backs: Iterable[Path]
-) -> set[Path]:
+    override: Override, index: WayIndex, network: Network, turns: Movements, median_u_turns: Iterable[Manoeuvre]
+) -> set[Manoeuvre]:
     selected = network.on_ways(index.matching(override.names, override.ways, override))
     selected &= _in_polygon(network, override)
     if override.onto or override.onto_ways:
@@ -194,8 +202,8 @@ def _banned_by(
         "straight": turns.kind == Turn.STRAIGHT,
         "u_turn": turns.kind == Turn.U_TURN,
     }.get(override.ban_turn or "", True)
-    hit = selected[turns.source // 2] & onto[turns.target // 2] & of_kind
-    found: set[Path] = set(zip(turns.source[hit].tolist(), turns.target[hit].tolist(), strict=True))
+    hit = selected[street_of(turns.source)] & onto[street_of(turns.target)] & of_kind
+    found: set[Manoeuvre] = set(zip(turns.source[hit].tolist(), turns.target[hit].tolist(), strict=True))
     if override.ban_turn in ("u_turn", "any"):
-        found.update(path for path in turn_backs if selected[path[0] // 2] and onto[path[-1] // 2])
+        found.update(path for path in median_u_turns if selected[street_of(path[0])] and onto[street_of(path[-1])])
     return found

@@ -7,14 +7,18 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.arrays import find
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.geometry import bearings_and_lengths, deflection
 from pipeline.sources.extract import Extract, Restriction, Tags
+from pipeline.streets.network.directions import (
+    backward,
+    forward,
+)
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.segments import Segments
 from pipeline.streets.rules.access import MODE_KEYS, conditional_values, tag_word
 
-Path = tuple[int, ...]
+Manoeuvre = tuple[int, ...]
 
 _OLD_TIME_KEYS = ("hour_on", "hour_off", "day_on", "day_off", "time")
 _DEFLECTIONS = {"left_turn": (-170, -20), "right_turn": (20, 170), "straight_on": (-45, 45)}
@@ -24,7 +28,7 @@ _DEFLECTIONS = {"left_turn": (-170, -20), "right_turn": (20, 170), "straight_on"
 class Bans:
     """What the restrictions forbid, and the ids of those that the user should hear of."""
 
-    paths: set[Path] = field(default_factory=set)
+    paths: set[Manoeuvre] = field(default_factory=set)
     """Positions of nodes in the extract."""
     broken: list[int] = field(default_factory=list)
     timed: list[int] = field(default_factory=list)
@@ -34,21 +38,21 @@ class Bans:
         """Where a banned manoeuvre begins or ends, and so a street must."""
         return [node for path in self.paths for node in (path[1], path[-2])]
 
-    def on(self, network: Network) -> set[Path]:
+    def on(self, network: Network) -> set[Manoeuvre]:
         """Return the bans as sequences of directed streets."""
-        node, steps = network.points.node, network.step_points
+        node, steps = network.points.node, network.segment_starts
         steps = steps[np.isin(node[steps], [node for path in self.paths for node in path])]
         directed: dict[tuple[int, int], tuple[int, bool]] = {}
         for point, street in zip(steps.tolist(), network.point_street[steps].tolist(), strict=True):
-            directed[node[point], node[point + 1]] = (2 * street, point == network.first[street])
-            directed[node[point + 1], node[point]] = (2 * street + 1, point + 2 == network.first[street + 1])
+            directed[node[point], node[point + 1]] = (forward(street), point == network.first[street])
+            directed[node[point + 1], node[point]] = (backward(street), point + 2 == network.first[street + 1])
         driven = ([directed[step] for step in pairwise(path)] for path in self.paths)
         return {(path[0][0], *(street for street, begins in path[1:] if begins)) for path in driven}
 
 
-def read_restrictions(extract: Extract, segments: Segments, vehicle: Vehicle) -> Bans:
+def read_restrictions(extract: Extract, segments: Segments, vehicle: VehicleConfig) -> Bans:
     """Apply each restriction that binds the vehicle. One that cannot be followed is counted and skipped."""
-    bans, roads = Bans(), _Roads(extract, segments)
+    bans, roads = Bans(), _RestrictedWays(extract, segments)
     for restriction in extract.restrictions:
         for sign, timed in signs(restriction.tags, vehicle).items():
             paths = roads.banned_by(restriction, sign)
@@ -60,7 +64,7 @@ def read_restrictions(extract: Extract, segments: Segments, vehicle: Vehicle) ->
     return bans
 
 
-def signs(tags: Tags, vehicle: Vehicle) -> dict[str, bool]:
+def signs(tags: Tags, vehicle: VehicleConfig) -> dict[str, bool]:
     """Return the signs of a restriction that bind the vehicle, such as ``no_left_turn``, and whether each is timed."""
     modes = [mode for mode in MODE_KEYS[vehicle.mode] if mode != "hgv" or "hgv" not in vehicle.exempt]
     excepted = {mode.strip() for mode in tag_word(tags, "except").replace(",", ";").split(";")}
@@ -75,7 +79,7 @@ def signs(tags: Tags, vehicle: Vehicle) -> dict[str, bool]:
     return {sign: timed for sign, timed in found.items() if sign.startswith(("no_", "only_")) and "on_red" not in sign}
 
 
-class _Roads:
+class _RestrictedWays:
     """The ways that restrictions name, and the open steps from their nodes."""
 
     def __init__(self, extract: Extract, segments: Segments) -> None:
@@ -96,7 +100,7 @@ class _Roads:
         for start, end in zip(tail[near].tolist(), head[near].tolist(), strict=True):
             self._exits.setdefault(start, []).append(end)
 
-    def banned_by(self, restriction: Restriction, sign: str) -> list[Path] | None:
+    def banned_by(self, restriction: Restriction, sign: str) -> list[Manoeuvre] | None:
         """Return the open paths that a sign bans, or None if its restriction is broken."""
         signed = [path for via in self._vias(restriction) for path in self._signed(restriction, via, sign)]
         if not signed:
@@ -116,14 +120,14 @@ class _Roads:
             if (*prefix, onward) not in prefixes and not (prefix in part_way and self._turns_mid_street(prefix, onward))
         ]
 
-    def _is_open(self, path: Path) -> bool:
+    def _is_open(self, path: Manoeuvre) -> bool:
         return all(end in self._exits.get(start, ()) for start, end in pairwise(path))
 
-    def _turns_mid_street(self, prefix: Path, onward: int) -> bool:
+    def _turns_mid_street(self, prefix: Manoeuvre, onward: int) -> bool:
         """Return whether this is a U-turn between junctions: to ban it would only split the street."""
         return onward == prefix[-2] and len(self._exits[prefix[-1]]) <= 2
 
-    def _vias(self, restriction: Restriction) -> list[Path]:
+    def _vias(self, restriction: Restriction) -> list[Manoeuvre]:
         """Return the via member as a run of nodes; via ways are joined end to end, and returned both ways round."""
         if not restriction.via_ways:
             nodes = {self._nodes[via] for via in restriction.via_nodes}
@@ -142,7 +146,7 @@ class _Roads:
             run = run + (part if part[0] == run[-1] else part[::-1])[1:]
         return [tuple(run), tuple(run[::-1])]
 
-    def _signed(self, restriction: Restriction, via: Path, sign: str) -> Iterator[Path]:
+    def _signed(self, restriction: Restriction, via: Manoeuvre, sign: str) -> Iterator[Manoeuvre]:
         """Yield the manoeuvres that the sign shows: a node before the via, the via, and a node after it."""
         for from_way in restriction.from_ways:
             entries = self._beside(from_way, via[0])
@@ -159,7 +163,7 @@ class _Roads:
         pairs = pairwise(self._ways.get(way_id, ()))
         return [b if a == node else a for a, b in pairs if node in (a, b) and min(a, b) >= 0]
 
-    def _looks_like(self, path: Path, manoeuvre: str) -> bool:
+    def _looks_like(self, path: Manoeuvre, manoeuvre: str) -> bool:
         place = np.column_stack([self._extract.node_lon[list(path)], self._extract.node_lat[list(path)]])
         bearing = bearings_and_lengths(place[:-1], place[1:])[0]
         turned = float(deflection(bearing[0], bearing[-1]))

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from pipeline.arrays import Bools, Ints, find, marked
-from pipeline.config import Service, Vehicle
+from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.sources.extract import Extract
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Passes, Rules, way_rules
@@ -46,7 +46,7 @@ class Segments:
         return replace(self, rule=rule, rules=list(table))
 
 
-def cut_segments(extract: Extract, vehicle: Vehicle, service: Service) -> Segments:
+def cut_segments(extract: Extract, vehicle: VehicleConfig, service: ServiceConfig) -> Segments:
     """Cut every way into segments. A missing node leaves a hole, which is never bridged."""
     table: dict[Rules, int] = {}
     rule = np.array([table.setdefault(way_rules(tags, vehicle, service), len(table)) for tags in extract.way_tags])

@@ -9,7 +9,7 @@ import shapely
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.geometry import DECIMALS, bearings_and_lengths, metres_per_degree
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.turn_graph import TurnGraph
 
 # Nearer than this to one of a street's own points, or to another site, a site takes that point rather than adding one.
 _SAME_POINT_M = 0.5
@@ -28,37 +28,39 @@ class Site:
     moved_m: float
 
 
-def snap(layouts: Sequence[Layout], wanted: Floats, streets: Bools) -> tuple[tuple[Layout, ...], list[Site]]:
+def snap(turn_graphs: Sequence[TurnGraph], wanted: Floats, streets: Bools) -> tuple[tuple[TurnGraph, ...], list[Site]]:
     """Move each ``(lon, lat)`` to the nearest point of the marked streets, and split all the layouts alike there."""
-    network = layouts[0].network
+    network = turn_graphs[0].network
     before, share, place = nearest_places(network, wanted, streets)
-    along_m = share * network.step_m[before]
-    is_new = np.minimum(along_m, network.step_m[before] - along_m) >= _SAME_POINT_M
+    along_m = share * network.segment_m[before]
+    is_new = np.minimum(along_m, network.segment_m[before] - along_m) >= _SAME_POINT_M
     adding, taken = _distinct(before, along_m, np.flatnonzero(is_new))
     after = before[adding]
 
     own = before + np.rint(share).astype(np.int64)
     point = np.where(is_new, after[taken] + taken + 1 if len(after) else 0, own + np.searchsorted(after, own))
-    layouts = [layout.with_points(after, place[adding]) for layout in layouts]
-    network = layouts[0].network
+    turn_graphs = [turn_graph.with_points(after, place[adding]) for turn_graph in turn_graphs]
+    network = turn_graphs[0].network
     end = np.searchsorted(network.start_point, point)
     at_end = network.start_point[end] == point
     cuts = np.unique(point[~at_end])
     junctions = np.column_stack(
         [
-            np.where(at_end, layout.network.tail[end], layout.network.n_junctions + np.searchsorted(cuts, point))
-            for layout in layouts
+            np.where(
+                at_end, turn_graph.network.tail[end], turn_graph.network.n_junctions + np.searchsorted(cuts, point)
+            )
+            for turn_graph in turn_graphs
         ]
     )
     found = network.points.place[point]
     rows = zip(junctions.tolist(), found.tolist(), bearings_and_lengths(wanted, found)[1].tolist(), strict=True)
     sites = [Site(tuple(numbers), lon, lat, moved_m) for numbers, (lon, lat), moved_m in rows]
-    return tuple(layout.split(cuts) for layout in layouts), sites
+    return tuple(turn_graph.split(cuts) for turn_graph in turn_graphs), sites
 
 
 def nearest_places(network: Network, wanted: Floats, streets: Bools) -> tuple[Ints, Floats, Floats]:
     """Return the point before each nearest place on the marked streets, the share of the way to the next, and it."""
-    points = network.step_points[streets[network.point_street[network.step_points]]]
+    points = network.segment_starts[streets[network.point_street[network.segment_starts]]]
     place = network.points.place
     scale = metres_per_degree(float(place[points, 1].mean()))
     steps = shapely.linestrings(np.stack([place[points], place[points + 1]], axis=1) * scale)

@@ -6,20 +6,23 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from pipeline.arrays import Bools, Floats, marked
-from pipeline.config import Config, Vehicle
+from pipeline.config import AreaConfig, FleetConfig, Override, ServiceConfig, TurnsConfig, VehicleConfig
 from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.progress import Progress
 from pipeline.sources.extract import Extract
 from pipeline.streets.network.build import build_networks, within_area
+from pipeline.streets.network.directions import (
+    per_direction,
+)
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.movements import find_turn_backs, find_turns
+from pipeline.streets.network.movements import find_median_u_turns, find_movements
 from pipeline.streets.network.overrides import banned_turns, change_streets
 from pipeline.streets.network.reach import main_network
 from pipeline.streets.network.restrictions import Bans, read_restrictions
 from pipeline.streets.network.segments import Segments, block, cut_segments, merge_overlaps
-from pipeline.streets.network.turn_graph import Layout
-from pipeline.streets.network.turn_table import build_turn_graph
+from pipeline.streets.network.turn_graph import TurnGraph
+from pipeline.streets.network.turn_table import build_turn_table
 from pipeline.streets.rules.driving_side import driving_side_at
 
 _IDS_SHOWN = 5
@@ -29,48 +32,62 @@ SegmentTest = Callable[[Floats, Floats], Bools]
 """Marks some segments, given where each starts and ends as rows of ``(lon, lat)``."""
 
 
-def survey_streets(
-    extract: Extract, area: BaseGeometry | None, config: Config, progress: Progress, blocked: SegmentTest | None = None
-) -> tuple[Layout, ...]:
-    """Build the network and its legal turns, and find the main network, for each of ``config.legal_kinds``."""
-    vehicles = list(config.legal_kinds.values())
-    networks, signed = _networks(extract, area, vehicles, config, blocked)
+def build_turn_graphs(
+    extract: Extract,
+    outline: BaseGeometry | None,
+    area: AreaConfig,
+    service: ServiceConfig,
+    fleet: FleetConfig,
+    turn_rules: TurnsConfig,
+    overrides: Sequence[Override],
+    progress: Progress,
+    blocked: SegmentTest | None = None,
+) -> tuple[TurnGraph, ...]:
+    """Build the network and its legal turns, and find the main network, for each of ``fleet.legal_kinds``."""
+    vehicles = list(fleet.legal_kinds.values())
+    networks, signed = _networks(extract, outline, area, service, vehicles, overrides, blocked)
     _report_restrictions(signed, progress)
-    side = config.turns.driving_side or _find_driving_side(networks)
+    side = turn_rules.driving_side or _find_driving_side(networks)
     if any(vehicle.mode != "foot" for vehicle in vehicles):
         progress.note(f"Traffic keeps {side}.")
 
     views = []
     for network, vehicle in zip(networks, vehicles, strict=True):
-        turns = find_turns(network, side)
-        views.append((network, turns, set() if vehicle.mode == "foot" else find_turn_backs(network, turns)))
-    layouts = []
-    overridden = banned_turns(extract, views, config.overrides)
-    for (network, turns, turn_backs), vehicle, signs, own in zip(views, vehicles, signed, overridden, strict=True):
+        turns = find_movements(network, side)
+        views.append((network, turns, set() if vehicle.mode == "foot" else find_median_u_turns(network, turns)))
+    turn_graphs = []
+    overridden = banned_turns(extract, views, overrides)
+    for (network, turns, median_u_turns), vehicle, signs, own in zip(views, vehicles, signed, overridden, strict=True):
         bans, on_foot = signs.on(network) | own, vehicle.mode == "foot"
-        graph = build_turn_graph(2 * network.n_streets, turns, bans, turn_backs, config.turns)
+        graph = build_turn_table(network.n_directed, turns, bans, median_u_turns, turn_rules)
         may_turn_round = marked(network.turning_circles, network.n_junctions)
-        if config.turns.u_turns == "junctions":
+        if turn_rules.u_turns == "junctions":
             may_turn_round |= (network.degree > 2) | on_foot
         main = main_network(network, graph, may_turn_round)
         if not main.n_states:
-            raise _no_main_network(vehicle, area, config)
-        unruled = on_foot and not bans and config.turns.u_turns == "junctions"
-        layouts.append(Layout(network, main, side, config.turns.u_turn_s if unruled else None))
-    return tuple(layouts)
+            raise _no_main_network(vehicle, area, fleet)
+        unruled = on_foot and not bans and turn_rules.u_turns == "junctions"
+        turn_graphs.append(TurnGraph(network, main, side, turn_rules.u_turn_s if unruled else None))
+    return tuple(turn_graphs)
 
 
 def _networks(
-    extract: Extract, area: BaseGeometry | None, vehicles: list[Vehicle], config: Config, blocked: SegmentTest | None
+    extract: Extract,
+    outline: BaseGeometry | None,
+    area: AreaConfig,
+    service: ServiceConfig,
+    vehicles: list[VehicleConfig],
+    overrides: Sequence[Override],
+    blocked: SegmentTest | None,
 ) -> tuple[list[Network], list[Bans]]:
-    views: Sequence[Segments] = [cut_segments(extract, vehicle, config.service) for vehicle in vehicles]
+    views: Sequence[Segments] = [cut_segments(extract, vehicle, service) for vehicle in vehicles]
     if not len(views[0].way):
-        raise _no_streets(config)
-    views = change_streets(extract, views, vehicles, config)
+        raise _no_streets(area)
+    views = change_streets(extract, views, vehicles, service, overrides)
     is_street = np.any([view.is_street for view in views], axis=0)
     views = merge_overlaps([view.only(is_street) for view in views])
     if not len(views[0].way):
-        raise _no_streets(config)
+        raise _no_streets(area)
     # A sign is read as the street stands on other days: a blockage does not lift an "only" restriction.
     signed = [read_restrictions(extract, *own) for own in zip(views, vehicles, strict=True)]
     if blocked:
@@ -78,56 +95,56 @@ def _networks(
         closed = blocked(*place[views[0].nodes.T])
         views = [block(view, closed) for view in views]
     networks, _ = build_networks(extract, views, vehicles, [node for bans in signed for node in bans.turn_nodes])
-    if area is not None:
-        networks = within_area(networks, area, config.area.buffer_m)
-    _check_for_work(networks, config)
+    if outline is not None:
+        networks = within_area(networks, outline, area.buffer_m)
+    _check_for_work(networks, area, service, overrides)
     return networks, signed
 
 
-def _no_main_network(vehicle: Vehicle, area: BaseGeometry | None, config: Config) -> InputError:
-    if len(config.legal_kinds) > 1:
-        member = next(member for member in config.members if member.vehicle.legal_kind == vehicle.legal_kind)
-        return config.error(
+def _no_main_network(vehicle: VehicleConfig, area: AreaConfig, fleet: FleetConfig) -> InputError:
+    if len(fleet.legal_kinds) > 1:
+        member = next(member for member in fleet.vehicles if member.config.legal_kind == vehicle.legal_kind)
+        return area.error(
             member.key,
             "has a vehicle that can both enter and leave none of the streets to serve. "
             "Check its mode, size and exempt, or remove it.",
         )
-    return config.error(
-        "area.buffer_m" if area else "streets.file",
+    return area.error(
+        "area.buffer_m" if area.key else "streets.file",
         "leaves no street to serve that this vehicle can both enter and leave. "
         "Take in more streets, or check the one-way rules and the vehicle.",
     )
 
 
-def _no_streets(config: Config) -> InputError:
-    if config.area.key:
-        return config.error(
-            config.area.key,
+def _no_streets(area: AreaConfig) -> InputError:
+    if area.key:
+        return area.error(
+            area.key,
             "has no streets for this vehicle in it. Check that it lies where the street data does, "
             "and that lat and lon are not swapped.",
         )
-    return config.error("streets.file", "has no streets for this vehicle in it. Check the file, and vehicle.mode.")
+    return area.error("streets.file", "has no streets for this vehicle in it. Check the file, and vehicle.mode.")
 
 
-def _check_for_work(networks: list[Network], config: Config) -> None:
+def _check_for_work(
+    networks: list[Network], area: AreaConfig, service: ServiceConfig, overrides: Sequence[Override]
+) -> None:
     network = networks[0]
     if not network.in_area.any():
-        raise _no_streets(config)
+        raise _no_streets(area)
     asked = np.any([each.passes.any(axis=1) for each in networks], axis=0)
-    if not asked.any() and config.service.stops and not config.service.classes:
+    if not asked.any() and service.stops and not service.classes:
         return
     if not asked.any():
         found = ", ".join(
             sorted({network.rules[street].highway for street in np.flatnonzero(network.in_area).tolist()})
         )
-        skipped = ", or skip fewer streets" if any(override.action == "skip" for override in config.overrides) else ""
-        alone = " For stops alone, write classes: []." if config.service.stops else ""
-        raise config.error(
-            "service.classes", f"leaves nothing to serve. Choose from the area's {found}{skipped}.{alone}"
-        )
+        skipped = ", or skip fewer streets" if any(override.action == "skip" for override in overrides) else ""
+        alone = " For stops alone, write classes: []." if service.stops else ""
+        raise area.error("service.classes", f"leaves nothing to serve. Choose from the area's {found}{skipped}.{alone}")
     if not any((asked & each.is_open).any() for each in networks):
         reasons = "; ".join(sorted({str(network.rules[street].closed) for street in np.flatnonzero(asked).tolist()}))
-        raise config.error(
+        raise area.error(
             "vehicle", f"may use none of the streets to serve ({reasons}). Check its mode, size and exempt."
         )
 
@@ -136,7 +153,7 @@ def _find_driving_side(networks: list[Network]) -> str:
     """Look at the middle of the streets to serve: the data's edge may lie across a border."""
     network = networks[0]
     of_interest = np.any([each.of_interest for each in networks], axis=0)
-    ends = network.start_point[np.repeat(of_interest if of_interest.any() else network.in_area, 2)]
+    ends = network.start_point[per_direction(of_interest if of_interest.any() else network.in_area)]
     return driving_side_at(*np.median(network.points.place[ends], axis=0).tolist())
 
 

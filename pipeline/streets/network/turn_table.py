@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, find, ranges
-from pipeline.config import Turns as TurnCosts
-from pipeline.streets.network.movements import Turn, Turns
-from pipeline.streets.network.restrictions import Path
+from pipeline.config import TurnsConfig
+from pipeline.streets.network.directions import (
+    opposite,
+)
+from pipeline.streets.network.movements import Movements, Turn
+from pipeline.streets.network.restrictions import Manoeuvre
 
 
 @dataclass(frozen=True, eq=False)
-class TurnGraph:
+class TurnTable:
     """A *state* is a directed street, with as much of the way there as a rule ahead depends on.
 
     Each directed street has a state that remembers nothing. A rule that spans several streets adds
@@ -35,22 +38,22 @@ class TurnGraph:
     @property
     def reverses(self) -> Bools:
         """Whether each turn leads back along the same street."""
-        return np.asarray(self.directed[self.source] == self.directed[self.target] ^ 1)
+        return np.asarray(self.directed[self.source] == opposite(self.directed[self.target]))
 
     def find(self, source: Ints, target: Ints) -> Ints:
         """Return the turn between each pair of states, or -1 where there is none."""
         return find(self.source * self.n_states + self.target, source * self.n_states + target)
 
-    def only_turns(self, kept: Bools) -> "TurnGraph":
+    def only_turns(self, kept: Bools) -> "TurnTable":
         columns = (self.source, self.target, self.kind, self.duration_s, self.completes)
-        return TurnGraph(self.directed, *(column[kept] for column in columns))  # type: ignore[arg-type]
+        return TurnTable(self.directed, *(column[kept] for column in columns))  # type: ignore[arg-type]
 
-    def only_states(self, kept: Bools) -> "TurnGraph":
+    def only_states(self, kept: Bools) -> "TurnTable":
         graph, number = self.only_turns(kept[self.source] & kept[self.target]), np.cumsum(kept) - 1
         return replace(graph, directed=self.directed[kept], source=number[graph.source], target=number[graph.target])
 
-    def with_turns(self, source: Ints, target: Ints, kind: Turn, duration_s: float) -> "TurnGraph":
-        return TurnGraph(
+    def with_turns(self, source: Ints, target: Ints, kind: Turn, duration_s: float) -> "TurnTable":
+        return TurnTable(
             self.directed,
             np.append(self.source, source),
             np.append(self.target, target),
@@ -59,7 +62,7 @@ class TurnGraph:
             np.append(self.completes, np.zeros_like(source)),
         )
 
-    def split(self, n_parts: Ints) -> "TurnGraph":
+    def split(self, n_parts: Ints) -> "TurnTable":
         """Follow ``Network.split``, given how many parts each street now has. Only going straight on joins them."""
         street, backward = np.divmod(self.directed, 2)
         counts = n_parts[street]
@@ -74,25 +77,29 @@ class TurnGraph:
         return graph.with_turns(later - 1, later, Turn.STRAIGHT, 0)
 
 
-def build_turn_graph(
-    n_directed: int, turns: Turns, bans: Collection[Path], turn_backs: Collection[Path], costs: TurnCosts
-) -> TurnGraph:
-    """Leave out banned sequences of directed streets, and price those in ``turn_backs`` as U-turns.
+def build_turn_table(
+    n_directed: int,
+    turns: Movements,
+    bans: Collection[Manoeuvre],
+    median_u_turns: Collection[Manoeuvre],
+    costs: TurnsConfig,
+) -> TurnTable:
+    """Leave out banned sequences of directed streets, and price those in ``median_u_turns`` as U-turns.
 
     The states are those of an Aho-Corasick automaton over both sets, so rules that overlap all hold.
     """
     price_s = np.array([0, costs.near_s, costs.across_s, costs.u_turn_s], dtype=np.float64)
-    plain = TurnGraph(
+    plain = TurnTable(
         np.arange(n_directed), turns.source, turns.target, turns.kind, price_s[turns.kind], np.zeros_like(turns.kind)
     )
     first = np.searchsorted(turns.source, np.arange(n_directed + 1))
-    prefixes = sorted({path[:length] for path in (*bans, *turn_backs) for length in range(2, len(path))})
+    prefixes = sorted({path[:length] for path in (*bans, *median_u_turns) for length in range(2, len(path))})
     copies = {prefix: n_directed + number for number, prefix in enumerate(prefixes)}
 
     def turn_between(source: int, target: int) -> int:
         return int(first[source] + np.searchsorted(turns.target[first[source] : first[source + 1]], target))
 
-    ruled = sorted({path[0] for path in (*bans, *turn_backs)})
+    ruled = sorted({path[0] for path in (*bans, *median_u_turns)})
     rows: list[tuple[int, int, int, float, int]] = []
     for history, state in [*(((directed,), directed) for directed in ruled), *copies.items()]:
         for turn in range(first[history[-1]], first[history[-1] + 1]):
@@ -101,7 +108,7 @@ def build_turn_graph(
             if any(ending in bans for ending in endings):
                 continue
             target = next((copies[ending] for ending in endings if ending in copies), onward)
-            if back := next((ending for ending in reversed(endings) if ending in turn_backs), None):
+            if back := next((ending for ending in reversed(endings) if ending in median_u_turns), None):
                 paid_s = sum(plain.duration_s[turn_between(*back[i : i + 2])] for i in range(len(back) - 2))
                 duration_s = max(costs.u_turn_s - paid_s, plain.duration_s[turn])
                 rows.append((state, target, Turn.U_TURN, duration_s, len(back) - 2))
@@ -110,7 +117,7 @@ def build_turn_graph(
 
     plain, added = plain.only_turns(~np.isin(turns.source, ruled)), np.array(rows, dtype=np.float64).reshape(-1, 5)
     source, target_state, kind, _, completes = added.astype(np.int64).T
-    return TurnGraph(
+    return TurnTable(
         np.array([*range(n_directed), *(prefix[-1] for prefix in prefixes)], dtype=np.int64),
         np.append(plain.source, source),
         np.append(plain.target, target_state),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.sources.extract import Tags
 from pipeline.streets.rules.dimensions import DIMENSIONS, misfit
 from pipeline.streets.rules.reasons import Reason
@@ -38,7 +38,7 @@ _CLAUSE = re.compile(r"([^;@]*)@\s*(\([^)]*\)|[^;]*)")
 _SIZE_CONDITION = re.compile(r"(?:max)?(height|width|weight)(?:rating)?\s*>(=?)\s*([\d.,]+\s*[a-z]*)")
 
 
-def is_motor(vehicle: Vehicle) -> bool:
+def is_motor(vehicle: VehicleConfig) -> bool:
     return vehicle.mode in ("car", "truck")
 
 
@@ -47,7 +47,7 @@ def tag_word(tags: Tags, key: str) -> str:
     return tags[key].strip().lower() if key in tags else ""
 
 
-def conditional_values(tags: Tags, key: str, vehicle: Vehicle) -> Iterator[str]:
+def conditional_values(tags: Tags, key: str, vehicle: VehicleConfig) -> Iterator[str]:
     """Yield the values that ``key:conditional`` may take for this vehicle: at any time, but only at its size."""
     for value, condition in _CLAUSE.findall(tag_word(tags, f"{key}:conditional")):
         if size_rule := _SIZE_CONDITION.fullmatch(condition.strip("() ")):
@@ -62,7 +62,7 @@ def conditional_values(tags: Tags, key: str, vehicle: Vehicle) -> Iterator[str]:
         yield value.strip()
 
 
-def _closes(value: str, vehicle: Vehicle) -> bool | None:
+def _closes(value: str, vehicle: VehicleConfig) -> bool | None:
     """Return whether an access value keeps the vehicle out, or None if it says nothing."""
     words = {word.strip() for word in value.split(";")}
     if words & _OPEN or (words & _PRIVATE and "private" in vehicle.exempt):
@@ -72,7 +72,7 @@ def _closes(value: str, vehicle: Vehicle) -> bool | None:
     return True if words & (_PRIVATE | _CLOSED) or (words & _NOT_FOR_RIDING and vehicle.mode == "bike") else None
 
 
-def access(tags: Tags, vehicle: Vehicle, side: str = "") -> tuple[str | None, Reason | None]:
+def access(tags: Tags, vehicle: VehicleConfig, side: str = "") -> tuple[str | None, Reason | None]:
     """Return the key that decides access, if any does, and why it keeps the vehicle out, if it does."""
     if "bus_only" in vehicle.exempt and any(tag_word(tags, key) in ("yes", "designated") for key in ("bus", "psv")):
         return "psv", None
@@ -93,7 +93,7 @@ def access(tags: Tags, vehicle: Vehicle, side: str = "") -> tuple[str | None, Re
     return None, None
 
 
-def legal_directions(tags: Tags, vehicle: Vehicle) -> tuple[bool, bool]:
+def legal_directions(tags: Tags, vehicle: VehicleConfig) -> tuple[bool, bool]:
     """Return whether one-way rules allow driving a way forward, and backward. A reversible way allows neither."""
     keys = [f"oneway:{key}" for key in MODE_KEYS[vehicle.mode]]
     if vehicle.mode == "foot":
@@ -117,7 +117,7 @@ def _has_contraflow_lane(tags: Tags) -> bool:
     return any(tag_word(tags, key).startswith("opposite") for key in ("cycleway", "cycleway:left", "cycleway:right"))
 
 
-def node_obstacle(tags: Tags, vehicle: Vehicle) -> Reason | None:
+def node_obstacle(tags: Tags, vehicle: VehicleConfig) -> Reason | None:
     """Return why the vehicle cannot pass a node, or None if it can."""
     if reason := misfit(tags, vehicle):
         return reason

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.sources.extract import Tags
 from pipeline.streets.rules.quantities import parse_length_m, parse_speed_kmh, parse_weight_t
 from pipeline.streets.rules.reasons import Reason
@@ -24,11 +24,11 @@ class Dimension:
     def config_key(self) -> str:
         return f"{self.name}_{self.unit}"
 
-    def of(self, vehicle: Vehicle) -> float | None:
+    def of(self, vehicle: VehicleConfig) -> float | None:
         size: float | None = getattr(vehicle, self.config_key)
         return size
 
-    def limit(self, tags: Tags, vehicle: Vehicle, side: str = "") -> float | None:
+    def limit(self, tags: Tags, vehicle: VehicleConfig, side: str = "") -> float | None:
         """Return the tightest limit that binds the vehicle. ``side`` is ``:forward``, ``:backward`` or empty."""
         if self.name in vehicle.exempt:
             return None
@@ -45,7 +45,7 @@ DIMENSIONS = (
 )
 
 
-def misfit(tags: Tags, vehicle: Vehicle, side: str = "") -> Reason | None:
+def misfit(tags: Tags, vehicle: VehicleConfig, side: str = "") -> Reason | None:
     """Return why the vehicle does not fit a way or node, or None if it does."""
     for dimension in DIMENSIONS:
         size = dimension.of(vehicle)
@@ -54,7 +54,7 @@ def misfit(tags: Tags, vehicle: Vehicle, side: str = "") -> Reason | None:
     return None
 
 
-def speed_limit_kmh(tags: Tags, vehicle: Vehicle, side: str) -> float:
+def speed_limit_kmh(tags: Tags, vehicle: VehicleConfig, side: str) -> float:
     """Return the speed limit, or infinity where none is mapped."""
     keys = ("maxspeed:hgv", "maxspeed") if vehicle.mode == "truck" else ("maxspeed",)
     value = next((tags[key + suffix] for key in keys for suffix in (side, "") if key + suffix in tags), None)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pipeline.config import Service, Vehicle
+from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.sources.extract import BEAT_TAG, PRIORITY_TAG, SERVE_TAG, Tags
 from pipeline.streets.rules.access import MODE_KEYS, SIDES, access, is_motor, legal_directions, tag_word
 from pipeline.streets.rules.dimensions import misfit
@@ -76,7 +76,7 @@ class Changes(NamedTuple):
 NO_CHANGES = Changes()
 
 
-def way_rules(tags: Tags, vehicle: Vehicle, service: Service, changes: Changes = NO_CHANGES) -> Rules:
+def way_rules(tags: Tags, vehicle: VehicleConfig, service: ServiceConfig, changes: Changes = NO_CHANGES) -> Rules:
     """Read a way's tags, with any changes that outrank them."""
     highway = tag_word(tags, "highway")
     kind = highway.removesuffix("_link")
@@ -106,7 +106,7 @@ def way_rules(tags: Tags, vehicle: Vehicle, service: Service, changes: Changes =
     )
 
 
-def _class_admits(kind: str, tags: Tags, vehicle: Vehicle, asked: bool) -> bool:
+def _class_admits(kind: str, tags: Tags, vehicle: VehicleConfig, asked: bool) -> bool:
     """Return whether a way of this class is for the vehicle at all, before any sign closes it."""
     motor = is_motor(vehicle)
     if kind in _OPEN_CLASSES[vehicle.mode] and (motor or tag_word(tags, "motorroad") != "yes"):
@@ -123,7 +123,7 @@ def _class_admits(kind: str, tags: Tags, vehicle: Vehicle, asked: bool) -> bool:
     return not closure and key in (*MODE_KEYS[vehicle.mode], "psv") and key != "vehicle"
 
 
-def _closure(tags: Tags, vehicle: Vehicle, side: str, changes: Changes) -> Reason | None:
+def _closure(tags: Tags, vehicle: VehicleConfig, side: str, changes: Changes) -> Reason | None:
     if changes.open is False:
         return Reason.OVERRIDE
     return (None if changes.open else access(tags, vehicle, side)[1]) or misfit(tags, vehicle, side)

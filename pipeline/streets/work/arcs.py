@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, find, join, marked
-from pipeline.streets.network.turn_graph import Layout
-from pipeline.streets.network.turn_table import TurnGraph
+from pipeline.streets.network.turn_graph import TurnGraph
+from pipeline.streets.network.turn_table import TurnTable
 
 ANYWHERE = -1
 """In place of the junction where a route ends."""
@@ -18,7 +18,7 @@ class Arcs:
     """The streets' arcs come first, then turns and the ways into and out of sites, and last a loop for each stop."""
 
     state: Ints
-    """The state in ``layout.turns`` that each of the streets' arcs drives."""
+    """The state in ``turn_graph.turns`` that each of the streets' arcs drives."""
     tail: Ints
     head: Ints
     turn_s: Floats
@@ -38,12 +38,12 @@ class Arcs:
         return int(self.head[np.searchsorted(self.state, state)])
 
 
-def turn_arcs(layout: Layout, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints) -> Arcs:
+def turn_arcs(turn_graph: TurnGraph, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints) -> Arcs:
     """Give each kept state an entry node and an exit node, and join them by the legal turns.
 
     No arc leads into a site's ``leave`` node or out of its ``arrive`` node, so that passing it is no way to turn round.
     """
-    network, turns = layout.network, layout.turns.only_states(kept)
+    network, turns = turn_graph.network, turn_graph.turns.only_states(kept)
     begins, finishes = network.tail[turns.directed], network.head[turns.directed]
     entries = 2 * np.arange(turns.n_states)
     exits = entries + 1
@@ -73,9 +73,11 @@ def turn_arcs(layout: Layout, kept: Bools, starts: Collection[int], ends: Collec
     return _with_stops(arcs, stops, np.append(exits, entries[np.isin(begins, list(leave))]))
 
 
-def junction_arcs(layout: Layout, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints) -> Arcs:
+def junction_arcs(
+    turn_graph: TurnGraph, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints
+) -> Arcs:
     """Give each junction one node: where all turns are legal and free, nothing more is needed."""
-    network, directed = layout.network, layout.turns.directed[kept]
+    network, directed = turn_graph.network, turn_graph.turns.directed[kept]
     junction, tail = np.unique(network.tail[directed], return_inverse=True)
     head, nodes = np.searchsorted(junction, network.head[directed]), np.arange(len(junction))
     node_of = {site: int(np.searchsorted(junction, site)) for site in (*starts, *ends)}
@@ -95,9 +97,9 @@ def _with_stops(arcs: Arcs, stops: Ints, nodes: Ints) -> Arcs:
     return replace(arcs, tail=tail, head=head, turn_s=np.pad(arcs.turn_s, (0, len(stop))), loop_stop=stop)
 
 
-def state_after(layout: Layout, driven: Sequence[int]) -> int | None:
+def state_after(turn_graph: TurnGraph, driven: Sequence[int]) -> int | None:
     """Return the state of a vehicle that has just driven these directed streets; None if it is off the main network."""
-    turns = layout.turns
+    turns = turn_graph.turns
     states = turns.directed[:0]
     for directed in driven:
         onward = turns.target[np.isin(turns.source, states) & (turns.directed[turns.target] == directed)]
@@ -106,7 +108,7 @@ def state_after(layout: Layout, driven: Sequence[int]) -> int | None:
     return int(states.min()) if len(states) else None
 
 
-def useful_states(graph: TurnGraph, turn_cost: Ints, needed: Bools) -> Bools:
+def useful_states(graph: TurnTable, turn_cost: Ints, needed: Bools) -> Bools:
     """Mark the states to keep: all but dead ends with no ``needed`` state that offer no cheaper way to turn.
 
     A dead end is dropped only if each way in and out of it can be replaced by one direct turn that

@@ -7,14 +7,18 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Floats, Ints
-from pipeline.config import Config
+from pipeline.config import FleetConfig, ServiceConfig
 from pipeline.config.columns import value_key
-from pipeline.config.fleet import Member, members_of
+from pipeline.config.fleet import FleetVehicle
 from pipeline.figures import format_count
 from pipeline.files.spelling import did_you_mean
 from pipeline.geometry import metres_per_degree
 from pipeline.limits import MOST_VEHICLES
 from pipeline.sources.layers.boundary import Polygonal
+from pipeline.streets.network.directions import (
+    forward,
+    per_direction,
+)
 from pipeline.streets.network.graph import Network
 
 # Borders are drawn by hand along streets, and so leave slivers between them. The first only takes in the border itself.
@@ -30,7 +34,7 @@ def beat_of_streets(network: Network, beats: Mapping[str, Polygonal]) -> list[st
     scale = metres_per_degree(float(network.points.place[:, 1].mean()))
     lines, polygons = (
         shapely.transform(shapes, lambda places: places * scale)
-        for shapes in (network.lines(2 * np.arange(network.n_streets)), np.array(list(beats.values())))
+        for shapes in (network.lines(forward(np.arange(network.n_streets))), np.array(list(beats.values())))
     )
     beat = np.full(network.n_streets, -1)
     for margin_m in _MARGINS_M:
@@ -57,7 +61,7 @@ def _holding_most(lines: np.ndarray, polygons: np.ndarray) -> Ints:
 def beat_of_places(places: Floats, junctions: Ints, network: Network, beats: Mapping[str, Polygonal]) -> list[str]:
     """Return the beat that holds each ``(lon, lat)``, or else that of a street at its junction."""
     beat = np.full(network.n_junctions, "", dtype=object)
-    of_directed = np.repeat(np.array([rules.beat for rules in network.rules], dtype=object), 2)
+    of_directed = per_direction(np.array([rules.beat for rules in network.rules], dtype=object))
     beat[network.tail[of_directed != ""]] = of_directed[of_directed != ""]
     beat = beat[junctions]
     for name, polygon in reversed(list(beats.items())):
@@ -65,28 +69,36 @@ def beat_of_places(places: Floats, junctions: Ints, network: Network, beats: Map
     return list(beat)
 
 
-def assign_beats(network: Network, polygons: Mapping[str, Polygonal], config: Config) -> list[tuple[Member, list[str]]]:
+def assign_beats(
+    network: Network,
+    polygons: Mapping[str, Polygonal],
+    fleet: FleetConfig,
+    service: ServiceConfig,
+    beat_column: str | None,
+) -> list[tuple[FleetVehicle, list[str]]]:
     """Return each vehicle with the beats that it holds. Where no fleet is given, each beat gets one vehicle."""
-    if not (config.service.beats or config.streets.columns.beat):
-        return [(member, []) for member in config.members]
-    key = "service.beats" if config.service.beats else "streets.columns.beat"
+    if not (service.beats or beat_column):
+        return [(member, []) for member in fleet.vehicles]
+    key = "service.beats" if service.beats else "streets.columns.beat"
     worked = dict.fromkeys(network.rules[street].beat for street in np.flatnonzero(network.passes.any(axis=1)).tolist())
     beats = list(polygons) or [beat for beat in worked if beat]
-    if not beats or (worked.keys() == {""} and not config.service.stops):
-        raise config.error(key, "puts none of the streets to serve in a beat. Check that it is for this area.")
+    if not beats or (worked.keys() == {""} and not service.stops):
+        raise fleet.error(key, "puts none of the streets to serve in a beat. Check that it is for this area.")
     if all(value_key(beat).isdecimal() for beat in beats):
         beats.sort(key=lambda beat: int(value_key(beat)))
-    if "fleet" in config.model_fields_set and config.fleet != len(beats):
-        return _matched(config.members, beats, config)
+    if fleet.is_given and fleet.fleet != len(beats):
+        return _matched(fleet.vehicles, beats, fleet)
     if len(beats) > MOST_VEHICLES:
-        raise config.error(key, f"has {len(beats):,} beats, and the limit is {MOST_VEHICLES}. Check its column.")
+        raise fleet.error(key, f"has {len(beats):,} beats, and the limit is {MOST_VEHICLES}. Check its column.")
     return [
         (replace(member, name=f"Beat {beat}" if value_key(beat).isdecimal() else beat), [beat])
-        for member, beat in zip(members_of(len(beats), config.vehicle, config.profile), beats, strict=True)
+        for member, beat in zip(fleet.model_copy(update={"fleet": len(beats)}).vehicles, beats, strict=True)
     ]
 
 
-def _matched(members: Sequence[Member], beats: list[str], config: Config) -> list[tuple[Member, list[str]]]:
+def _matched(
+    members: Sequence[FleetVehicle], beats: list[str], fleet: FleetConfig
+) -> list[tuple[FleetVehicle, list[str]]]:
     """Give each vehicle the beats that it lists; else the one with its name; else the one with its number."""
     by_key = {value_key(beat): beat for beat in beats}
     held: list[list[str]] = []
@@ -94,7 +106,7 @@ def _matched(members: Sequence[Member], beats: list[str], config: Config) -> lis
         for wanted in member.entry.beats:
             if value_key(wanted) not in by_key:
                 advice = did_you_mean(wanted, beats) or f" The beats are {_listing(beats)}."
-                raise config.error(f"{member.key}.beats", f"{wanted!r} is not a beat.{advice}")
+                raise fleet.error(f"{member.key}.beats", f"{wanted!r} is not a beat.{advice}")
         names = member.entry.beats or (member.name or "", member.entry.name or "")
         held.append([by_key[key] for key in dict.fromkeys(map(value_key, names)) if key in by_key])
     claimed = {beat for own in held for beat in own}
@@ -102,7 +114,7 @@ def _matched(members: Sequence[Member], beats: list[str], config: Config) -> lis
         if not own and (beat := by_key.get(str(number))) and beat not in claimed:
             own.append(beat)
     if spare := sorted(set(beats).difference(*held), key=beats.index):
-        raise config.error(
+        raise fleet.error(
             "fleet",
             f"has no vehicle for the {format_count(len(spare), 'beat')} {_listing(spare)}. Give a vehicle that name or "
             f"number, or a key such as beats: [{spare[0]}]; or leave fleet out, for one vehicle to each beat.",

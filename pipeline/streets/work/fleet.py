@@ -2,68 +2,86 @@
 
 import numpy as np
 
-from pipeline.config import Config
-from pipeline.config.fleet import Member
+from pipeline.config import FleetConfig, ServiceConfig
+from pipeline.config.fleet import FleetVehicle
 from pipeline.progress import Progress
 from pipeline.sources.load import Source
-from pipeline.streets.network.turn_graph import Layout
 from pipeline.streets.work.beats import assign_beats, beat_of_places
-from pipeline.streets.work.job import Crew, Job, ReloadSite, Visit, default_name
-from pipeline.streets.work.labels import label_streets
+from pipeline.streets.work.job import Job, PlacedStop, PlacedVehicle, ReloadSite, default_name
 from pipeline.streets.work.sites import Placer
 
 
-def muster(layouts: tuple[Layout, ...], source: Source, config: Config, progress: Progress) -> Job:
-    """``layouts`` are those of ``config.legal_kinds``. With ``fleet: auto`` there is one crew, to be copied."""
-    layouts = label_streets(layouts, source.extract, source.beats, config, progress)
-    members = assign_beats(layouts[0].network, source.beats, config)
-    placer = Placer(layouts, config, progress)
-    layout_of = {kind: number for number, kind in enumerate(config.legal_kinds)}
-    crews = tuple(
-        _crew(number, member, beats, layout_of[member.vehicle.legal_kind], placer, source, config)
+def build_job(
+    placer: Placer,
+    source: Source,
+    fleet: FleetConfig,
+    service: ServiceConfig,
+    beat_column: str | None,
+    progress: Progress,
+) -> Job:
+    """``turn_graphs`` are those of ``fleet.legal_kinds``. With ``fleet: auto`` there is one crew, to be copied."""
+    members = assign_beats(placer.turn_graphs[0].network, source.beats, fleet, service, beat_column)
+    graph_of = {kind: number for number, kind in enumerate(fleet.legal_kinds)}
+    vehicles = tuple(
+        _place_vehicle(number, member, beats, graph_of[member.config.legal_kind], placer, source, fleet, service)
         for number, (member, beats) in enumerate(members, start=1)
     )
     visits = _visits(placer, source)
-    _warn_of_idle_keys(crews, source, config, progress)
-    return Job(placer.layouts, crews, visits)
+    _warn_of_idle_keys(vehicles, source, service, progress)
+    return Job(placer.turn_graphs, vehicles, visits)
 
 
-def _crew(
-    number: int, member: Member, beats: list[str], layout: int, placer: Placer, source: Source, config: Config
-) -> Crew:
-    name, points, service = member.name or default_name(number), source.points, config.service
+def _place_vehicle(
+    number: int,
+    member: FleetVehicle,
+    beats: list[str],
+    graph_index: int,
+    placer: Placer,
+    source: Source,
+    fleet: FleetConfig,
+    service: ServiceConfig,
+) -> PlacedVehicle:
+    name, points = member.name or default_name(number), source.points
     if (key := f"{member.key}.depot") in points:
-        depot = placer.place(points[key], key, f"depot of {member.entry.name or name}", layout)
+        depot = placer.place(points[key], key, f"depot of {member.entry.name or name}", graph_index)
     else:
-        depot = placer.place(points["depot"], "depot", "depot", layout) if "depot" in points else placer.central(layout)
-    end = None if config.end == "anywhere" else depot
+        depot = (
+            placer.place(points["depot"], "depot", "depot", graph_index)
+            if "depot" in points
+            else placer.central(graph_index)
+        )
+    end = None if fleet.end == "anywhere" else depot
     if "end" in points:
-        end = placer.place(points["end"], "end", "end", layout)
+        end = placer.place(points["end"], "end", "end", graph_index)
 
     reloads = []
-    if member.vehicle.capacity_kg is not None:
+    if member.config.capacity_kg is not None:
         reloads.append(ReloadSite(depot, "the depot", service.reload_minutes))
         for position, given in enumerate(service.reloads):
             label = f"reload site {given.name or position + 1}"
-            site = placer.place(given, f"service.reloads.{position}", label, layout)
+            site = placer.place(given, f"service.reloads.{position}", label, graph_index)
             minutes = service.reload_minutes if given.minutes is None else given.minutes
             reloads.append(ReloadSite(site, given.name or label, minutes))
-    return Crew(number, name, member.vehicle, layout, depot, end, tuple(reloads), member.entry.classes, tuple(beats))
+    return PlacedVehicle(
+        number, name, member.config, graph_index, depot, end, tuple(reloads), member.entry.classes, tuple(beats)
+    )
 
 
-def _visits(placer: Placer, source: Source) -> tuple[Visit, ...]:
+def _visits(placer: Placer, source: Source) -> tuple[PlacedStop, ...]:
     sites = placer.stops(source.stops)
     if not sites:
         return ()
     places = np.array([(stop.lon, stop.lat) for stop in source.stops])
     junctions = np.array([site.junctions[0] for site in sites])
-    beats = beat_of_places(places, junctions, placer.layouts[0].network, source.beats)
-    return tuple(map(Visit, source.stops, sites, beats))
+    beats = beat_of_places(places, junctions, placer.turn_graphs[0].network, source.beats)
+    return tuple(map(PlacedStop, source.stops, sites, beats))
 
 
-def _warn_of_idle_keys(crews: tuple[Crew, ...], source: Source, config: Config, progress: Progress) -> None:
-    has_capacity = any(crew.reloads for crew in crews)
-    if has_capacity and not (config.service.kg_per_km or any(stop.kg for stop in source.stops)):
+def _warn_of_idle_keys(
+    vehicles: tuple[PlacedVehicle, ...], source: Source, service: ServiceConfig, progress: Progress
+) -> None:
+    has_capacity = any(vehicle.reloads for vehicle in vehicles)
+    if has_capacity and not (service.kg_per_km or any(stop.kg for stop in source.stops)):
         progress.warn("capacity_kg is given, but nothing uses the load. Add service.kg_per_km, or kg to the stops.")
-    if config.service.reloads and not has_capacity:
+    if service.reloads and not has_capacity:
         progress.warn("service.reloads is given, but no vehicle ever runs out. Add vehicle.capacity_kg.")

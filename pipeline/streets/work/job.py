@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.sources.layers.stops import Stop
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import Site
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.turn_graph import TurnGraph
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,15 @@ class ReloadSite:
 
 
 @dataclass(frozen=True)
-class Crew:
+class PlacedVehicle:
     """One vehicle. Its sites lie on the main network of its own layout."""
 
     number: int
     """As in the outputs, from 1."""
     name: str
-    vehicle: Vehicle
-    layout: int
-    """Its place in ``Job.layouts``."""
+    config: VehicleConfig
+    graph_index: int
+    """Its place in ``Job.turn_graphs``."""
     depot: Site
     end: Site | None
     """None where the route may end anywhere."""
@@ -51,10 +51,10 @@ class Crew:
 
 
 @dataclass(frozen=True)
-class Visit:
+class PlacedStop:
     """A stop, on the main network of at least one layout."""
 
-    stop: Stop
+    given: Stop
     site: Site
     beat: str
 
@@ -63,17 +63,17 @@ class Visit:
 class Job:
     """All that is known before the work is shared out."""
 
-    layouts: tuple[Layout, ...]
+    turn_graphs: tuple[TurnGraph, ...]
     """One for each set of rules that binds some vehicle. All have the same streets, with the same numbers."""
-    crews: tuple[Crew, ...]
-    visits: tuple[Visit, ...] = ()
+    vehicles: tuple[PlacedVehicle, ...]
+    stops: tuple[PlacedStop, ...] = ()
     elapsed_s: int = 0
     """From the config's ``start_time``, from which deadlines count, until the vehicles set off."""
 
     @property
     def network(self) -> Network:
         """For what all layouts share: geometry, names, classes, priorities, windows and beats."""
-        return self.layouts[0].network
+        return self.turn_graphs[0].network
 
 
 def default_name(number: int) -> str:

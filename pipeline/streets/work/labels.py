@@ -8,36 +8,40 @@ from functools import partial
 import numpy as np
 
 from pipeline.arrays import Bools, Ints
-from pipeline.config import Config
-from pipeline.config.service import Selection
+from pipeline.config import ServiceConfig
+from pipeline.config.service import StreetSelector
 from pipeline.progress import Progress
 from pipeline.sources.extract import Extract
 from pipeline.sources.layers.boundary import Polygonal
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.overrides import WayIndex
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.ways import DAY_S, Hours
 from pipeline.streets.work.beats import beat_of_streets
 
 
 def label_streets(
-    layouts: Sequence[Layout], extract: Extract, beats: Mapping[str, Polygonal], config: Config, progress: Progress
-) -> tuple[Layout, ...]:
+    turn_graphs: Sequence[TurnGraph],
+    extract: Extract,
+    beats: Mapping[str, Polygonal],
+    service: ServiceConfig,
+    progress: Progress,
+) -> tuple[TurnGraph, ...]:
     """Write the labels into the streets' rules, where they follow any later split."""
-    network, service = layouts[0].network, config.service
+    network = turn_graphs[0].network
     if not (
         service.priorities or service.windows or any(rules.priority or rules.beat for rules in network.rules) or beats
     ):
-        return tuple(layouts)
-    select = _Selector(network, extract, config, progress)
+        return tuple(turn_graphs)
+    select = _Selector(network, extract, service, progress)
     priorities = _priorities(network, [select("priorities", n, entry) for n, entry in enumerate(service.priorities)])
-    labels = list(zip(priorities.tolist(), _windows(select, config), beat_of_streets(network, beats), strict=True))
+    labels = list(zip(priorities.tolist(), _windows(select, service), beat_of_streets(network, beats), strict=True))
 
     def labelled(network: Network) -> Network:
         pairs = zip(network.rules, labels, strict=True)
         return replace(network, rules=[own._replace(priority=p, window=w, beat=b) for own, (p, w, b) in pairs])
 
-    return tuple(replace(layout, network=labelled(layout.network)) for layout in layouts)
+    return tuple(replace(turn_graph, network=labelled(turn_graph.network)) for turn_graph in turn_graphs)
 
 
 def hours_between(opens: datetime.time, closes: datetime.time) -> Hours:
@@ -57,12 +61,12 @@ def clock_s(clock: datetime.time) -> int:
 class _Selector:
     """Marks the streets that an entry of ``service.priorities`` or ``service.windows`` is for."""
 
-    def __init__(self, network: Network, extract: Extract, config: Config, progress: Progress) -> None:
-        self.network, self.config, self.progress = network, config, progress
-        named = any(entry.names for entry in (*config.service.priorities, *config.service.windows))
+    def __init__(self, network: Network, extract: Extract, service: ServiceConfig, progress: Progress) -> None:
+        self.network, self.service, self.progress = network, service, progress
+        named = any(entry.names for entry in (*service.priorities, *service.windows))
         self._index = WayIndex(extract) if named else None
 
-    def __call__(self, key: str, position: int, entry: Selection) -> Bools | None:
+    def __call__(self, key: str, position: int, entry: StreetSelector) -> Bools | None:
         """Return None for an entry that has neither classes nor names."""
         if not (entry.classes or entry.names):
             return None
@@ -79,7 +83,7 @@ class _Selector:
         return selected
 
     def _error(self, key: str, problem: str) -> Exception:
-        return self.config.error(key, f"matches nothing: {problem}")
+        return self.service.error(key, f"matches nothing: {problem}")
 
 
 def _priorities(network: Network, selections: list[Bools | None]) -> Ints:
@@ -94,11 +98,11 @@ def _priorities(network: Network, selections: list[Bools | None]) -> Ints:
     return priority
 
 
-def _windows(select: _Selector, config: Config) -> list[Hours | None]:
+def _windows(select: _Selector, service: ServiceConfig) -> list[Hours | None]:
     """Return each street's window. Where several are for one street, it is the time that they share."""
     windows: list[Hours | None] = [None] * select.network.n_streets
     clashes = set()
-    for position, entry in enumerate(config.service.windows):
+    for position, entry in enumerate(service.windows):
         hours, selected = hours_between(entry.opens, entry.closes), select("windows", position, entry)
         for street in np.flatnonzero(selected).tolist() if selected is not None else ():
             earlier = windows[street]

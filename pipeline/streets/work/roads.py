@@ -6,21 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, join, marked
-from pipeline.config import Vehicle
+from pipeline.config import VehicleConfig
 from pipeline.model.fleet import Roads
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.directions import (
+    per_direction,
+    street_of,
+)
+from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.work.arcs import ANYWHERE, Arcs, junction_arcs, turn_arcs, useful_states
-from pipeline.streets.work.job import Crew
+from pipeline.streets.work.job import PlacedVehicle
 from pipeline.streets.work.tasks import Work, stop_junctions
 
 COST_SCALE = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class RoutingGraph:
     """One kind of vehicle's roads, and what their arcs mean on the streets."""
 
-    layout: Layout
+    turn_graph: TurnGraph
     arcs: Arcs
     roads: Roads
 
@@ -30,39 +34,43 @@ def as_cost(amounts: Floats) -> Ints:
     return np.rint(amounts * COST_SCALE).astype(np.int64)
 
 
-def build_kind(layout: Layout, crews: Sequence[Crew], work: Work, wanted: Bools, by_time: bool) -> Kind:
+def build_routing_graph(
+    turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools, by_time: bool
+) -> RoutingGraph:
     """``wanted`` marks the tasks that some of these crews may serve."""
-    arcs = _arcs(layout, crews, work, wanted, by_time)
-    return Kind(layout, arcs, _roads(layout, arcs, crews[0].vehicle, work, wanted, by_time))
+    arcs = _arcs(turn_graph, vehicles, work, wanted, by_time)
+    return RoutingGraph(turn_graph, arcs, _roads(turn_graph, arcs, vehicles[0].config, work, wanted, by_time))
 
 
-def _arcs(layout: Layout, crews: Sequence[Crew], work: Work, wanted: Bools, by_time: bool) -> Arcs:
-    network, turns, number = layout.network, layout.turns, crews[0].layout
-    reloads = {reload.site.junctions[number] for crew in crews for reload in crew.reloads}
-    starts = reloads | {crew.origin.junctions[number] for crew in crews}
-    ends = reloads | {crew.end.junctions[number] if crew.end else ANYWHERE for crew in crews}
+def _arcs(turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools, by_time: bool) -> Arcs:
+    network, turns, number = turn_graph.network, turn_graph.turns, vehicles[0].graph_index
+    reloads = {reload.site.junctions[number] for vehicle in vehicles for reload in vehicle.reloads}
+    starts = reloads | {vehicle.origin.junctions[number] for vehicle in vehicles}
+    ends = reloads | {vehicle.end.junctions[number] if vehicle.end else ANYWHERE for vehicle in vehicles}
     stops = stop_junctions(work, number)
 
     sites = [*starts, *ends, *stops[wanted[work.n_passes :]].tolist()]
     needed = np.isin(network.tail, sites) | np.isin(network.head, sites)
-    needed |= np.repeat(marked(work.street[wanted[: work.n_passes]], network.n_streets), 2)
+    needed |= per_direction(marked(work.street[wanted[: work.n_passes]], network.n_streets))
     kept = useful_states(turns, as_cost(turns.duration_s) * by_time, needed[turns.directed])
-    turns_are_free = layout.u_turn_anywhere_s is not None and not turns.duration_s.any()
-    return (junction_arcs if turns_are_free else turn_arcs)(layout, kept, starts, ends, stops)
+    turns_are_free = turn_graph.u_turn_anywhere_s is not None and not turns.duration_s.any()
+    return (junction_arcs if turns_are_free else turn_arcs)(turn_graph, kept, starts, ends, stops)
 
 
-def _roads(layout: Layout, arcs: Arcs, vehicle: Vehicle, work: Work, wanted: Bools, by_time: bool) -> Roads:
-    network, directed = layout.network, layout.turns.directed[arcs.state]
-    task, arc = join(work.street, directed // 2, network.n_streets)
+def _roads(
+    turn_graph: TurnGraph, arcs: Arcs, vehicle: VehicleConfig, work: Work, wanted: Bools, by_time: bool
+) -> Roads:
+    network, directed = turn_graph.network, turn_graph.turns.directed[arcs.state]
+    task, arc = join(work.street, street_of(directed), network.n_streets)
     fits = work.either[task] | (directed[arc] == work.directed[task])
     loops = np.arange(len(arcs.tail) - len(arcs.loop_stop), len(arcs.tail))
-    stop_s = 60 * np.array([visit.stop.minutes for visit in work.visits], dtype=np.float64)
+    stop_s = 60 * np.array([visit.given.minutes for visit in work.stops], dtype=np.float64)
     option_task, option_arc = np.append(task[fits], work.n_passes + arcs.loop_stop), np.append(arc[fits], loops)
     option_s = np.append(network.duration_s(vehicle.service_kmh)[directed[arc[fits]]], stop_s[arcs.loop_stop])
     kept = wanted[option_task]
 
     travel_time = as_cost(np.append(network.duration_s(vehicle.travel_kmh)[directed], arcs.turn_s))
-    length_m = np.pad(network.length_m[directed // 2], (0, len(arcs.turn_s)))
+    length_m = np.pad(network.length_m[street_of(directed)], (0, len(arcs.turn_s)))
     return Roads(
         tail=arcs.tail,
         head=arcs.head,

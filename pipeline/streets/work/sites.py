@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from pipeline.arrays import Bools
-from pipeline.config import Config, Point
+from pipeline.config import AreaConfig, Point
 from pipeline.errors import InputError
-from pipeline.figures import format_count, format_distance
+from pipeline.figures import Units, format_count, format_distance
 from pipeline.geometry import bearings_and_lengths, distance_m
 from pipeline.progress import Progress
 from pipeline.sources.layers.stops import Stop
 from pipeline.streets.network.snapping import Site, nearest_places, snap
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.streets.network.turn_graph import TurnGraph
 
 _WORTH_A_WARNING_M = 250.0
 _TOO_FAR_M = 25_000.0
@@ -23,36 +23,36 @@ _SHORT_WALK_M = 25.0
 class Placer:
     """Keeps the layouts, which each new site may split."""
 
-    def __init__(self, layouts: tuple[Layout, ...], config: Config, progress: Progress) -> None:
-        self.layouts, self._config, self._progress = layouts, config, progress
+    def __init__(self, turn_graphs: tuple[TurnGraph, ...], area: AreaConfig, units: Units, progress: Progress) -> None:
+        self.turn_graphs, self._area, self._units, self._progress = turn_graphs, area, units, progress
         self._placed: dict[tuple[str, int], Site] = {}
         self._said: set[str] = set()
 
-    def central(self, layout: int) -> Site:
+    def central(self, graph_index: int) -> Site:
         """Return the depot of the vehicles that were given none: a central junction of the first layout."""
         if ("", 0) not in self._placed:
-            start, network = self.layouts[0].central_start(), self.layouts[0].network
+            start, network = self.turn_graphs[0].central_start(), self.turn_graphs[0].network
             lon, lat = network.points.place[network.start_point[start]].tolist()
-            junctions = tuple(int(each.network.tail[start]) for each in self.layouts)
+            junctions = tuple(int(each.network.tail[start]) for each in self.turn_graphs)
             self._placed["", 0] = Site(junctions, lon, lat, moved_m=0.0)
             self._progress.note(f"No depot was given, so the route starts at a central junction ({lat}, {lon}).")
-        if ("", layout) not in self._placed:
-            middle, streets = self._placed["", 0], self.layouts[layout].streets_in_main
-            self.layouts, (site,) = snap(self.layouts, np.array([[middle.lon, middle.lat]]), streets)
-            self._placed["", layout] = site
-        return self._placed["", layout]
+        if ("", graph_index) not in self._placed:
+            middle, streets = self._placed["", 0], self.turn_graphs[graph_index].streets_in_main
+            self.turn_graphs, (site,) = snap(self.turn_graphs, np.array([[middle.lon, middle.lat]]), streets)
+            self._placed["", graph_index] = site
+        return self._placed["", graph_index]
 
-    def place(self, point: Point, key: str, label: str, layout: int) -> Site:
+    def place(self, point: Point, key: str, label: str, graph_index: int) -> Site:
         """Move the point that a config's dotted key gives onto one layout's main network."""
-        if (key, layout) not in self._placed:
-            streets = self.layouts[layout].streets_in_main
-            (site,) = self._snap([point], streets, [partial(self._config.error, key)])
-            self._placed[key, layout] = site
+        if (key, graph_index) not in self._placed:
+            streets = self.turn_graphs[graph_index].streets_in_main
+            (site,) = self._snap([point], streets, [partial(self._area.error, key)])
+            self._placed[key, graph_index] = site
             news = f"The {label} moved {self._distance(site)}, to the nearest point of the main network."
             if news not in self._said:
                 self._said.add(news)
                 self._tell(news, site, "it is")
-        return self._placed[key, layout]
+        return self._placed[key, graph_index]
 
     def stops(self, stops: Sequence[Stop]) -> list[Site]:
         """Move each stop to the nearest point that all vehicles can reach or, if that is far, that some can."""
@@ -62,7 +62,7 @@ class Placer:
         placed: dict[int, Site] = {}
         for chosen, combine in ((for_all, np.all), (~for_all, np.any)):
             if numbers := np.flatnonzero(chosen).tolist():
-                streets = combine([layout.streets_in_main for layout in self.layouts], axis=0)
+                streets = combine([turn_graph.streets_in_main for turn_graph in self.turn_graphs], axis=0)
                 own = [stops[number] for number in numbers]
                 found = self._snap(own, streets, [partial(_stop_error, stop) for stop in own])
                 placed |= dict(zip(numbers, found, strict=True))
@@ -81,10 +81,10 @@ class Placer:
 
     def _near_shared_streets(self, stops: Sequence[Stop]) -> Bools:
         """Without this, a stop beside a pavement would be for walkers alone."""
-        mains = np.array([layout.streets_in_main for layout in self.layouts])
+        mains = np.array([turn_graph.streets_in_main for turn_graph in self.turn_graphs])
         if len(mains) == 1 or not mains.all(axis=0).any():
             return np.zeros(len(stops), dtype=np.bool_)
-        wanted, network = np.array([(stop.lon, stop.lat) for stop in stops]), self.layouts[0].network
+        wanted, network = np.array([(stop.lon, stop.lat) for stop in stops]), self.turn_graphs[0].network
         shared_m, nearest_m = (
             bearings_and_lengths(wanted, nearest_places(network, wanted, np.asarray(streets))[2])[1]
             for streets in (mains.all(axis=0), mains.any(axis=0))
@@ -95,33 +95,31 @@ class Placer:
         self, points: Sequence[Point | Stop], streets: Bools, errors: Sequence[Callable[[str], InputError]]
     ) -> list[Site]:
         wanted = np.array([(point.lon, point.lat) for point in points])
-        layouts, sites = snap(self.layouts, wanted, streets)
+        turn_graphs, sites = snap(self.turn_graphs, wanted, streets)
         for point, site, error in zip(points, sites, errors, strict=True):
             if site.moved_m > _TOO_FAR_M:
                 advice = self._advice(point, streets)
                 raise error(
                     f"{{lat: {point.lat}, lon: {point.lon}}} is {self._distance(site)} from the streets. {advice}"
                 )
-        self.layouts = layouts
+        self.turn_graphs = turn_graphs
         return sites
 
     def _advice(self, point: Point | Stop, streets: Bools) -> str:
         swapped = np.array([point.lat, point.lon])
-        nearest = nearest_places(self.layouts[0].network, swapped[None], streets)[2][0]
+        nearest = nearest_places(self.turn_graphs[0].network, swapped[None], streets)[2][0]
         if abs(point.lon) <= 90 and distance_m(swapped, nearest) <= _TOO_FAR_M:
             return "Are lat and lon swapped?"
         return "Check its signs, and that lat and lon are not swapped."
 
     def _distance(self, site: Site) -> str:
-        return format_distance(site.moved_m, self._config.output.units)
+        return format_distance(site.moved_m, self._units)
 
     def _tell(self, news: str, site: Site, it_is: str) -> None:
         if site.moved_m <= _WORTH_A_WARNING_M:
             self._progress.note(news)
         else:
-            self._progress.warn(
-                f"{news} Check where {it_is}{', or raise area.buffer_m' * bool(self._config.area.key)}."
-            )
+            self._progress.warn(f"{news} Check where {it_is}{', or raise area.buffer_m' * bool(self._area.key)}.")
 
 
 def _stop_error(stop: Stop, problem: str) -> InputError:

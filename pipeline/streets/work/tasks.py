@@ -6,11 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, marked
-from pipeline.config import Service
-from pipeline.streets.network.turn_graph import Layout
+from pipeline.config import ServiceConfig
+from pipeline.streets.network.directions import (
+    directed_street,
+    opposite,
+    street_of,
+)
+from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.access import is_motor
 from pipeline.streets.rules.reasons import Reason
-from pipeline.streets.work.job import Crew, Job, Visit
+from pipeline.streets.work.job import Job, PlacedStop, PlacedVehicle
 from pipeline.streets.work.unserved import explain_unserved
 
 GRAMS_PER_KG = 1000
@@ -24,13 +29,13 @@ class Work:
     """The directed street of each pass."""
     either: Bools
     """Whether the pass may also be made the other way."""
-    visits: Sequence[Visit]
+    stops: Sequence[PlacedStop]
     grams: Ints
     """What each task uses."""
 
     @property
     def street(self) -> Ints:
-        return self.directed // 2
+        return street_of(self.directed)
 
     @property
     def n_passes(self) -> int:
@@ -38,11 +43,11 @@ class Work:
 
     def only(self, kept: Bools) -> "Work":
         passes, visits = kept[: self.n_passes], np.flatnonzero(kept[self.n_passes :]).tolist()
-        return Work(self.directed[passes], self.either[passes], [self.visits[n] for n in visits], self.grams[kept])
+        return Work(self.directed[passes], self.either[passes], [self.stops[n] for n in visits], self.grams[kept])
 
 
 @dataclass(frozen=True, eq=False)
-class Division:
+class Eligibility:
     """The work that some vehicle can do, and that which none can."""
 
     served: Work
@@ -59,30 +64,30 @@ def asked_passes(job: Job) -> Ints:
     Unlike vehicles may see a street differently, as a walker does a one-way street. The view that counts is that of
     the motor vehicles that it is open to, or else that of the others.
     """
-    networks = [layout.network for layout in job.layouts]
-    motor = {crew.layout for crew in job.crews if is_motor(crew.vehicle)}
+    networks = [turn_graph.network for turn_graph in job.turn_graphs]
+    motor = {vehicle.graph_index for vehicle in job.vehicles if is_motor(vehicle.config)}
     rank = np.array([2 * network.is_open + (number in motor) for number, network in enumerate(networks)])
     passes: Ints = (np.array([network.passes for network in networks]) * (rank == rank.max(axis=0))[..., None]).max(0)
     passes[passes[:, 0] > 0, 1:] = 0
     return passes
 
 
-def divide_work(job: Job, passes: Ints, service: Service) -> Division:
+def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibility:
     """Find who may serve each pass and stop."""
     street, column = np.divmod(np.repeat(np.arange(passes.size), passes.ravel()), 3)
-    kg = np.append(job.network.length_m[street] / 1000 * service.kg_per_km, [visit.stop.kg for visit in job.visits])
-    work = Work(2 * street + (column == 2), column == 0, job.visits, as_grams(kg))
+    kg = np.append(job.network.length_m[street] / 1000 * service.kg_per_km, [visit.given.kg for visit in job.stops])
+    work = Work(directed_street(street, column == 2), column == 0, job.stops, as_grams(kg))
 
-    reached = np.array([_reached(layout, number, work) for number, layout in enumerate(job.layouts)])
-    reaches = reached[[crew.layout for crew in job.crews]]
-    has_room = np.array([work.grams <= (capacity_g(crew) or work.grams) for crew in job.crews])
+    reached = np.array([_reached(turn_graph, number, work) for number, turn_graph in enumerate(job.turn_graphs)])
+    reaches = reached[[vehicle.graph_index for vehicle in job.vehicles]]
+    has_room = np.array([work.grams <= (capacity_g(vehicle) or work.grams) for vehicle in job.vehicles])
     has_class = _by_class(job, work)
     in_beat = _by_beat(job, work, reaches & has_room & has_class)
     may_serve = in_beat & has_class & reaches & has_room
     served = may_serve.any(axis=0)
     left = work.only(~served)
     reasons = _explain(job, left, in_beat[:, ~served], has_class[:, ~served], reaches[:, ~served])
-    return Division(work.only(served), may_serve[:, served], left, reasons)
+    return Eligibility(work.only(served), may_serve[:, served], left, reasons)
 
 
 def as_grams(kg: Floats) -> Ints:
@@ -90,37 +95,37 @@ def as_grams(kg: Floats) -> Ints:
     return np.ceil((kg * GRAMS_PER_KG).round(6)).astype(np.int64)
 
 
-def capacity_g(crew: Crew) -> int | None:
-    return None if crew.vehicle.capacity_kg is None else round(crew.vehicle.capacity_kg * GRAMS_PER_KG)
+def capacity_g(vehicle: PlacedVehicle) -> int | None:
+    return None if vehicle.config.capacity_kg is None else round(vehicle.config.capacity_kg * GRAMS_PER_KG)
 
 
-def stop_junctions(work: Work, layout_number: int) -> Ints:
-    return np.array([visit.site.junctions[layout_number] for visit in work.visits], dtype=np.int64)
+def stop_junctions(work: Work, graph_index: int) -> Ints:
+    return np.array([visit.site.junctions[graph_index] for visit in work.stops], dtype=np.int64)
 
 
-def _reached(layout: Layout, number: int, work: Work) -> Bools:
+def _reached(turn_graph: TurnGraph, number: int, work: Work) -> Bools:
     """Mark the tasks that lie on a layout's main network."""
-    on_main = marked(layout.network.head[layout.in_main], layout.network.n_junctions)
-    passes = layout.in_main[work.directed] | (work.either & layout.in_main[work.directed ^ 1])
+    on_main = marked(turn_graph.network.head[turn_graph.in_main], turn_graph.network.n_junctions)
+    passes = turn_graph.in_main[work.directed] | (work.either & turn_graph.in_main[opposite(work.directed)])
     return np.append(passes, on_main[stop_junctions(work, number)])
 
 
 def _by_class(job: Job, work: Work) -> Bools:
     """Mark, for each crew, the tasks that its road classes allow. They do not bear on stops."""
-    allowed = np.ones((len(job.crews), len(work.grams)), dtype=np.bool_)
-    for row, crew in zip(allowed, job.crews, strict=True):
-        if crew.classes is not None:
-            row[: work.n_passes] = job.network.of_classes(crew.classes)[work.street]
+    allowed = np.ones((len(job.vehicles), len(work.grams)), dtype=np.bool_)
+    for row, vehicle in zip(allowed, job.vehicles, strict=True):
+        if vehicle.classes is not None:
+            row[: work.n_passes] = job.network.of_classes(vehicle.classes)[work.street]
     return allowed
 
 
 def _by_beat(job: Job, work: Work, able: Bools) -> Bools:
     """Mark, for each crew, the tasks that the beats leave to it. A beat that has lost its crew is left to all."""
-    labels = [job.network.rules[street].beat for street in work.street.tolist()] + [each.beat for each in work.visits]
+    labels = [job.network.rules[street].beat for street in work.street.tolist()] + [each.beat for each in work.stops]
     names, beat = np.unique(np.array(labels, dtype=np.str_), return_inverse=True)
-    holds = np.array([np.isin(names, crew.beats)[beat] for crew in job.crews])
+    holds = np.array([np.isin(names, vehicle.beats)[beat] for vehicle in job.vehicles])
     orphaned = (names != "")[beat] & ~holds.any(axis=0)
-    spare = np.array([not crew.beats for crew in job.crews])
+    spare = np.array([not vehicle.beats for vehicle in job.vehicles])
     return np.asarray(holds | orphaned | (spare[:, None] & ~(holds & able).any(axis=0)))
 
 
@@ -134,10 +139,10 @@ def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bo
 
     barred = np.flatnonzero(reasons[: work.n_passes] == Reason.OUT_OF_REACH)
     # The crew that comes nearest to serving a street has the most telling reason.
-    layout_of = np.array([crew.layout for crew in job.crews])
-    is_open = np.array([layout.network.is_open[work.street[barred]] for layout in job.layouts])[layout_of]
-    teller = layout_of[np.argmax(allowed[:, barred] * (1 + is_open), axis=0)]
-    for number, layout in enumerate(job.layouts):
+    graph_of = np.array([vehicle.graph_index for vehicle in job.vehicles])
+    is_open = np.array([turn_graph.network.is_open[work.street[barred]] for turn_graph in job.turn_graphs])[graph_of]
+    teller = graph_of[np.argmax(allowed[:, barred] * (1 + is_open), axis=0)]
+    for number, turn_graph in enumerate(job.turn_graphs):
         own = barred[teller == number]
-        reasons[own] = explain_unserved(layout.network, layout.in_main, work.directed[own])
+        reasons[own] = explain_unserved(turn_graph.network, turn_graph.in_main, work.directed[own])
     return [Reason(reason) for reason in reasons]

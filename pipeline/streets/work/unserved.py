@@ -8,6 +8,13 @@ from shapely.geometry.base import BaseGeometry
 
 from pipeline.arrays import Bools, Floats, Ints, marked, reached
 from pipeline.geometry import metres_per_degree
+from pipeline.streets.network.directions import (
+    backward,
+    forward,
+    opposite,
+    per_direction,
+    street_of,
+)
 from pipeline.streets.network.graph import ADDED, Network
 from pipeline.streets.rules.reasons import SIZE_REASONS, Reason
 
@@ -24,13 +31,13 @@ def explain_unserved(network: Network, in_main: Bools, directed: Ints) -> list[R
 
     Rules are lifted one after another; the first whose lifting connects a street is the reason.
     """
-    reasons = {street: closed for street in directed.tolist() if (closed := network.rules[street // 2].closed)}
+    reasons = {street: closed for street in directed.tolist() if (closed := network.rules[street_of(street)].closed)}
     left = np.array(sorted(set(directed.tolist()) - reasons.keys()), dtype=np.int64)
     if len(left):
         graph = _NodeGraph(network, in_main)
         for reason, connected in graph.lift_rules():
             explained = connected[graph.node[network.start_point[left]]]
-            explained &= connected[graph.node[network.start_point[left ^ 1]]]
+            explained &= connected[graph.node[network.start_point[opposite(left)]]]
             reasons |= dict.fromkeys(left[explained].tolist(), reason)
             if not len(left := left[~explained]):
                 break
@@ -62,9 +69,9 @@ class _NodeGraph:
         yield Reason.BEYOND_BUFFER, self._connected()
         self._add(self._through((Reason.BEHIND_BARRIER,)))
         yield Reason.BEHIND_BARRIER, self._connected()
-        self._add(self._through(SIZE_REASONS), self._steps(np.repeat(too_small, 2)))
+        self._add(self._through(SIZE_REASONS), self._steps(per_direction(too_small)))
         yield Reason.BEHIND_LIMIT, self._connected()
-        self._add(self._steps(np.repeat(~network.is_open, 2)))
+        self._add(self._steps(per_direction(~network.is_open)))
         yield Reason.BEHIND_CLOSED, self._connected()
         self._add(self._to_main(self._edge_nodes()))
         yield Reason.EDGE_OF_DATA, self._connected()
@@ -82,10 +89,10 @@ class _NodeGraph:
         return self._reached(self._tail, self._head) & self._reached(self._head, self._tail)
 
     def _steps(self, directed: Bools) -> Arcs:
-        points = self._network.step_points
+        points = self._network.segment_starts
         street = self._network.point_street[points]
-        forward, backward = points[directed[2 * street]], points[directed[2 * street + 1]]
-        return self.node[np.append(forward, backward + 1)], self.node[np.append(forward + 1, backward)]
+        along, against = points[directed[forward(street)]], points[directed[backward(street)]]
+        return self.node[np.append(along, against + 1)], self.node[np.append(along + 1, against)]
 
     def _to_main(self, nodes: Ints) -> Arcs:
         return _both_ways(nodes, np.full(len(nodes), self._main))
@@ -102,7 +109,7 @@ class _NodeGraph:
         ends = network.start_point
         loose = np.bincount(self.node, minlength=self._size)[self.node[ends]] == 1
         # One carriageway of a main road never just stops.
-        at_edge = np.repeat([r.forward != r.backward and r.highway.startswith(_MAIN_ROADS) for r in network.rules], 2)
+        at_edge = per_direction([r.forward != r.backward and r.highway.startswith(_MAIN_ROADS) for r in network.rules])
         junctions = place[ends[network.degree[network.tail] > 2]]
         if len(junctions) and np.ptp(junctions, axis=0).min() >= _LEAST_WIDTH_FOR_AN_EDGE_M:
             at_edge[loose] |= ~shapely.contains_xy(_interior(junctions), place[ends[loose]])

@@ -7,7 +7,8 @@ from scipy.spatial import ConvexHull
 from pipeline.model.fleet import NO_LIMIT
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify_fleet
-from pipeline.solvers import compile_fleet_kernels, solve_fleet
+from pipeline.solvers import load_kernels, solve
+from pipeline.solvers.interface import SolveParams
 from tests.solvers.fleet.fleets import fleet_for, grid_town, optimum
 from tests.solvers.postman.problems import grid_links, pose, random_links
 
@@ -15,8 +16,9 @@ FEATURES = ("loads", "priorities", "windows", "unlike", "beats", "distance", "to
 
 
 def solved(problem, seconds, method="auto", **options):
-    compile_fleet_kernels(problem, method)
-    solution = solve_fleet(problem, method, seconds, **options)
+    params = SolveParams(method, seconds, **options)
+    load_kernels(problem, params)
+    solution = solve(problem, params)
     fleet = problem.with_fleet_of(len(solution.trips)) if options else problem
     return solution, verify_fleet(fleet, solution)
 
@@ -95,7 +97,7 @@ def test_urgent_streets_in_one_corner_are_shared_out():
 
 def test_fewest_vehicles_for_a_shift():
     # Serving takes 40 x 20 = 800, so two vehicles cannot keep a shift of 399.
-    solution, timed = solved(with_shift(grid_town(5, 1), 399), 2, fewest=True)
+    solution, timed = solved(with_shift(grid_town(5, 1), 399), 2, fewest_vehicles=True)
     assert (len(solution.trips), timed.breaches) == (3, ())
 
 
@@ -130,6 +132,6 @@ def test_one_vehicle_with_a_shift_still_gets_a_proved_tour(shift, needed):
 
 def test_a_search_for_the_fewest_says_when_time_ran_out():
     # Serving alone would fit 2 vehicles, but with the 80 of travel that any plan needs it takes 3.
-    hasty, timed = solved(with_shift(grid_town(5, 1), 410), 1e-6, fewest=True)
+    hasty, timed = solved(with_shift(grid_town(5, 1), 410), 1e-6, fewest_vehicles=True)
     assert not timed.breaches
     assert "fewer vehicles may do" in hasty.notes[0]

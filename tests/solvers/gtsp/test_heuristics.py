@@ -5,9 +5,14 @@ from pipeline.model.graph import Graph, Link
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify
-from pipeline.progress import Progress
-from pipeline.solvers.gtsp import loneliness, ranking, repeated, solve_gtsp, threads
+from pipeline.solvers import solve
+from pipeline.solvers.gtsp import loneliness, ranking, repeated, threads
+from pipeline.solvers.interface import SolveParams, StopToken
 from tests.solvers.gtsp.dense import Dense, random_problem
+
+
+def solve_gtsp(problem, *params, **named):
+    return solve(problem, SolveParams(*params, **named))
 
 
 def assert_same_as_dense(problem, method):
@@ -85,21 +90,19 @@ def test_a_large_network_gets_a_sample_of_starts_unless_there_is_a_time_limit(gr
     assert solve_gtsp(grid, "rnn", time_limit_s=600).notes == ("Tried every start (224).",)
 
 
-def test_ctrl_c_returns_the_best_so_far(grid):
-    class InterruptsTheThreads(Progress):
-        n_reports = 0
+def test_a_stopped_search_returns_the_best_so_far(grid):
+    def stopped_at_report(number):
+        stop, reports = StopToken(), []
 
-        def count(self, done, total, unit):
-            self.n_reports += 1
-            if self.n_reports == 2:
-                raise KeyboardInterrupt
+        def on_progress(update):
+            reports.append(update)
+            if len(reports) == number:
+                stop.request()
 
-    class InterruptsAtOnce(Progress):
-        def count(self, done, total, unit):
-            raise KeyboardInterrupt
+        return solve(grid, SolveParams("rnn"), stop, on_progress)
 
-    verify(grid, solve_gtsp(grid, "rnn", progress=InterruptsTheThreads()))
-    solution = solve_gtsp(grid, "rnn", progress=InterruptsAtOnce())
+    verify(grid, stopped_at_report(2))
+    solution = stopped_at_report(1)
     assert solution.cost == solve_gtsp(grid, "nn").cost
     assert solution.notes == ("Tried 1 of 224 starts: the search was interrupted.",)
 

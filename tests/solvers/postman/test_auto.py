@@ -1,5 +1,6 @@
 import itertools
 import signal
+import threading
 
 import networkx as nx
 import numpy as np
@@ -10,8 +11,9 @@ from hypothesis import strategies as st
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify
-from pipeline.progress import Progress
-from pipeline.solvers import solve
+from pipeline.progress import SILENT, Progress
+from pipeline.search import run_search
+from pipeline.solvers.interface import SolveParams, StopToken
 from pipeline.solvers.postman import search
 from pipeline.sources.instances import read_instance
 from tests.solvers.postman.problems import grid_links, optimum, pose, random_links
@@ -29,8 +31,8 @@ class Recorder(Progress):
         self.reports.append((cost, lower_bound))
 
 
-def solved(problem, **settings):
-    solution = solve(problem, **settings)
+def solved(problem, progress=SILENT, stop=None, **settings):
+    solution = run_search(problem, SolveParams(**settings), progress, stop)
     verify(problem, solution)
     return solution
 
@@ -98,10 +100,14 @@ def test_a_search_that_ends_by_itself_repeats_for_the_same_seed(city, request):
 def test_ctrl_c_returns_the_best_route_so_far(ctrl_c):
     class Interrupter(Progress):
         def search(self, cost, lower_bound):
-            signal.raise_signal(signal.SIGINT)
+            if not stop.is_requested:
+                signal.raise_signal(signal.SIGINT)
+                assert heard.wait(10)
 
+    stop, heard = StopToken(), threading.Event()
+    stop.on_request(heard.set)
     handler = signal.getsignal(signal.SIGINT)
-    solution = solved(pose(np.random.default_rng(0), grid_links(12), turns=True), progress=Interrupter())
+    solution = solved(pose(np.random.default_rng(0), grid_links(12), turns=True), progress=Interrupter(), stop=stop)
     assert not solution.optimal
     assert "interrupted" in solution.notes[0]
     assert signal.getsignal(signal.SIGINT) is handler

@@ -8,8 +8,7 @@ import shapely
 
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError
-from pipeline.run import plan_routes
-from pipeline.sources.load import load_source
+from pipeline.run import plan_routes, read_source
 from tests.sources.services import Listener
 
 UTM = "EPSG:32632"
@@ -26,7 +25,7 @@ def layer(lines, **table):
 
 
 def load(frame=None, progress=None, **streets):
-    return load_source(config_from_dict({"streets": streets}), progress or Listener(), streets=frame).extract
+    return read_source(config_from_dict({"streets": streets}), progress or Listener(), streets=frame).extract
 
 
 def runs(extract):

@@ -13,7 +13,7 @@ from pyproj import Geod
 
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError, ServiceError
-from pipeline.sources.load import load_source
+from pipeline.run import read_source
 from pipeline.sources.online.tiles import tiles_over, with_buffer
 from tests.sources.services import Listener, grid, hang_up, send, stall, stall_midway, trickle
 
@@ -43,7 +43,7 @@ FAILURES = {
 
 def load(bbox=TOWN, progress=None, refresh=False, **streets):
     config = config_from_dict({"area.bbox": bbox, "streets": streets})
-    return load_source(config, progress or Listener(), refresh=refresh).extract
+    return read_source(config, progress or Listener(), refresh=refresh).extract
 
 
 def kept(cache_dir):

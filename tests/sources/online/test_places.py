@@ -10,8 +10,7 @@ import shapely
 from pipeline.config import config_from_dict, load_config
 from pipeline.errors import InputError, ServiceError
 from pipeline.geometry import area_km2
-from pipeline.run import plan_routes
-from pipeline.sources.load import load_source
+from pipeline.run import plan_routes, read_source
 from tests.sources.services import Listener, place, send, stall
 
 ROOT = Path(__file__).parents[3]
@@ -22,13 +21,13 @@ NAMESAKE = place("Gridby, Ohio", 9, lon=-83, lat=40, half_deg=0.01, importance=0
 
 
 def load(progress=None, refresh=False, **keys):
-    return load_source(config_from_dict({"area.place": "Gridby"} | keys), progress or Listener(), refresh=refresh)
+    return read_source(config_from_dict({"area.place": "Gridby"} | keys), progress or Listener(), refresh=refresh)
 
 
 def test_the_choice_its_size_and_the_other_matches_are_printed(services):
     services.places = [DISTRICT, TOWN, NAMESAKE, STATION]
     source = load(progress := Listener())
-    assert source.area.bounds == pytest.approx((9.999, 49.999, 10.005, 50.005))
+    assert source.outline.bounds == pytest.approx((9.999, 49.999, 10.005, 50.005))
     # 0.006 degrees are 667 m of latitude, and 430 m of longitude at 50 degrees north.
     assert progress.notes[0] == "Place: Gridby, Bavaria (boundary: town, 0.287 km², R7)"
     assert [line.split(" (")[0] for line in progress.notes[1].splitlines()[1:]] == [
@@ -46,12 +45,12 @@ def test_the_choice_its_size_and_the_other_matches_are_printed(services):
 @pytest.mark.parametrize("match", [2, "2", "R8", "r8", "relation/8", "https://www.openstreetmap.org/relation/8"])
 def test_another_match_is_chosen_by_number_or_id(services, match):
     services.places = [TOWN, DISTRICT]
-    assert load(**{"area.match": match}).area.bounds[0] == pytest.approx(9.982)
+    assert load(**{"area.match": match}).outline.bounds[0] == pytest.approx(9.982)
 
 
 def test_an_id_that_the_search_missed_is_looked_up(services):
     services.script = [send([TOWN]), send([DISTRICT | {"importance": None}])]
-    assert load(**{"area.match": "R8"}).area.bounds[0] == pytest.approx(9.982)
+    assert load(**{"area.match": "R8"}).outline.bounds[0] == pytest.approx(9.982)
     assert (services.requests[1].path, services.requests[1].fields["osm_ids"]) == ("/lookup", "R8")
 
 
@@ -65,7 +64,7 @@ def test_a_point_asks_for_a_radius_and_is_not_swapped_for_a_namesake(services):
     services.places = [place("Gridby village", 2, category="place", importance=0.8), NAMESAKE]
     with pytest.raises(InputError, match=r"(?s)only a point.*area\.radius_m.*2\. Gridby, Ohio"):
         load()
-    circle = load(**{"area.radius_m": 500}).area
+    circle = load(**{"area.radius_m": 500}).outline
     assert area_km2(circle) == pytest.approx(math.pi * 0.25, rel=0.001)
     assert circle.centroid.distance(shapely.Point(10.002, 50.002)) < 1e-6
 
@@ -158,7 +157,7 @@ def test_the_real_replies_for_outremont(services, shared):
     replies = [(shared / f"data/replies/outremont.{name}.json").read_bytes() for name in ("nominatim", "overpass")]
     services.script = [send(reply) for reply in replies]
     source = load(progress := Listener(), **{"area.place": "Outremont, Montreal"})
-    assert source.area.equals(shapely.geometry.shape(json.loads(replies[0])[0]["geojson"]))
+    assert source.outline.equals(shapely.geometry.shape(json.loads(replies[0])[0]["geojson"]))
     assert (
         progress.notes[0] == "Place: Outremont, Montreal, Quebec, Canada (boundary: administrative, 3.8 km², R8803553)"
     )

@@ -5,7 +5,7 @@ import shapely
 
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError
-from pipeline.sources.load import load_source
+from pipeline.run import read_source
 from tests.sources.services import Listener
 
 PLACES = {1: (10.0, 50.0), 2: (10.002, 50.0), 3: (10.002, 50.002)}
@@ -38,7 +38,7 @@ def town():
 
 
 def load(streets=None, progress=None, **keys):
-    return load_source(config_from_dict({"streets": keys}), progress or Listener(), streets=streets).extract
+    return read_source(config_from_dict({"streets": keys}), progress or Listener(), streets=streets).extract
 
 
 def streets_of(extract):

@@ -10,7 +10,7 @@ from tests.towns import GRID, Town, full_grid
 
 
 def streets(town, **keys):
-    network = town.prepare(**keys).posed.job.network
+    network = town.prepare(**keys).formulation.job.network
     return sorted(min(name, name[::-1]) for name in map(town.letters, network.lines(2 * np.arange(network.n_streets))))
 
 
@@ -126,7 +126,7 @@ def test_an_open_route_stops_at_its_last_street(tmp_path, profile):
 
 
 def test_a_walker_gets_one_node_per_junction(tmp_path):
-    fleet = full_grid(tmp_path).prepare("A", profile="walk").posed.problem
+    fleet = full_grid(tmp_path).prepare("A", profile="walk").formulation.problem
     problem = fleet.for_one(fleet.vehicles[0])
     assert (problem.n_nodes, problem.n_arcs, problem.start == problem.end) == (len(GRID), 24, True)
 
@@ -138,6 +138,6 @@ def test_a_walker_does_not_pass_a_wall(tmp_path):
 
 def test_a_dead_end_with_nothing_to_serve_is_posed_only_where_it_helps_to_turn(tmp_path):
     town = Town(tmp_path).way("AB BC").way("BEH", highway="service")
-    n_states = lambda **keys: len(town.prepare("A", **keys).posed.kinds[0].arcs.state)  # noqa: E731
+    n_states = lambda **keys: len(town.prepare("A", **keys).formulation.routing_graphs[0].arcs.state)  # noqa: E731
     assert n_states() == 4
     assert n_states(turns__u_turns="dead_ends") == 6

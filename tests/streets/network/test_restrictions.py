@@ -153,7 +153,7 @@ def test_a_plan_equals_exhaustive_search(tmp_path_factory, one_ways, walks):
         ways = [a + b if a + b in town.ways else b + a for a, b in pairwise(walk)]
         town.restrict("no_straight_on", ways[0], " ".join(ways[1:-1]) or walk[1], ways[-1])
     try:
-        in_main = town.prepare("A").posed.job.layouts[0].in_main
+        in_main = town.prepare("A").formulation.job.turn_graphs[0].in_main
     except InputError:
         assume(False)
     plan = town.plan("A", objective="distance")

@@ -4,20 +4,20 @@ import math
 
 import pytest
 
-from pipeline.config import Service, Vehicle
+from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.streets.rules.access import node_obstacle
 from pipeline.streets.rules.dimensions import speed_limit_kmh
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import way_rules
 
 VEHICLES = {
-    "car": Vehicle(),
-    "truck": Vehicle(mode="truck"),
-    "plough": Vehicle(mode="truck", exempt=("hgv",)),
-    "big": Vehicle(mode="truck", height_m=3.8, width_m=3, weight_t=18),
-    "exempt": Vehicle(mode="truck", weight_t=18, exempt=("weight", "private", "bus_only")),
-    "bike": Vehicle(mode="bike"),
-    "foot": Vehicle(mode="foot"),
+    "car": VehicleConfig(),
+    "truck": VehicleConfig(mode="truck"),
+    "plough": VehicleConfig(mode="truck", exempt=("hgv",)),
+    "big": VehicleConfig(mode="truck", height_m=3.8, width_m=3, weight_t=18),
+    "exempt": VehicleConfig(mode="truck", weight_t=18, exempt=("weight", "private", "bus_only")),
+    "bike": VehicleConfig(mode="bike"),
+    "foot": VehicleConfig(mode="foot"),
 }
 ARROWS = {(True, True): "<>", (True, False): ">", (False, True): "<", (False, False): "x"}
 
@@ -27,7 +27,7 @@ def tags_of(text):
 
 
 def rules_of(text, vehicle="car", **service):
-    return way_rules({"highway": "residential"} | tags_of(text), VEHICLES[vehicle], Service(**service))
+    return way_rules({"highway": "residential"} | tags_of(text), VEHICLES[vehicle], ServiceConfig(**service))
 
 
 def check_directions(text, expected):
