@@ -1,4 +1,4 @@
-"""Array types, and the grouping that turns a list of arcs into adjacency lists."""
+"""Array types, and the grouping, joining and graph searches that several stages do on arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ def group_by(keys: Ints, n_groups: int) -> tuple[Ints, Ints]:
 
 
 def ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """Lay runs of consecutive numbers end to end, and return each entry's run and its number.
+    """Concatenate ``range(start, start + count)`` for each pair. Return each entry's pair, and its value.
 
     >>> [part.tolist() for part in ranges(np.array([5, 0]), np.array([2, 3]))]
     [[0, 0, 1, 1, 1], [5, 6, 0, 1, 2]]

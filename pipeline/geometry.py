@@ -1,4 +1,4 @@
-"""Lengths, bearings and containment on the globe."""
+"""Lengths, areas, bearings and containment on the globe, for geometries in degrees."""
 
 import math
 
@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from pipeline.arrays import Bools, Floats
 
 DECIMALS = 7
+"""Of a degree, in every coordinate that is written: about a centimetre."""
 _GEOD = Geod(ellps="WGS84")
 # A boundary drawn along a street's centreline takes the street in, whatever the rounding.
 _ON_THE_LINE_M = 0.05

@@ -44,7 +44,7 @@ def read_itinerary(
     formulation: Formulation, position: int, trips: tuple[Trip, ...], table: Timetable, breaches: list[Breach]
 ) -> Itinerary:
     """Describe the vehicle at this position in the fleet. ``breaches`` are its own."""
-    reader = _Reader(formulation, position, table, breaches)
+    reader = _TimetableReader(formulation, position, table, breaches)
     lines, events = reader.lines(), reader.events(trips)
     cued = write_cues(reader.turn_graph, reader.states, lines, events)
     lines.insert(len(lines.columns) - 1, "step", cued.line_step)
@@ -55,36 +55,38 @@ def read_itinerary(
     )
 
 
-class _Reader:
-    """An *act* is a step of the timetable that drives a street or makes a stop. It takes in the turn before it."""
+class _TimetableReader:
+    """Groups a timetable's arcs into *activities*: a street driven or a stop made, each with the turn before it."""
 
     def __init__(self, formulation: Formulation, position: int, table: Timetable, breaches: list[Breach]) -> None:
         self.formulation, self.table, self.breaches = formulation, table, breaches
-        self.vehicle, self.limits = formulation.job.vehicles[position], formulation.problem.vehicles[position]
-        kind = formulation.routing_graphs[self.limits.kind]
-        self.turn_graph, self.network = kind.turn_graph, kind.turn_graph.network
-        on_street = table.arcs < len(kind.arcs.state)
-        self.acts = np.flatnonzero(on_street | (table.tasks != TRAVEL))
-        self.drives, self.tasks = on_street[self.acts], table.tasks[self.acts]
-        self.states = kind.arcs.state[table.arcs[on_street]]
+        self.vehicle, self.modelled = formulation.job.vehicles[position], formulation.problem.vehicles[position]
+        graph = formulation.routing_graphs[self.modelled.kind]
+        self.turn_graph, self.network = graph.turn_graph, graph.turn_graph.network
+        on_street = table.arcs < len(graph.arcs.state)
+        self.activities = np.flatnonzero(on_street | (table.tasks != TRAVEL))
+        self.drives, self.tasks = on_street[self.activities], table.tasks[self.activities]
+        self.states = graph.arcs.state[table.arcs[on_street]]
         self.directed = self.turn_graph.turns.directed[self.states]
         self.wait_s, self.start_s, self.duration_s = self._times()
 
     def _of_task(self, values: Ints, travelling: int) -> Ints:
-        """Return each act's value, out of one for each task."""
-        found = np.full(len(self.acts), travelling)
+        """Return the value of each activity's task, or ``travelling`` where it serves none."""
+        found = np.full(len(self.activities), travelling)
         found[self.tasks != TRAVEL] = values[self.tasks[self.tasks != TRAVEL]]
         return found
 
     def _times(self) -> tuple[Floats, Floats, Floats]:
         table, problem = self.table, self.formulation.problem
-        wait, duration = (np.diff(np.cumsum(times)[self.acts], prepend=0) for times in (table.wait, table.duration))
-        # A turn that is made before a window opens counts as waiting, so that the act lies wholly inside it.
-        open_since = (table.start[self.acts] - self._of_task(problem.tasks.opens, 0)) % problem.day
+        wait, duration = (
+            np.diff(np.cumsum(times)[self.activities], prepend=0) for times in (table.wait, table.duration)
+        )
+        # A turn that is made before a window opens counts as waiting, so that the activity lies wholly inside it.
+        open_since = (table.start[self.activities] - self._of_task(problem.tasks.opens, 0)) % problem.day
         has_window = self._of_task(problem.tasks.open_for, NO_LIMIT) < NO_LIMIT
-        early = has_window * np.maximum(duration - table.duration[self.acts] - open_since, 0)
+        early = has_window * np.maximum(duration - table.duration[self.activities] - open_since, 0)
         wait, duration = wait + early, duration - early
-        return wait / COST_SCALE, (table.end[self.acts] - duration) / COST_SCALE, duration / COST_SCALE
+        return wait / COST_SCALE, (table.end[self.activities] - duration) / COST_SCALE, duration / COST_SCALE
 
     @cached_property
     def _kg(self) -> Floats:
@@ -92,13 +94,13 @@ class _Reader:
 
     @cached_property
     def _late(self) -> np.ndarray:
-        """The limit that each act breaks, if any."""
-        problem, end = self.formulation.problem, self.table.end[self.acts]
+        """The limit that each activity breaks, if any."""
+        problem, end = self.formulation.problem, self.table.end[self.activities]
         level = self._of_task(problem.tasks.priority, -1)
-        late = np.full(len(self.acts), "", dtype=object)
-        late[end > self.limits.shift] = "shift"
+        late = np.full(len(self.activities), "", dtype=object)
+        late[end > self.modelled.shift] = "shift"
         late[(level >= 0) & (end > np.array(problem.deadlines)[level])] = "deadline"
-        late[np.isin(self.acts, [breach.step for breach in self.breaches if breach.kind == "window"])] = "window"
+        late[np.isin(self.activities, [breach.step for breach in self.breaches if breach.kind == "window"])] = "window"
         return late
 
     def lines(self) -> GeoDataFrame:
@@ -111,7 +113,7 @@ class _Reader:
             "length_m": self.network.length_m[street].round(2),
             "start_s": self.start_s[drives],
             "duration_s": self.duration_s[drives],
-            "trip": self.table.trip[self.acts[drives]] + 1,
+            "trip": self.table.trip[self.activities[drives]] + 1,
             "priority": self.network.priority[street],
             "wait_s": self.wait_s[drives],
             "kg": self._kg[drives],
@@ -121,7 +123,7 @@ class _Reader:
 
     def events(self, trips: tuple[Trip, ...]) -> GeoDataFrame:
         """Return the reloads, waits and stops in order of time."""
-        # Before one act a vehicle may reload, and then wait; the act may then be a stop.
+        # Before one activity a vehicle may reload and then wait. The stable sort keeps that order.
         rows = sorted([*self._reloads(trips), *self._waits(), *self._stops()], key=lambda row: row[0])
         kinds = {"kind": object, "start_s": float, "duration_s": float, "name": object, "kg": float, "late": object}
         columns = {
@@ -139,32 +141,43 @@ class _Reader:
         for number, trip in enumerate(trips):
             if trip.reload is not None:
                 start, time = int(table.reload_start[number]), int(table.reload_time[number])
-                kg = (int(table.loads[number]) + self.limits.used * (number == 0)) / GRAMS_PER_KG
-                act = int(np.searchsorted(self.acts, table.reload_after[number]))
-                name, late = self.vehicle.reloads[trip.reload].name, "shift" * (start + time > self.limits.shift)
-                rows.append((act, "reload", start / COST_SCALE, time / COST_SCALE, name, kg, late))
+                kg = (int(table.loads[number]) + self.modelled.used * (number == 0)) / GRAMS_PER_KG
+                activity = int(np.searchsorted(self.activities, table.reload_after[number]))
+                name, late = self.vehicle.reloads[trip.reload].name, "shift" * (start + time > self.modelled.shift)
+                rows.append((activity, "reload", start / COST_SCALE, time / COST_SCALE, name, kg, late))
         return rows
 
     def _waits(self) -> list["_Event"]:
         began_s = (self.start_s - self.wait_s).round(2)
         waited = np.flatnonzero(self.wait_s).tolist()
-        return [(act, "wait", began_s[act], self.wait_s[act], self._names[act], 0.0, "") for act in waited]
+        return [
+            (activity, "wait", began_s[activity], self.wait_s[activity], self._names[activity], 0.0, "")
+            for activity in waited
+        ]
 
     def _stops(self) -> list["_Event"]:
         return [
-            (act, "stop", self.start_s[act], self.duration_s[act], self._names[act], self._kg[act], self._late[act])
-            for act in np.flatnonzero(~self.drives).tolist()
+            (
+                activity,
+                "stop",
+                self.start_s[activity],
+                self.duration_s[activity],
+                self._names[activity],
+                self._kg[activity],
+                self._late[activity],
+            )
+            for activity in np.flatnonzero(~self.drives).tolist()
         ]
 
     @cached_property
     def _names(self) -> np.ndarray:
-        work, names = self.formulation.eligibility.served, np.empty(len(self.acts), dtype=object)
+        work, names = self.formulation.eligibility.served, np.empty(len(self.activities), dtype=object)
         names[self.drives] = self.network.names[street_of(self.directed)]
         names[~self.drives] = [work.stops[task - work.n_passes].given.name for task in self.tasks[~self.drives]]
         return names
 
     def turns(self) -> Ints:
-        turns, trip = self.turn_graph.turns, self.table.trip[self.acts[self.drives]]
+        turns, trip = self.turn_graph.turns, self.table.trip[self.activities[self.drives]]
         # A vehicle leaves a reload as it does its depot: in any direction, and at no cost.
         drives_on: Bools = np.diff(trip, prepend=-1) == 0
         line = np.flatnonzero(drives_on)
@@ -179,4 +192,4 @@ class _Reader:
 
 
 _Event = tuple[int, str, float, float, str, float, str]
-"""The act that it comes before or is, and then its kind, start_s, duration_s, name, kg and late."""
+"""The activity that it is or comes before, and then its kind, start_s, duration_s, name, kg and late."""

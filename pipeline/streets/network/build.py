@@ -15,8 +15,9 @@ from pipeline.sources.osm.reader import TURNING_CIRCLES
 from pipeline.streets.network.chains import Chains, chain_segments
 from pipeline.streets.network.directions import (
     forward,
+    is_backward,
     opposite,
-    street_of,
+    segment_of,
 )
 from pipeline.streets.network.graph import Network, Points
 from pipeline.streets.network.segments import Segments
@@ -30,8 +31,8 @@ def build_networks(
 ) -> tuple[list[Network], Chains]:
     """Join segments into streets, which also end at obstacles, at turning circles and at ``break_nodes``.
 
-    Each vehicle has its own view of the same segments. A street ends where it does for any of them, so
-    that all the networks have the same streets.
+    Each vehicle has its own *view*: the same segments, with its own rules. A street ends wherever it does in any
+    view, so all the networks that are returned have the same streets.
     """
     tagged = find(extract.node_id, np.fromiter(extract.node_tags, dtype=np.int64)).tolist()
     node_tags = {node: tags for node, tags in zip(tagged, extract.node_tags.values(), strict=True) if node >= 0}
@@ -54,15 +55,15 @@ def _network(
     vehicle: VehicleConfig,
     obstacles: dict[int, Reason],
 ) -> Network:
-    opening, closing = chains.steps[chains.first[:-1]], chains.steps[chains.first[1:] - 1]
-    end_node = segments.nodes.ravel()[np.column_stack([opening, opposite(closing)]).ravel()]
+    first_segment, last_segment = chains.directed[chains.first[:-1]], chains.directed[chains.first[1:] - 1]
+    end_node = segments.nodes.ravel()[np.column_stack([first_segment, opposite(last_segment)]).ravel()]
     tail = _number_junctions(end_node, list(obstacles))
-    rules = [segments.rules[rule] for rule in segments.rule[street_of(opening)].tolist()]
+    rules = [segments.rules[rule] for rule in segments.rule[segment_of(first_segment)].tolist()]
     everywhere = np.ones(len(rules), dtype=np.bool_)
     return Network(
         points=_points(extract, segments, chains, vehicle),
         first=chains.first + np.arange(len(chains.first)),
-        rules=[own.reversed() if step % 2 else own for own, step in zip(rules, opening.tolist(), strict=True)],
+        rules=[own.reversed() if back else own for own, back in zip(rules, is_backward(first_segment), strict=True)],
         tail=tail,
         in_area=everywhere,
         in_buffer=everywhere,
@@ -86,14 +87,16 @@ def _number_junctions(end_node: Ints, obstacles: list[int]) -> Ints:
 
 
 def _points(extract: Extract, segments: Segments, chains: Chains, vehicle: VehicleConfig) -> Points:
-    last_steps = chains.steps[chains.first[1:] - 1]
-    step = np.insert(chains.steps, chains.first[1:], last_steps)
-    node = segments.nodes.ravel()[np.insert(chains.steps, chains.first[1:], opposite(last_steps))]
-    way = segments.way[street_of(step)]
+    """List the start of every segment of each street, and then the end of its last."""
+    last_directed = chains.directed[chains.first[1:] - 1]
+    directed = np.insert(chains.directed, chains.first[1:], last_directed)
+    node = segments.nodes.ravel()[np.insert(chains.directed, chains.first[1:], opposite(last_directed))]
+    way = segments.way[segment_of(directed)]
+    side = is_backward(directed).astype(np.int64)
     limits = np.array([[speed_limit_kmh(tags, vehicle, side) for side in SIDES] for tags in extract.way_tags])
     return Points(
         place=np.column_stack([extract.node_lon[node], extract.node_lat[node]]).round(DECIMALS),
         node=node,
         way=way,
-        limit_kmh=np.column_stack([limits[way, step % 2], limits[way, 1 - step % 2]]),
+        limit_kmh=np.column_stack([limits[way, side], limits[way, 1 - side]]),
     )

@@ -7,73 +7,84 @@ import numpy as np
 
 from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
+from pipeline.streets.network.directions import (
+    forward,
+    opposite,
+    per_direction,
+    segment_of,
+)
 from pipeline.streets.network.segments import Segments
 
-_OPEN, _CLOSED, _NOT_A_STREET = range(3)
+# Ways that the vehicle cannot use make no junction on those that it can, so each group is chained apart.
+_GROUPS = _OPEN, _CLOSED, _NOT_A_STREET = range(3)
+_STREET_ENDS = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    """Street ``s`` is the steps ``steps[first[s]:first[s + 1]]``. Each segment is in one street."""
+    """Street ``s`` is the directed segments ``directed[first[s]:first[s + 1]]``. Each segment is in one street."""
 
     first: Ints
-    steps: Ints
+    directed: Ints
 
     @property
     def street(self) -> Ints:
-        """The street of each entry in ``steps``."""
+        """The street of each entry in ``directed``."""
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
 
 def chain_segments(views: Sequence[Segments], breaks: Bools) -> Chains:
-    """Run each street on until a junction or a change of rules in any view, or a node marked in ``breaks``."""
+    """Extend each street until a node marked in ``breaks``, or a junction or change of rules in any vehicle's view."""
     onward = np.array([_onward(segments, breaks) for segments in views])
-    return Chains(*_follow(np.where((onward == onward[0]).all(axis=0), onward[0], -1)))
+    agreed = np.where((onward == onward[0]).all(axis=0), onward[0], _STREET_ENDS)
+    every = np.arange(len(agreed))
+    return Chains(*_follow(agreed, segment_of(every), opposite(every), forward(np.arange(len(views[0].way)))))
 
 
 def _onward(segments: Segments, breaks: Bools) -> Ints:
-    """Return the step that follows each step on its street, or -1 where that ends."""
+    """Return the directed segment that follows each on the same street, or ``_STREET_ENDS``."""
     numbers = {rules: number for number, rules in enumerate(segments.rules)}
     both_ways = [(numbers[rules], numbers.setdefault(rules.reversed(), len(numbers))) for rules in segments.rules]
-    step_rule = np.array(both_ways)[segments.rule].ravel()
+    directed_rule = np.array(both_ways)[segments.rule].ravel()
     node = segments.nodes.ravel()
 
-    # What the vehicle cannot use makes no junction, so it is chained apart from what it can.
-    layers = [_OPEN if not rules.closed else _CLOSED if rules.is_street else _NOT_A_STREET for rules in segments.rules]
-    layer = np.repeat(np.array(layers)[segments.rule], 2)
-    meeting = node * 3 + layer
-    ends = np.bincount(meeting, minlength=3 * len(breaks))
-    through = (ends[meeting] == 2) & ~breaks[node] & ((layer == _OPEN) | (ends[node * 3 + _OPEN] == 0))
-
-    leaving = np.flatnonzero(through)
+    groups = [_OPEN if not rules.closed else _CLOSED if rules.is_street else _NOT_A_STREET for rules in segments.rules]
+    group = per_direction(np.array(groups)[segments.rule])
+    meeting = node * len(_GROUPS) + group
+    n_ends = np.bincount(meeting, minlength=len(_GROUPS) * len(breaks))
+    meets_open = n_ends[node * len(_GROUPS) + _OPEN] > 0
+    leaving = np.flatnonzero((n_ends[meeting] == 2) & ~breaks[node] & ((group == _OPEN) | ~meets_open))
     one, other = leaving[np.argsort(meeting[leaving], kind="stable")].reshape(-1, 2).T
-    alike = step_rule[one ^ 1] == step_rule[other]
-    onward = np.full(len(node), -1)
-    onward[one[alike] ^ 1], onward[other[alike] ^ 1] = other[alike], one[alike]
+    alike = directed_rule[opposite(one)] == directed_rule[other]
+
+    onward = np.full(len(node), _STREET_ENDS)
+    onward[opposite(one[alike])], onward[opposite(other[alike])] = other[alike], one[alike]
     return onward
 
 
 @kernel
-def _follow(onward: Ints) -> tuple[Ints, Ints]:
-    """Gather the chains, given the step that follows each step, or -1 where a street ends."""
-    n_segments = len(onward) // 2
-    first = np.zeros(n_segments + 1, dtype=np.int64)
-    steps = np.empty(n_segments, dtype=np.int64)
-    taken = np.zeros(n_segments, dtype=np.bool_)
-    n_streets = n_steps = 0
-    for segment in range(n_segments):
-        if taken[segment]:
+def _follow(onward: Ints, segment: Ints, reverse: Ints, seeds: Ints) -> tuple[Ints, Ints]:
+    """Return the fields of ``Chains``. The first three arguments have an entry for each directed segment.
+
+    From each seed that is in no street yet, walk back to where its street begins, and then forward to its end.
+    """
+    first = np.zeros(len(seeds) + 1, dtype=np.int64)
+    chained = np.empty(len(seeds), dtype=np.int64)
+    taken = np.zeros(len(seeds), dtype=np.bool_)
+    n_streets = n_chained = 0
+    for seed in seeds:
+        if taken[segment[seed]]:
             continue
-        back = 2 * segment + 1
-        while onward[back] >= 0 and onward[back] // 2 != segment:
+        back = reverse[seed]
+        while onward[back] != _STREET_ENDS and segment[onward[back]] != segment[seed]:
             back = onward[back]
-        is_ring = onward[back] >= 0
-        step = 2 * segment if is_ring else back ^ 1
-        while step >= 0 and not taken[step // 2]:
-            taken[step // 2] = True
-            steps[n_steps] = step
-            n_steps += 1
-            step = onward[step]
+        is_ring = onward[back] != _STREET_ENDS
+        directed = seed if is_ring else reverse[back]
+        while directed != _STREET_ENDS and not taken[segment[directed]]:
+            taken[segment[directed]] = True
+            chained[n_chained] = directed
+            n_chained += 1
+            directed = onward[directed]
         n_streets += 1
-        first[n_streets] = n_steps
-    return first[: n_streets + 1], steps
+        first[n_streets] = n_chained
+    return first[: n_streets + 1], chained

@@ -10,7 +10,9 @@ import shapely
 from pipeline.arrays import Bools, Floats, Ints, marked, ranges
 from pipeline.geometry import bearings_and_lengths
 from pipeline.streets.network.directions import (
+    backward,
     in_either_direction,
+    is_backward,
     of_opposite,
     per_direction,
     street_of,
@@ -20,8 +22,8 @@ from pipeline.streets.rules.ways import Rules
 
 ADDED = -1
 """In ``Points.node``: the point was added to split a street."""
-# Far enough to see past a kerb's flare, and near enough to miss the next bend.
-_SIGHT_M = 15.0
+# Bearings are measured over this length: long enough to get past a flared kerb, and too short to reach the next bend.
+_BEARING_SPAN_M = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,23 +46,22 @@ class Points:
 class Network:
     """A mixed multigraph of streets with their full geometry, closed streets included.
 
-    A *directed street* is ``forward(street)`` when driven along its points and ``backward(street)`` against
-    them, so ``opposite(directed)`` is the way back. Every street end lies at a numbered junction, though
-    turns are told only where three or more meet. Each side of a barrier has a junction of its own.
+    A *directed street* is a street driven in one direction: see ``directions``. Here every street end has a junction
+    number, even where only two meet. Each side of a barrier has a junction of its own, so nothing passes it.
     """
 
     points: Points
     first: Ints
     """Street ``s`` has the points from ``first[s]`` up to ``first[s + 1]``."""
     rules: Sequence[Rules]
-    """Of each street, read along its points."""
+    """Of each street. Forward is the order of its points."""
     tail: Ints
     """The junction where each directed street begins."""
     in_area: Bools
     in_buffer: Bools
     """Whether each street is in the area or near enough to be travelled."""
     turning_circles: Ints
-    """Junctions."""
+    """The junctions that are mapped as places to turn round."""
     obstacles: Mapping[int, Reason]
     """Why the vehicle cannot pass a node."""
     cut_nodes: Ints
@@ -94,7 +95,7 @@ class Network:
 
     @cached_property
     def segment_starts(self) -> Ints:
-        """The points from which a street runs on to a next."""
+        """The first point of each segment: every point but the last of its street."""
         return np.flatnonzero(np.diff(self.point_street) == 0)
 
     @cached_property
@@ -155,8 +156,8 @@ class Network:
     def departure(self) -> Floats:
         """The bearing on which each directed street leaves its junction, in degrees."""
         along_m = np.cumsum(self.segment_m) - self.segment_m
-        sight_m = np.minimum(self.length_m / 2, _SIGHT_M)
-        ahead_m = along_m[self.start_point] + np.column_stack([sight_m, -sight_m]).ravel()
+        span_m = np.minimum(self.length_m / 2, _BEARING_SPAN_M)
+        ahead_m = along_m[self.start_point] + np.column_stack([span_m, -span_m]).ravel()
         ahead = np.column_stack([np.interp(ahead_m, along_m, axis) for axis in self.points.place.T])
         return bearings_and_lengths(self.points.place[self.start_point], ahead)[0]
 
@@ -167,14 +168,14 @@ class Network:
 
     def duration_s(self, speed_kmh: float) -> Floats:
         """Return the time to drive each directed street at this speed, or at its limit where that is lower."""
-        step_s = 3.6 * self.segment_m[:, None] / np.minimum(self.points.limit_kmh, speed_kmh)
-        return np.add.reduceat(step_s, self.first[:-1]).ravel()
+        segment_s = 3.6 * self.segment_m[:, None] / np.minimum(self.points.limit_kmh, speed_kmh)
+        return np.add.reduceat(segment_s, self.first[:-1]).ravel()
 
     def lines(self, directed: Ints) -> np.ndarray:
         """Return a LineString for each of the directed streets."""
         counts = np.diff(self.first)[street_of(directed)]
         line, offset = ranges(np.zeros_like(counts), counts)
-        points = self.start_point[directed][line] + np.where(directed[line] % 2, -offset, offset)
+        points = self.start_point[directed][line] + np.where(is_backward(directed[line]), -offset, offset)
         return np.asarray(shapely.linestrings(self.points.place[points], indices=line), dtype=object)
 
     def middles(self) -> Floats:
@@ -199,7 +200,7 @@ class Network:
         return marked(self.point_street[ways[self.points.way]], self.n_streets)
 
     def with_points(self, after: Ints, places: Floats) -> "Network":
-        """Add a point at each place, following the points ``after``, which ascend."""
+        """Insert each place as a new point, just after the matching point of ``after``, which must be ascending."""
         points = self.points.take(np.insert(np.arange(self.first[-1]), after + 1, after))
         added = after + 1 + np.arange(len(after))
         points.place[added], points.node[added] = places, ADDED
@@ -208,7 +209,8 @@ class Network:
     def split(self, cuts: Ints) -> "Network":
         """Cut streets at inner points, which ascend.
 
-        A street's parts are numbered one after another, so later streets move up. The cuts are new last junctions.
+        A street's parts are numbered consecutively, so later streets get higher numbers. Each cut becomes a junction,
+        numbered after all those that exist.
         """
         points = self.points.take(np.insert(np.arange(self.first[-1]), cuts, cuts))
         ends = cuts + np.arange(len(cuts))
@@ -220,7 +222,9 @@ class Network:
             points=points,
             first=np.sort(np.append(self.first + np.searchsorted(cuts, self.first), ends + 1)),
             rules=[self.rules[street] for street in streets.tolist()],
-            tail=np.insert(self.tail, np.repeat(2 * cut + 1, 2), np.repeat(self.n_junctions + np.arange(len(cut)), 2)),
+            tail=np.insert(
+                self.tail, np.repeat(backward(cut), 2), np.repeat(self.n_junctions + np.arange(len(cut)), 2)
+            ),
             in_area=self.in_area[streets],
             in_buffer=self.in_buffer[streets],
         )

@@ -14,6 +14,7 @@ from pipeline.sources.layers.boundary import read_boundary
 from pipeline.streets.network.build import build_networks
 from pipeline.streets.network.directions import (
     forward,
+    segment_of,
     street_of,
 )
 from pipeline.streets.network.graph import Network
@@ -25,7 +26,7 @@ from pipeline.streets.rules.ways import NO_CHANGES, Changes, way_rules
 _NAME_KEYS = ("name", "ref", "alt_name", "official_name", "name:en")
 _DRAWN = {"both": (True, True), "forward": (True, False), "backward": (False, True)}
 _COMPASS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
-# A way within about ten degrees of square to a compass direction runs neither with it nor against it.
+# The sine of ten degrees. A way that near to perpendicular to a compass direction runs neither with it nor against it.
 _LEAST_ALIGNMENT = 0.17
 
 
@@ -107,7 +108,9 @@ def _select(
         selected = index.matching(override.names, override.ways, override)[segments.way]
         if override.polygon and mapped:
             (network,), chains = mapped
-            selected &= marked(street_of(chains.steps[_in_polygon(network, override)[chains.street]]), len(selected))
+            selected &= marked(
+                segment_of(chains.directed[_in_polygon(network, override)[chains.street]]), len(selected)
+            )
         selected &= is_street | _may_become_streets(segments, selected & is_street, index, override)
         is_street = is_street | selected
         selection.append(np.flatnonzero(selected))
@@ -115,7 +118,7 @@ def _select(
 
 
 def _may_become_streets(segments: Segments, streets: Bools, index: WayIndex, override: Override) -> Bools:
-    """Mark the paths and driveways that ``add`` picks out: by id, or by a name that no selected street has."""
+    """Mark the paths and driveways that ``add`` makes into streets: given by id, or by a name that no street has."""
     ways = np.zeros(len(segments.way), dtype=np.bool_)
     if override.action == "add":
         ways |= bool(override.ways)
@@ -169,7 +172,7 @@ def _directions(
 def banned_turns(
     extract: Extract, views: Sequence[tuple[Network, Movements, Iterable[Manoeuvre]]], overrides: Sequence[Override]
 ) -> list[set[Manoeuvre]]:
-    """Return the sequences of directed streets that ``ban_turn`` forbids, for each network, turns and turn-backs."""
+    """Return the sequences of directed streets that ``ban_turn`` forbids, for each kind of vehicle."""
     bans: list[set[Manoeuvre]] = [set() for _ in views]
     banning = [override for override in overrides if override.ban_turn]
     if not banning:

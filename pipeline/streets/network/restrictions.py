@@ -19,14 +19,17 @@ from pipeline.streets.network.segments import Segments
 from pipeline.streets.rules.access import MODE_KEYS, conditional_values, tag_word
 
 Manoeuvre = tuple[int, ...]
+"""Consecutive nodes, or consecutive directed streets."""
 
 _OLD_TIME_KEYS = ("hour_on", "hour_off", "day_on", "day_off", "time")
+_U_TURN_SIGN_DEG = 135
+# The change of heading that each sign may picture, in degrees.
 _DEFLECTIONS = {"left_turn": (-170, -20), "right_turn": (20, 170), "straight_on": (-45, 45)}
 
 
 @dataclass
 class Bans:
-    """What the restrictions forbid, and the ids of those that the user should hear of."""
+    """The manoeuvres that restrictions forbid, and the ids of the broken and the part-time restrictions."""
 
     paths: set[Manoeuvre] = field(default_factory=set)
     """Positions of nodes in the extract."""
@@ -35,18 +38,18 @@ class Bans:
 
     @property
     def turn_nodes(self) -> list[int]:
-        """Where a banned manoeuvre begins or ends, and so a street must."""
+        """The nodes where a banned manoeuvre makes its first or last turn. A street must end at each."""
         return [node for path in self.paths for node in (path[1], path[-2])]
 
     def on(self, network: Network) -> set[Manoeuvre]:
         """Return the bans as sequences of directed streets."""
-        node, steps = network.points.node, network.segment_starts
-        steps = steps[np.isin(node[steps], [node for path in self.paths for node in path])]
+        node, starts = network.points.node, network.segment_starts
+        starts = starts[np.isin(node[starts], [node for path in self.paths for node in path])]
         directed: dict[tuple[int, int], tuple[int, bool]] = {}
-        for point, street in zip(steps.tolist(), network.point_street[steps].tolist(), strict=True):
+        for point, street in zip(starts.tolist(), network.point_street[starts].tolist(), strict=True):
             directed[node[point], node[point + 1]] = (forward(street), point == network.first[street])
             directed[node[point + 1], node[point]] = (backward(street), point + 2 == network.first[street + 1])
-        driven = ([directed[step] for step in pairwise(path)] for path in self.paths)
+        driven = ([directed[segment] for segment in pairwise(path)] for path in self.paths)
         return {(path[0][0], *(street for street, begins in path[1:] if begins)) for path in driven}
 
 
@@ -80,7 +83,7 @@ def signs(tags: Tags, vehicle: VehicleConfig) -> dict[str, bool]:
 
 
 class _RestrictedWays:
-    """The ways that restrictions name, and the open steps from their nodes."""
+    """The ways that restrictions name, and where the vehicle may drive from each of their nodes."""
 
     def __init__(self, extract: Extract, segments: Segments) -> None:
         self._extract = extract
@@ -168,7 +171,7 @@ class _RestrictedWays:
         bearing = bearings_and_lengths(place[:-1], place[1:])[0]
         turned = float(deflection(bearing[0], bearing[-1]))
         if manoeuvre == "u_turn":
-            return abs(turned) > 135
+            return abs(turned) > _U_TURN_SIGN_DEG
         least, most = _DEFLECTIONS.get(manoeuvre, (-180, 180))
         return least <= turned <= most
 

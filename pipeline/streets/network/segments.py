@@ -9,13 +9,19 @@ import numpy as np
 from pipeline.arrays import Bools, Ints, find, marked
 from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.sources.extract import Extract
+from pipeline.streets.network.directions import (
+    in_either_direction,
+)
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Passes, Rules, way_rules
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Nodes and ways are positions in the extract. *Step* ``2 * s`` drives segment ``s`` forward, the next back."""
+    """The segments of all ways, with one vehicle's rules.
+
+    Nodes and ways are positions in the extract. Directed segments are numbered as in ``directions``.
+    """
 
     nodes: Ints
     """One row per segment: its two nodes, in its way's order."""
@@ -28,7 +34,7 @@ class Segments:
 
     @property
     def open(self) -> Bools:
-        """Whether each step may be driven."""
+        """Whether each directed segment may be driven."""
         return np.array([(rules.forward, rules.backward) for rules in self.rules], dtype=np.bool_)[self.rule].ravel()
 
     @property
@@ -60,7 +66,7 @@ def cut_segments(extract: Extract, vehicle: VehicleConfig, service: ServiceConfi
 
 def block(segments: Segments, blocked: Bools) -> Segments:
     """Close the marked segments. What was asked of them is still asked, and so is listed as unserved."""
-    chosen = np.flatnonzero(blocked & segments.open.reshape(-1, 2).any(axis=1))
+    chosen = np.flatnonzero(blocked & in_either_direction(segments.open))
     closed = (
         segments.rules[rule]._replace(forward=False, backward=False, closed=Reason.BLOCKED)
         for rule in segments.rule[chosen].tolist()
@@ -69,7 +75,7 @@ def block(segments: Segments, blocked: Bools) -> Segments:
 
 
 def merge_overlaps(views: Sequence[Segments]) -> list[Segments]:
-    """Make one segment of all that join the same two nodes, and the same one in each vehicle's view."""
+    """Keep one of the segments that join the same two nodes, with their rules merged. Every view keeps the same one."""
     low, high = np.sort(views[0].nodes, axis=1).T
     _, pair, counts = np.unique(low * (high.max(initial=0) + 1) + high, return_inverse=True, return_counts=True)
     overlaps: dict[int, list[int]] = {}
@@ -79,30 +85,33 @@ def merge_overlaps(views: Sequence[Segments]) -> list[Segments]:
         min(group, key=lambda segment: min(_rank(view.rules[int(view.rule[segment])]) for view in views)): group
         for group in overlaps.values()
     }
-    chiefs = np.array(list(groups), dtype=np.int64)
-    kept = (counts[pair] == 1) | marked(chiefs, len(pair))
-    return [view.with_rules(chiefs, (_merged(view, *group) for group in groups.items())).only(kept) for view in views]
+    primaries = np.array(list(groups), dtype=np.int64)
+    kept = (counts[pair] == 1) | marked(primaries, len(pair))
+    return [
+        view.with_rules(primaries, (_merged(view, *group) for group in groups.items())).only(kept) for view in views
+    ]
 
 
-def _merged(segments: Segments, chief: int, group: list[int]) -> Rules:
-    """Return the rules of a group of overlapping segments, as they read along ``chief``."""
+def _merged(segments: Segments, primary: int, group: list[int]) -> Rules:
+    """Return the rules of a group of overlapping segments, as they read along ``primary``."""
     rules: list[Rules] = [segments.rules[rule] for rule in segments.rule[group].tolist()]
-    same_way = segments.nodes[group, 0] == segments.nodes[chief, 0]
+    same_way = segments.nodes[group, 0] == segments.nodes[primary, 0]
     aligned = (own if along else own.reversed() for own, along in zip(rules, same_way, strict=True))
     return reduce(_merge, sorted(aligned, key=_rank))
 
 
 def _rank(rules: Rules) -> tuple[bool, ...]:
+    """Sort overlapping ways: one that an override closes first, then open, served and named ones."""
     return rules.closed != Reason.OVERRIDE, bool(rules.closed), not any(rules.passes), not rules.name
 
 
-def _merge(chief: Rules, other: Rules) -> Rules:
+def _merge(primary: Rules, other: Rules) -> Rules:
     """Return the rules of a street that two ways are drawn over: it is open where either is."""
-    if chief.closed or other.closed:
-        return chief
-    passes = Passes(*map(max, chief.passes, other.passes))
-    return chief._replace(
-        forward=chief.forward or other.forward,
-        backward=chief.backward or other.backward,
+    if primary.closed or other.closed:
+        return primary
+    passes = Passes(*map(max, primary.passes, other.passes))
+    return primary._replace(
+        forward=primary.forward or other.forward,
+        backward=primary.backward or other.backward,
         passes=Passes(either=1) if passes.either else passes,
     )

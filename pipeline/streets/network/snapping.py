@@ -22,14 +22,14 @@ class Site:
     """A place, moved onto a street."""
 
     junctions: tuple[int, ...]
-    """Its junction in each layout. Later splits leave these numbers as they are."""
+    """Its junction in each turn graph. Later splits leave these numbers as they are."""
     lon: float
     lat: float
     moved_m: float
 
 
 def snap(turn_graphs: Sequence[TurnGraph], wanted: Floats, streets: Bools) -> tuple[tuple[TurnGraph, ...], list[Site]]:
-    """Move each ``(lon, lat)`` to the nearest point of the marked streets, and split all the layouts alike there."""
+    """Move each ``(lon, lat)`` to the nearest point of the marked streets, and split every turn graph there."""
     network = turn_graphs[0].network
     before, share, place = nearest_places(network, wanted, streets)
     along_m = share * network.segment_m[before]
@@ -59,12 +59,15 @@ def snap(turn_graphs: Sequence[TurnGraph], wanted: Floats, streets: Bools) -> tu
 
 
 def nearest_places(network: Network, wanted: Floats, streets: Bools) -> tuple[Ints, Floats, Floats]:
-    """Return the point before each nearest place on the marked streets, the share of the way to the next, and it."""
+    """Find the nearest place on the marked streets to each wanted ``(lon, lat)``.
+
+    Returns the first point of its segment, how far along that segment it lies (from 0 to 1), and its ``(lon, lat)``.
+    """
     points = network.segment_starts[streets[network.point_street[network.segment_starts]]]
     place = network.points.place
     scale = metres_per_degree(float(place[points, 1].mean()))
-    steps = shapely.linestrings(np.stack([place[points], place[points + 1]], axis=1) * scale)
-    before = points[shapely.STRtree(steps).query_nearest(shapely.points(wanted * scale), all_matches=False)[1]]
+    segments = shapely.linestrings(np.stack([place[points], place[points + 1]], axis=1) * scale)
+    before = points[shapely.STRtree(segments).query_nearest(shapely.points(wanted * scale), all_matches=False)[1]]
     start, run = place[before], place[before + 1] - place[before]
     offset, along = (wanted - start) * scale, run * scale
     share = np.clip((offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-12), 0, 1)
@@ -73,7 +76,7 @@ def nearest_places(network: Network, wanted: Floats, streets: Bools) -> tuple[In
 
 
 def _distinct(before: Ints, along_m: Floats, places: Ints) -> tuple[Ints, Ints]:
-    """Return those of the places that need a point of their own, in order, and which of them each place takes."""
+    """Merge places that nearly coincide. Return those that remain, in order, and the one that stands for each place."""
     kept: list[int] = []
     taken = np.zeros(len(before), dtype=np.int64)
     for place in places[np.lexsort((along_m[places], before[places]))].tolist():

@@ -1,4 +1,4 @@
-"""The network with its legal turns."""
+"""A street network together with its legal turns."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,11 +20,11 @@ from pipeline.streets.network.turn_table import TurnTable
 
 @dataclass(frozen=True, eq=False)
 class TurnGraph:
-    """Where one vehicle can go."""
+    """Where one kind of vehicle can go: its streets, and the legal turns between them."""
 
     network: Network
     turns: TurnTable
-    """The main network alone: every state can be reached from every other."""
+    """Of the main network alone, in which every state can be reached from every other."""
     driving_side: str
     u_turn_anywhere_s: float | None = None
     """The time to turn round, for a vehicle that no turn rule binds and that may do so anywhere."""
@@ -49,11 +49,11 @@ class TurnGraph:
         return int(served[np.lexsort((away_m, network.degree[network.tail[served]] < 3))[0]])
 
     def with_points(self, after: Ints, places: Floats) -> "TurnGraph":
-        """Follow ``Network.with_points``."""
+        """Insert points into the streets, as ``Network.with_points`` does."""
         return replace(self, network=self.network.with_points(after, places)) if len(after) else self
 
     def split(self, cuts: Ints) -> "TurnGraph":
-        """Follow ``Network.split``."""
+        """Cut streets as ``Network.split`` does, and renumber the turns to match."""
         if not len(cuts):
             return self
         n_parts = 1 + np.bincount(self.network.point_street[cuts], minlength=self.network.n_streets)

@@ -1,4 +1,4 @@
-"""The graph whose nodes are directed streets and whose arcs are legal turns."""
+"""The legal turns, as a table of transitions between states."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -8,7 +8,10 @@ import numpy as np
 from pipeline.arrays import Bools, Floats, Ints, find, ranges
 from pipeline.config import TurnsConfig
 from pipeline.streets.network.directions import (
+    directed_street,
+    is_backward,
     opposite,
+    street_of,
 )
 from pipeline.streets.network.movements import Movements, Turn
 from pipeline.streets.network.restrictions import Manoeuvre
@@ -16,10 +19,11 @@ from pipeline.streets.network.restrictions import Manoeuvre
 
 @dataclass(frozen=True, eq=False)
 class TurnTable:
-    """A *state* is a directed street, with as much of the way there as a rule ahead depends on.
+    """One row for each legal turn, from the state ``source`` to the state ``target``.
 
-    Each directed street has a state that remembers nothing. A rule that spans several streets adds
-    copies of those in its middle, which only its first street leads into.
+    A *state* is a directed street, together with any streets before it that a rule depends on. Each directed street
+    has one plain state. A rule over several streets, such as "not from A through B into C", adds a second state for B
+    that only A leads into, and that has no turn into C.
     """
 
     directed: Ints
@@ -63,15 +67,18 @@ class TurnTable:
         )
 
     def split(self, n_parts: Ints) -> "TurnTable":
-        """Follow ``Network.split``, given how many parts each street now has. Only going straight on joins them."""
-        street, backward = np.divmod(self.directed, 2)
+        """Return the table after ``Network.split``, given each street's number of parts. No cut has a U-turn."""
+        street, is_back = street_of(self.directed), is_backward(self.directed)
         counts = n_parts[street]
         state, passed = ranges(np.zeros_like(counts), counts)
         part = (np.cumsum(n_parts) - n_parts)[street[state]]
-        part += np.where(backward[state], counts[state] - 1 - passed, passed)
+        part += np.where(is_back[state], counts[state] - 1 - passed, passed)
         last = np.cumsum(counts) - 1
         graph = replace(
-            self, directed=2 * part + backward[state], source=last[self.source], target=(last + 1 - counts)[self.target]
+            self,
+            directed=directed_street(part, is_back[state]),
+            source=last[self.source],
+            target=(last + 1 - counts)[self.target],
         )
         later = np.flatnonzero(passed)
         return graph.with_turns(later - 1, later, Turn.STRAIGHT, 0)

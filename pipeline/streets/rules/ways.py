@@ -1,4 +1,4 @@
-"""What a way is to this vehicle and this job: whether it is a street, where it is open, and how often to serve it."""
+"""Read a way's tags for one vehicle: whether it is a street, in which directions it is open, and its passes."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Hours(NamedTuple):
     """A window that comes every day."""
 
     opens_s: int
-    """After midnight."""
+    """In seconds after midnight."""
     open_for_s: int
 
 
@@ -40,7 +40,7 @@ class Passes(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """All that must stay the same along a street."""
+    """What a way means for one vehicle. A street ends wherever any of this changes."""
 
     name: str
     highway: str

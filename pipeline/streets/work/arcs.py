@@ -1,4 +1,4 @@
-"""The nodes and arcs on which the vehicles of one layout are routed."""
+"""Turn a turn graph into the plain nodes and arcs that the solvers route on."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ ANYWHERE = -1
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """The streets' arcs come first, then turns and the ways into and out of sites, and last a loop for each stop."""
+    """A directed graph. Its arcs are, in order: streets; turns; links into and out of sites; loops that serve stops."""
 
     state: Ints
     """The state in ``turn_graph.turns`` that each of the streets' arcs drives."""
@@ -41,7 +41,8 @@ class Arcs:
 def turn_arcs(turn_graph: TurnGraph, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints) -> Arcs:
     """Give each kept state an entry node and an exit node, and join them by the legal turns.
 
-    No arc leads into a site's ``leave`` node or out of its ``arrive`` node, so that passing it is no way to turn round.
+    No arc leads into a site's ``leave`` node or out of its ``arrive`` node, so a passing vehicle cannot use a site to
+    turn round.
     """
     network, turns = turn_graph.network, turn_graph.turns.only_states(kept)
     begins, finishes = network.tail[turns.directed], network.head[turns.directed]
@@ -69,7 +70,7 @@ def turn_arcs(turn_graph: TurnGraph, kept: Bools, starts: Collection[int], ends:
         has_turns=True,
         loop_stop=stops[:0],
     )
-    # A stop is made on arriving; or, where a vehicle sets off, before it does.
+    # A stop is made on arriving at its junction or, at a depot, before setting off.
     return _with_stops(arcs, stops, np.append(exits, entries[np.isin(begins, list(leave))]))
 
 
@@ -104,12 +105,12 @@ def state_after(turn_graph: TurnGraph, driven: Sequence[int]) -> int | None:
     for directed in driven:
         onward = turns.target[np.isin(turns.source, states) & (turns.directed[turns.target] == directed)]
         states = onward if len(onward) else np.flatnonzero(turns.directed == directed)
-    # Of those that are left, the first remembers the least, which is all that is known.
+    # The lowest state assumes the least about the streets before, and nothing more is known of them.
     return int(states.min()) if len(states) else None
 
 
-def useful_states(graph: TurnTable, turn_cost: Ints, needed: Bools) -> Bools:
-    """Mark the states to keep: all but dead ends with no ``needed`` state that offer no cheaper way to turn.
+def states_worth_keeping(graph: TurnTable, turn_cost: Ints, needed: Bools) -> Bools:
+    """Mark the states to keep: all but the dead ends that have no ``needed`` state and are no help in turning.
 
     A dead end is dropped only if each way in and out of it can be replaced by one direct turn that
     costs no more, so the best route's cost, and any bound on it, are unchanged.

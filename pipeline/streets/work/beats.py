@@ -21,7 +21,7 @@ from pipeline.streets.network.directions import (
 )
 from pipeline.streets.network.graph import Network
 
-# Borders are drawn by hand along streets, and so leave slivers between them. The first only takes in the border itself.
+# Streets are matched twice: to the polygons as drawn, and then to widened ones, which closes the slivers between them.
 _MARGINS_M = (0.05, 10.0)
 
 
@@ -78,7 +78,7 @@ def assign_beats(
 ) -> list[tuple[FleetVehicle, list[str]]]:
     """Return each vehicle with the beats that it holds. Where no fleet is given, each beat gets one vehicle."""
     if not (service.beats or beat_column):
-        return [(member, []) for member in fleet.vehicles]
+        return [(vehicle, []) for vehicle in fleet.vehicles]
     key = "service.beats" if service.beats else "streets.columns.beat"
     worked = dict.fromkeys(network.rules[street].beat for street in np.flatnonzero(network.passes.any(axis=1)).tolist())
     beats = list(polygons) or [beat for beat in worked if beat]
@@ -91,23 +91,23 @@ def assign_beats(
     if len(beats) > MOST_VEHICLES:
         raise fleet.error(key, f"has {len(beats):,} beats, and the limit is {MOST_VEHICLES}. Check its column.")
     return [
-        (replace(member, name=f"Beat {beat}" if value_key(beat).isdecimal() else beat), [beat])
-        for member, beat in zip(fleet.model_copy(update={"fleet": len(beats)}).vehicles, beats, strict=True)
+        (replace(vehicle, name=f"Beat {beat}" if value_key(beat).isdecimal() else beat), [beat])
+        for vehicle, beat in zip(fleet.model_copy(update={"fleet": len(beats)}).vehicles, beats, strict=True)
     ]
 
 
 def _matched(
-    members: Sequence[FleetVehicle], beats: list[str], fleet: FleetConfig
+    vehicles: Sequence[FleetVehicle], beats: list[str], fleet: FleetConfig
 ) -> list[tuple[FleetVehicle, list[str]]]:
-    """Give each vehicle the beats that it lists; else the one with its name; else the one with its number."""
+    """Give each vehicle the beats that it lists, or else the beat with its name, or else the beat with its number."""
     by_key = {value_key(beat): beat for beat in beats}
     held: list[list[str]] = []
-    for member in members:
-        for wanted in member.entry.beats:
+    for vehicle in vehicles:
+        for wanted in vehicle.entry.beats:
             if value_key(wanted) not in by_key:
                 advice = did_you_mean(wanted, beats) or f" The beats are {_listing(beats)}."
-                raise fleet.error(f"{member.key}.beats", f"{wanted!r} is not a beat.{advice}")
-        names = member.entry.beats or (member.name or "", member.entry.name or "")
+                raise fleet.error(f"{vehicle.key}.beats", f"{wanted!r} is not a beat.{advice}")
+        names = vehicle.entry.beats or (vehicle.name or "", vehicle.entry.name or "")
         held.append([by_key[key] for key in dict.fromkeys(map(value_key, names)) if key in by_key])
     claimed = {beat for own in held for beat in own}
     for number, own in enumerate(held, start=1):
@@ -119,7 +119,7 @@ def _matched(
             f"has no vehicle for the {format_count(len(spare), 'beat')} {_listing(spare)}. Give a vehicle that name or "
             f"number, or a key such as beats: [{spare[0]}]; or leave fleet out, for one vehicle to each beat.",
         )
-    return list(zip(members, held, strict=True))
+    return list(zip(vehicles, held, strict=True))
 
 
 def _listing(beats: list[str]) -> str:

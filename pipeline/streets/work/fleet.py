@@ -19,21 +19,24 @@ def build_job(
     beat_column: str | None,
     progress: Progress,
 ) -> Job:
-    """``turn_graphs`` are those of ``fleet.legal_kinds``. With ``fleet: auto`` there is one crew, to be copied."""
-    members = assign_beats(placer.turn_graphs[0].network, source.beats, fleet, service, beat_column)
+    """Place each vehicle's sites, and the stops. With ``fleet: auto`` the job has one vehicle, for the solver to copy.
+
+    ``placer`` holds a turn graph for each of ``fleet.legal_kinds``.
+    """
+    listed_vehicles = assign_beats(placer.turn_graphs[0].network, source.beats, fleet, service, beat_column)
     graph_of = {kind: number for number, kind in enumerate(fleet.legal_kinds)}
     vehicles = tuple(
-        _place_vehicle(number, member, beats, graph_of[member.config.legal_kind], placer, source, fleet, service)
-        for number, (member, beats) in enumerate(members, start=1)
+        _place_vehicle(number, listed, beats, graph_of[listed.config.legal_kind], placer, source, fleet, service)
+        for number, (listed, beats) in enumerate(listed_vehicles, start=1)
     )
-    visits = _visits(placer, source)
-    _warn_of_idle_keys(vehicles, source, service, progress)
-    return Job(placer.turn_graphs, vehicles, visits)
+    stops = _place_stops(placer, source)
+    _warn_of_unused_keys(vehicles, source, service, progress)
+    return Job(placer.turn_graphs, vehicles, stops)
 
 
 def _place_vehicle(
     number: int,
-    member: FleetVehicle,
+    listed: FleetVehicle,
     beats: list[str],
     graph_index: int,
     placer: Placer,
@@ -41,21 +44,19 @@ def _place_vehicle(
     fleet: FleetConfig,
     service: ServiceConfig,
 ) -> PlacedVehicle:
-    name, points = member.name or default_name(number), source.points
-    if (key := f"{member.key}.depot") in points:
-        depot = placer.place(points[key], key, f"depot of {member.entry.name or name}", graph_index)
+    name, points = listed.name or default_name(number), source.points
+    if (key := f"{listed.key}.depot") in points:
+        depot = placer.place(points[key], key, f"depot of {listed.entry.name or name}", graph_index)
+    elif "depot" in points:
+        depot = placer.place(points["depot"], "depot", "depot", graph_index)
     else:
-        depot = (
-            placer.place(points["depot"], "depot", "depot", graph_index)
-            if "depot" in points
-            else placer.central(graph_index)
-        )
+        depot = placer.central(graph_index)
     end = None if fleet.end == "anywhere" else depot
     if "end" in points:
         end = placer.place(points["end"], "end", "end", graph_index)
 
     reloads = []
-    if member.config.capacity_kg is not None:
+    if listed.config.capacity_kg is not None:
         reloads.append(ReloadSite(depot, "the depot", service.reload_minutes))
         for position, given in enumerate(service.reloads):
             label = f"reload site {given.name or position + 1}"
@@ -63,11 +64,11 @@ def _place_vehicle(
             minutes = service.reload_minutes if given.minutes is None else given.minutes
             reloads.append(ReloadSite(site, given.name or label, minutes))
     return PlacedVehicle(
-        number, name, member.config, graph_index, depot, end, tuple(reloads), member.entry.classes, tuple(beats)
+        number, name, listed.config, graph_index, depot, end, tuple(reloads), listed.entry.classes, tuple(beats)
     )
 
 
-def _visits(placer: Placer, source: Source) -> tuple[PlacedStop, ...]:
+def _place_stops(placer: Placer, source: Source) -> tuple[PlacedStop, ...]:
     sites = placer.stops(source.stops)
     if not sites:
         return ()
@@ -77,7 +78,7 @@ def _visits(placer: Placer, source: Source) -> tuple[PlacedStop, ...]:
     return tuple(map(PlacedStop, source.stops, sites, beats))
 
 
-def _warn_of_idle_keys(
+def _warn_of_unused_keys(
     vehicles: tuple[PlacedVehicle, ...], source: Source, service: ServiceConfig, progress: Progress
 ) -> None:
     has_capacity = any(vehicle.reloads for vehicle in vehicles)

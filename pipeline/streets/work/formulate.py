@@ -1,4 +1,4 @@
-"""Pose a Job as a FleetProblem, and keep what is needed to read its solution back."""
+"""Formulate a job as a ``FleetProblem``, and keep what is needed to read the solution back as streets."""
 
 import datetime
 import math
@@ -20,19 +20,20 @@ from pipeline.streets.work.tasks import Eligibility, Work, as_grams, asked_passe
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    """A problem, and what it means on the streets. Its vehicles are the job's crews, and its tasks the work served."""
+    """A problem, and what it means on the streets. Its vehicles are the job's, and its tasks ``eligibility.served``."""
 
     problem: FleetProblem
     job: Job
     routing_graphs: tuple[RoutingGraph, ...]
+    """One for each of ``problem.roads``."""
     eligibility: Eligibility
     priorities: tuple[int, ...]
-    """The number that users know each of the problem's priorities by."""
+    """For each of the problem's priorities, its number in the config and the outputs."""
     start_s: int
-    """When the vehicles set off, after midnight."""
+    """When the vehicles set off, in seconds after midnight."""
 
     def with_fleet_of(self, count: int) -> "Formulation":
-        """Follow ``FleetProblem.with_fleet_of``, where the solver has added copies of the one vehicle."""
+        """Return the formulation with ``count`` copies of its one vehicle, after the solver has sized the fleet."""
         if count == len(self.job.vehicles):
             return self
         (first,) = self.job.vehicles
@@ -71,7 +72,7 @@ def formulate(
     priorities, level = np.unique(job.network.priority[work.street], return_inverse=True)
     deadlines = tuple(_time_left(within_h(service, priority), job.elapsed_s) for priority in priorities.tolist())
     problem = FleetProblem(
-        roads=tuple(kind.roads for kind in routing_graphs),
+        roads=tuple(graph.roads for graph in routing_graphs),
         vehicles=tuple(modelled[position] for position in range(len(job.vehicles))),
         tasks=_tasks(job, work, level, start_s),
         deadlines=deadlines or (NO_LIMIT,),
@@ -89,15 +90,15 @@ def within_h(service: ServiceConfig, priority: int) -> float | None:
 
 
 def _time_left(limit_h: float | None, gone_s: float) -> int:
-    """A limit that has already passed leaves the least time that there is."""
+    """Return what is left of a shift or deadline, in the problem's units. One that has passed leaves a single unit."""
     return NO_LIMIT if limit_h is None else max(math.floor(round((3600 * limit_h - gone_s) * COST_SCALE, 3)), 1)
 
 
-def _vehicle(vehicle: PlacedVehicle, number: int, kind: RoutingGraph, may_serve: Bools | None) -> Vehicle:
-    arcs, origin = kind.arcs, vehicle.origin.junctions[vehicle.graph_index]
+def _vehicle(vehicle: PlacedVehicle, number: int, graph: RoutingGraph, may_serve: Bools | None) -> Vehicle:
+    arcs, origin = graph.arcs, vehicle.origin.junctions[vehicle.graph_index]
     end = vehicle.end.junctions[vehicle.graph_index] if vehicle.end else ANYWHERE
     start = arcs.leave[origin]
-    if arcs.has_turns and (state := state_after(kind.turn_graph, vehicle.arrived_by)) is not None:
+    if arcs.has_turns and (state := state_after(graph.turn_graph, vehicle.arrived_by)) is not None:
         start = arcs.exit_of(state)
     capacity = capacity_g(vehicle)
     reloads = [
@@ -120,11 +121,11 @@ def _vehicle(vehicle: PlacedVehicle, number: int, kind: RoutingGraph, may_serve:
 def _tasks(job: Job, work: Work, level: Ints, start_s: int) -> Tasks:
     network = job.network
     windows = [network.rules[street].window for street in work.street.tolist()]
-    windows += [visit.given.window and hours_between(*visit.given.window) for visit in work.stops]
+    windows += [stop.given.window and hours_between(*stop.given.window) for stop in work.stops]
     opens_s, open_for_s = np.array([window or (0, DAY_S) for window in windows], dtype=np.int64).reshape(-1, 2).T
     closes = open_for_s < DAY_S
 
-    stops = np.array([(visit.site.lon, visit.site.lat) for visit in work.stops]).reshape(-1, 2)
+    stops = np.array([(stop.site.lon, stop.site.lat) for stop in work.stops]).reshape(-1, 2)
     origin = network.points.place.mean(axis=0)
     return Tasks(
         demand=work.grams,

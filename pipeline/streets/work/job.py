@@ -1,4 +1,4 @@
-"""Who drives from where, and which stops they must make, on streets that are split at all those places."""
+"""A job: the vehicles, their depots and the stops, placed on streets that are split at each of those sites."""
 
 from dataclasses import dataclass
 
@@ -20,23 +20,23 @@ class ReloadSite:
 
 @dataclass(frozen=True)
 class PlacedVehicle:
-    """One vehicle. Its sites lie on the main network of its own layout."""
+    """One vehicle, with its sites placed on the main network of its own turn graph."""
 
     number: int
     """As in the outputs, from 1."""
     name: str
     config: VehicleConfig
     graph_index: int
-    """Its place in ``Job.turn_graphs``."""
+    """Its position in ``Job.turn_graphs``."""
     depot: Site
     end: Site | None
     """None where the route may end anywhere."""
     reloads: tuple[ReloadSite, ...] = ()
-    """The first is at the depot. None, if the vehicle has no capacity."""
+    """The first is at the depot. Empty if the vehicle has no capacity."""
     classes: tuple[str, ...] | None = None
     """The road classes that it may serve, or None for all."""
     beats: tuple[str, ...] = ()
-    """With none, it takes what no vehicle with a beat can."""
+    """A vehicle with no beat is a spare: it takes the work that no vehicle with a beat can do."""
     start: Site | None = None
     """Where it is, if it is already under way."""
     arrived_by: tuple[int, ...] = ()
@@ -47,12 +47,13 @@ class PlacedVehicle:
 
     @property
     def origin(self) -> Site:
+        """Where its route begins."""
         return self.start or self.depot
 
 
 @dataclass(frozen=True)
 class PlacedStop:
-    """A stop, on the main network of at least one layout."""
+    """A stop, placed on the main network of at least one turn graph."""
 
     given: Stop
     site: Site
@@ -61,10 +62,10 @@ class PlacedStop:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """All that is known before the work is shared out."""
+    """Everything that is known before the work is shared out."""
 
     turn_graphs: tuple[TurnGraph, ...]
-    """One for each set of rules that binds some vehicle. All have the same streets, with the same numbers."""
+    """One for each kind of vehicle that has rules of its own. All have the same streets, with the same numbers."""
     vehicles: tuple[PlacedVehicle, ...]
     stops: tuple[PlacedStop, ...] = ()
     elapsed_s: int = 0
@@ -72,7 +73,7 @@ class Job:
 
     @property
     def network(self) -> Network:
-        """For what all layouts share: geometry, names, classes, priorities, windows and beats."""
+        """Any one network, for what they all share: geometry, names, classes, priorities, windows and beats."""
         return self.turn_graphs[0].network
 
 

@@ -27,7 +27,7 @@ def label_streets(
     service: ServiceConfig,
     progress: Progress,
 ) -> tuple[TurnGraph, ...]:
-    """Write the labels into the streets' rules, where they follow any later split."""
+    """Store each street's priority, window and beat in its rules, so that they survive any later split."""
     network = turn_graphs[0].network
     if not (
         service.priorities or service.windows or any(rules.priority or rules.beat for rules in network.rules) or beats
@@ -67,7 +67,7 @@ class _Selector:
         self._index = WayIndex(extract) if named else None
 
     def __call__(self, key: str, position: int, entry: StreetSelector) -> Bools | None:
-        """Return None for an entry that has neither classes nor names."""
+        """Mark the entry's streets, or return None if it has neither classes nor names."""
         if not (entry.classes or entry.names):
             return None
         selected = self.network.of_classes(entry.classes)
@@ -87,7 +87,7 @@ class _Selector:
 
 
 def _priorities(network: Network, selections: list[Bools | None]) -> Ints:
-    """Rank the streets. One that an override or a column has ranked keeps that rank."""
+    """Return each street's priority. One set by an override or a layer's column outranks ``service.priorities``."""
     priority = np.array([rules.priority for rules in network.rules])
     for rank, selected in enumerate(selections, start=1):
         if selected is not None:

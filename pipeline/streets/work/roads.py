@@ -1,4 +1,4 @@
-"""The graph, costs and options of the vehicles that share a layout and their speeds."""
+"""The solver's graph for one kind of vehicle: the vehicles that have the same rules and the same speeds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +13,12 @@ from pipeline.streets.network.directions import (
     street_of,
 )
 from pipeline.streets.network.turn_graph import TurnGraph
-from pipeline.streets.work.arcs import ANYWHERE, Arcs, junction_arcs, turn_arcs, useful_states
+from pipeline.streets.work.arcs import ANYWHERE, Arcs, junction_arcs, states_worth_keeping, turn_arcs
 from pipeline.streets.work.job import PlacedVehicle
 from pipeline.streets.work.tasks import Work, stop_junctions
 
 COST_SCALE = 100
+"""The solvers count in hundredths of a second, or of a metre."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ def as_cost(amounts: Floats) -> Ints:
 def build_routing_graph(
     turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools, by_time: bool
 ) -> RoutingGraph:
-    """``wanted`` marks the tasks that some of these crews may serve."""
+    """Build the arcs, costs and options for these vehicles. ``wanted`` marks the tasks that any of them may serve."""
     arcs = _arcs(turn_graph, vehicles, work, wanted, by_time)
     return RoutingGraph(turn_graph, arcs, _roads(turn_graph, arcs, vehicles[0].config, work, wanted, by_time))
 
@@ -52,7 +53,7 @@ def _arcs(turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, 
     sites = [*starts, *ends, *stops[wanted[work.n_passes :]].tolist()]
     needed = np.isin(network.tail, sites) | np.isin(network.head, sites)
     needed |= per_direction(marked(work.street[wanted[: work.n_passes]], network.n_streets))
-    kept = useful_states(turns, as_cost(turns.duration_s) * by_time, needed[turns.directed])
+    kept = states_worth_keeping(turns, as_cost(turns.duration_s) * by_time, needed[turns.directed])
     turns_are_free = turn_graph.u_turn_anywhere_s is not None and not turns.duration_s.any()
     return (junction_arcs if turns_are_free else turn_arcs)(turn_graph, kept, starts, ends, stops)
 
@@ -64,7 +65,7 @@ def _roads(
     task, arc = join(work.street, street_of(directed), network.n_streets)
     fits = work.either[task] | (directed[arc] == work.directed[task])
     loops = np.arange(len(arcs.tail) - len(arcs.loop_stop), len(arcs.tail))
-    stop_s = 60 * np.array([visit.given.minutes for visit in work.stops], dtype=np.float64)
+    stop_s = 60 * np.array([stop.given.minutes for stop in work.stops], dtype=np.float64)
     option_task, option_arc = np.append(task[fits], work.n_passes + arcs.loop_stop), np.append(arc[fits], loops)
     option_s = np.append(network.duration_s(vehicle.service_kmh)[directed[arc[fits]]], stop_s[arcs.loop_stop])
     kept = wanted[option_task]

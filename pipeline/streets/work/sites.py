@@ -21,15 +21,15 @@ _SHORT_WALK_M = 25.0
 
 
 class Placer:
-    """Keeps the layouts, which each new site may split."""
+    """Moves sites onto the streets. It holds the turn graphs, since each new site may split a street in all of them."""
 
     def __init__(self, turn_graphs: tuple[TurnGraph, ...], area: AreaConfig, units: Units, progress: Progress) -> None:
         self.turn_graphs, self._area, self._units, self._progress = turn_graphs, area, units, progress
         self._placed: dict[tuple[str, int], Site] = {}
-        self._said: set[str] = set()
+        self._reported: set[str] = set()
 
     def central(self, graph_index: int) -> Site:
-        """Return the depot of the vehicles that were given none: a central junction of the first layout."""
+        """Return the depot of the vehicles that were given none: a central junction of the first turn graph."""
         if ("", 0) not in self._placed:
             start, network = self.turn_graphs[0].central_start(), self.turn_graphs[0].network
             lon, lat = network.points.place[network.start_point[start]].tolist()
@@ -43,15 +43,15 @@ class Placer:
         return self._placed["", graph_index]
 
     def place(self, point: Point, key: str, label: str, graph_index: int) -> Site:
-        """Move the point that a config's dotted key gives onto one layout's main network."""
+        """Move the point that a config's dotted key gives onto one turn graph's main network."""
         if (key, graph_index) not in self._placed:
             streets = self.turn_graphs[graph_index].streets_in_main
             (site,) = self._snap([point], streets, [partial(self._area.error, key)])
             self._placed[key, graph_index] = site
-            news = f"The {label} moved {self._distance(site)}, to the nearest point of the main network."
-            if news not in self._said:
-                self._said.add(news)
-                self._tell(news, site, "it is")
+            message = f"The {label} moved {self._distance(site)}, to the nearest point of the main network."
+            if message not in self._reported:
+                self._reported.add(message)
+                self._report_move(message, site, "it is")
         return self._placed[key, graph_index]
 
     def stops(self, stops: Sequence[Stop]) -> list[Site]:
@@ -70,17 +70,17 @@ class Placer:
         stop, site = max(zip(stops, sites, strict=True), key=lambda pair: pair[1].moved_m)
         far = sum(each.moved_m > _WORTH_A_WARNING_M for each in sites)
         if far:
-            news = (
+            message = (
                 f"{format_count(far, 'stop')} moved far to reach the main network: "
                 f"{stop.name} ({stop.origin}) by {self._distance(site)}{', and the rest by less' * (far > 1)}."
             )
         else:
-            news = f"The stops moved at most {self._distance(site)}, to the nearest point of the main network."
-        self._tell(news, site, "they are" if far > 1 else "it is")
+            message = f"The stops moved at most {self._distance(site)}, to the nearest point of the main network."
+        self._report_move(message, site, "they are" if far > 1 else "it is")
         return sites
 
     def _near_shared_streets(self, stops: Sequence[Stop]) -> Bools:
-        """Without this, a stop beside a pavement would be for walkers alone."""
+        """Mark the stops near a street that all vehicles can use, lest one by a pavement be left to walkers."""
         mains = np.array([turn_graph.streets_in_main for turn_graph in self.turn_graphs])
         if len(mains) == 1 or not mains.all(axis=0).any():
             return np.zeros(len(stops), dtype=np.bool_)
@@ -115,11 +115,11 @@ class Placer:
     def _distance(self, site: Site) -> str:
         return format_distance(site.moved_m, self._units)
 
-    def _tell(self, news: str, site: Site, it_is: str) -> None:
+    def _report_move(self, message: str, site: Site, it_is: str) -> None:
         if site.moved_m <= _WORTH_A_WARNING_M:
-            self._progress.note(news)
+            self._progress.note(message)
         else:
-            self._progress.warn(f"{news} Check where {it_is}{', or raise area.buffer_m' * bool(self._area.key)}.")
+            self._progress.warn(f"{message} Check where {it_is}{', or raise area.buffer_m' * bool(self._area.key)}.")
 
 
 def _stop_error(stop: Stop, problem: str) -> InputError:

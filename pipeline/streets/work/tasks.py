@@ -15,10 +15,12 @@ from pipeline.streets.network.directions import (
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.access import is_motor
 from pipeline.streets.rules.reasons import Reason
+from pipeline.streets.rules.ways import Passes
 from pipeline.streets.work.job import Job, PlacedStop, PlacedVehicle
 from pipeline.streets.work.unserved import explain_unserved
 
 GRAMS_PER_KG = 1000
+_EITHER, _FORWARD, _BACKWARD = range(len(Passes._fields))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Work:
     """Whether the pass may also be made the other way."""
     stops: Sequence[PlacedStop]
     grams: Ints
-    """What each task uses."""
+    """The load that each task uses."""
 
     @property
     def street(self) -> Ints:
@@ -42,17 +44,17 @@ class Work:
         return len(self.directed)
 
     def only(self, kept: Bools) -> "Work":
-        passes, visits = kept[: self.n_passes], np.flatnonzero(kept[self.n_passes :]).tolist()
-        return Work(self.directed[passes], self.either[passes], [self.stops[n] for n in visits], self.grams[kept])
+        passes, stops = kept[: self.n_passes], np.flatnonzero(kept[self.n_passes :]).tolist()
+        return Work(self.directed[passes], self.either[passes], [self.stops[n] for n in stops], self.grams[kept])
 
 
 @dataclass(frozen=True, eq=False)
 class Eligibility:
-    """The work that some vehicle can do, and that which none can."""
+    """Which vehicles may serve each task, and why no vehicle may serve the rest."""
 
     served: Work
     may_serve: Bools
-    """One row per crew, and one column per task of ``served``."""
+    """One row per vehicle, and one column per task of ``served``."""
     unserved: Work
     reasons: list[Reason]
     """For each task of ``unserved``."""
@@ -61,22 +63,22 @@ class Eligibility:
 def asked_passes(job: Job) -> Ints:
     """Return one row per street: the passes asked for in either direction, forward, and backward.
 
-    Unlike vehicles may see a street differently, as a walker does a one-way street. The view that counts is that of
-    the motor vehicles that it is open to, or else that of the others.
+    Vehicles may disagree: a one-way street is two-way to a walker. If a street is open to any motor vehicle, the
+    passes are those that motor vehicles see. Otherwise they are those of the vehicles that it is open to.
     """
     networks = [turn_graph.network for turn_graph in job.turn_graphs]
     motor = {vehicle.graph_index for vehicle in job.vehicles if is_motor(vehicle.config)}
     rank = np.array([2 * network.is_open + (number in motor) for number, network in enumerate(networks)])
     passes: Ints = (np.array([network.passes for network in networks]) * (rank == rank.max(axis=0))[..., None]).max(0)
-    passes[passes[:, 0] > 0, 1:] = 0
+    passes[passes[:, _EITHER] > 0, _FORWARD:] = 0
     return passes
 
 
 def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibility:
-    """Find who may serve each pass and stop."""
-    street, column = np.divmod(np.repeat(np.arange(passes.size), passes.ravel()), 3)
-    kg = np.append(job.network.length_m[street] / 1000 * service.kg_per_km, [visit.given.kg for visit in job.stops])
-    work = Work(directed_street(street, column == 2), column == 0, job.stops, as_grams(kg))
+    """Make a task of each pass and stop, and find the vehicles that may serve it."""
+    street, column = np.divmod(np.repeat(np.arange(passes.size), passes.ravel()), len(Passes._fields))
+    kg = np.append(job.network.length_m[street] / 1000 * service.kg_per_km, [stop.given.kg for stop in job.stops])
+    work = Work(directed_street(street, column == _BACKWARD), column == _EITHER, job.stops, as_grams(kg))
 
     reached = np.array([_reached(turn_graph, number, work) for number, turn_graph in enumerate(job.turn_graphs)])
     reaches = reached[[vehicle.graph_index for vehicle in job.vehicles]]
@@ -100,18 +102,18 @@ def capacity_g(vehicle: PlacedVehicle) -> int | None:
 
 
 def stop_junctions(work: Work, graph_index: int) -> Ints:
-    return np.array([visit.site.junctions[graph_index] for visit in work.stops], dtype=np.int64)
+    return np.array([stop.site.junctions[graph_index] for stop in work.stops], dtype=np.int64)
 
 
 def _reached(turn_graph: TurnGraph, number: int, work: Work) -> Bools:
-    """Mark the tasks that lie on a layout's main network."""
+    """Mark the tasks that lie on a turn graph's main network."""
     on_main = marked(turn_graph.network.head[turn_graph.in_main], turn_graph.network.n_junctions)
     passes = turn_graph.in_main[work.directed] | (work.either & turn_graph.in_main[opposite(work.directed)])
     return np.append(passes, on_main[stop_junctions(work, number)])
 
 
 def _by_class(job: Job, work: Work) -> Bools:
-    """Mark, for each crew, the tasks that its road classes allow. They do not bear on stops."""
+    """Mark, for each vehicle, the tasks that its road classes allow. Classes do not apply to stops."""
     allowed = np.ones((len(job.vehicles), len(work.grams)), dtype=np.bool_)
     for row, vehicle in zip(allowed, job.vehicles, strict=True):
         if vehicle.classes is not None:
@@ -120,7 +122,7 @@ def _by_class(job: Job, work: Work) -> Bools:
 
 
 def _by_beat(job: Job, work: Work, able: Bools) -> Bools:
-    """Mark, for each crew, the tasks that the beats leave to it. A beat that has lost its crew is left to all."""
+    """Mark, for each vehicle, the tasks that the beats let it serve. A beat with no vehicle is open to all."""
     labels = [job.network.rules[street].beat for street in work.street.tolist()] + [each.beat for each in work.stops]
     names, beat = np.unique(np.array(labels, dtype=np.str_), return_inverse=True)
     holds = np.array([np.isin(names, vehicle.beats)[beat] for vehicle in job.vehicles])
@@ -130,7 +132,7 @@ def _by_beat(job: Job, work: Work, able: Bools) -> Bools:
 
 
 def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bools) -> list[Reason]:
-    """Say why no crew serves each of these tasks."""
+    """Say why no vehicle serves each of these tasks."""
     allowed = in_beat & has_class
     reasons = np.full(len(work.grams), Reason.OUT_OF_REACH, dtype=object)
     reasons[(allowed & reaches).any(axis=0)] = Reason.OVER_A_LOAD
@@ -138,11 +140,11 @@ def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bo
     reasons[~in_beat.any(axis=0)] = Reason.NO_BEAT
 
     barred = np.flatnonzero(reasons[: work.n_passes] == Reason.OUT_OF_REACH)
-    # The crew that comes nearest to serving a street has the most telling reason.
+    # Take the reason from the vehicle that comes nearest to being able to serve the street.
     graph_of = np.array([vehicle.graph_index for vehicle in job.vehicles])
     is_open = np.array([turn_graph.network.is_open[work.street[barred]] for turn_graph in job.turn_graphs])[graph_of]
-    teller = graph_of[np.argmax(allowed[:, barred] * (1 + is_open), axis=0)]
+    nearest = graph_of[np.argmax(allowed[:, barred] * (1 + is_open), axis=0)]
     for number, turn_graph in enumerate(job.turn_graphs):
-        own = barred[teller == number]
+        own = barred[nearest == number]
         reasons[own] = explain_unserved(turn_graph.network, turn_graph.in_main, work.directed[own])
     return [Reason(reason) for reason in reasons]

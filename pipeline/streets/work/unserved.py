@@ -18,12 +18,13 @@ from pipeline.streets.network.directions import (
 from pipeline.streets.network.graph import ADDED, Network
 from pipeline.streets.rules.reasons import SIZE_REASONS, Reason
 
+# A loose end this near the outline of the data was probably cut off there. Small maps have no such edge.
 _EDGE_M = 200.0
 _LEAST_WIDTH_FOR_AN_EDGE_M = 1000.0
 _STRAY_SHARE = 0.003
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 
-Arcs = tuple[Ints, Ints]
+_Links = tuple[Ints, Ints]
 
 
 def explain_unserved(network: Network, in_main: Bools, directed: Ints) -> list[Reason]:
@@ -57,28 +58,28 @@ class _NodeGraph:
         self.node[self._apart] = n_nodes + network.tail[np.searchsorted(ends, self._apart)]
         self._size = n_nodes + network.n_junctions
         self._main = self.node[ends[np.argmax(in_main)]]
-        self._tail, self._head = self._steps(network.usable)
+        self._tail, self._head = self._segments(network.usable)
 
     def lift_rules(self) -> Iterator[tuple[Reason, Bools]]:
         """Yield each reason, with the nodes that are connected once it and those before it are lifted."""
         network = self._network
-        too_small = np.array([rules.closed in SIZE_REASONS for rules in network.rules])
+        does_not_fit = np.array([rules.closed in SIZE_REASONS for rules in network.rules])
         yield Reason.TURN_BANS, self._connected()
         outside = ~network.in_buffer & network.is_open
         self._add(self._to_main(self.node[outside[network.point_street]]))
         yield Reason.BEYOND_BUFFER, self._connected()
         self._add(self._through((Reason.BEHIND_BARRIER,)))
         yield Reason.BEHIND_BARRIER, self._connected()
-        self._add(self._through(SIZE_REASONS), self._steps(per_direction(too_small)))
+        self._add(self._through(SIZE_REASONS), self._segments(per_direction(does_not_fit)))
         yield Reason.BEHIND_LIMIT, self._connected()
-        self._add(self._steps(per_direction(~network.is_open)))
+        self._add(self._segments(per_direction(~network.is_open)))
         yield Reason.BEHIND_CLOSED, self._connected()
         self._add(self._to_main(self._edge_nodes()))
         yield Reason.EDGE_OF_DATA, self._connected()
         yield Reason.NO_WAY_BACK, self._reached(self._tail, self._head)
         yield Reason.NO_WAY_IN, self._reached(np.append(self._tail, self._head), np.append(self._head, self._tail))
 
-    def _add(self, *arcs: Arcs) -> None:
+    def _add(self, *arcs: _Links) -> None:
         self._tail = np.concatenate([self._tail, *(tail for tail, _ in arcs)])
         self._head = np.concatenate([self._head, *(head for _, head in arcs)])
 
@@ -88,16 +89,16 @@ class _NodeGraph:
     def _connected(self) -> Bools:
         return self._reached(self._tail, self._head) & self._reached(self._head, self._tail)
 
-    def _steps(self, directed: Bools) -> Arcs:
+    def _segments(self, directed: Bools) -> _Links:
         points = self._network.segment_starts
         street = self._network.point_street[points]
         along, against = points[directed[forward(street)]], points[directed[backward(street)]]
         return self.node[np.append(along, against + 1)], self.node[np.append(along + 1, against)]
 
-    def _to_main(self, nodes: Ints) -> Arcs:
+    def _to_main(self, nodes: Ints) -> _Links:
         return _both_ways(nodes, np.full(len(nodes), self._main))
 
-    def _through(self, reasons: tuple[Reason, ...]) -> Arcs:
+    def _through(self, reasons: tuple[Reason, ...]) -> _Links:
         lifted = [node for node, reason in self._network.obstacles.items() if reason in reasons]
         points = self._apart[np.isin(self._raw[self._apart], lifted)]
         return _both_ways(self.node[points], self._raw[points])
@@ -118,10 +119,10 @@ class _NodeGraph:
 
 
 def _interior(junctions: Floats) -> BaseGeometry:
-    """Return the ground well inside the data. Extracts keep ways whole, so a few junctions lie far outside the cut."""
+    """Return the area well inside the data. Extracts keep ways whole, so a few stray junctions are ignored."""
     low, high = np.quantile(junctions, [_STRAY_SHARE, 1 - _STRAY_SHARE], axis=0)
     return shapely.linestrings(np.clip(junctions, low, high)).convex_hull.buffer(-_EDGE_M)
 
 
-def _both_ways(one: Ints, other: Ints) -> Arcs:
+def _both_ways(one: Ints, other: Ints) -> _Links:
     return np.append(one, other), np.append(other, one)
