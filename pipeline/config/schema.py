@@ -12,7 +12,6 @@ from pydantic import BeforeValidator, Field, model_validator
 from pipeline.config import values as v
 from pipeline.config.columns import Columns
 from pipeline.config.fleet import Fleet, FleetConfig, VehicleConfig, as_fleet
-from pipeline.config.origin import Origin
 from pipeline.config.overrides import Override
 from pipeline.config.places import Address, Latitude, Point, Position, as_end
 from pipeline.config.profiles import PROFILES
@@ -146,7 +145,7 @@ class Config(LocatedSection):
     """All that decides a plan. Build one with :func:`load_config` or :func:`config_from_dict`."""
 
     format: Annotated[int, BeforeValidator(_format)] = FORMAT
-    name: v.Text = "StreetsConfig"
+    name: v.Text = "Streets"
     profile: Annotated[str, BeforeValidator(v.one_of(PROFILES))] = "postman"
     area: AreaConfig = AreaConfig()
     streets: StreetsConfig = Field(default_factory=StreetsConfig)
@@ -173,14 +172,4 @@ class Config(LocatedSection):
             depot=self.depot,
             end=self.end,
         )
-        section._origin = self._origin
-        return section
-
-    def written_at(self, origin: Origin) -> Self:
-        """Return a copy in which the config and its sections know where each key was written."""
-        sections = {key: value.model_copy() for key, value in self if isinstance(value, LocatedSection)}
-        config = self.model_copy(update=sections)
-        config._origin = origin
-        for section in sections.values():
-            section._origin = origin
-        return config
+        return section.written_at(self._origin)

@@ -50,7 +50,7 @@ class ReloadConfig(Point):
     """Omitted: ``service.reload_minutes``."""
 
 
-class BeatsConfig(Section):
+class BeatsConfig(LocatedSection):
     """A polygon layer that fixes who serves what."""
 
     file: v.ExistingFile

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationInfo
@@ -43,6 +43,13 @@ class LocatedSection(Section):
         ``key`` is dotted from the top of the config. A number in it is a position in a list, from 0.
         """
         return self._origin.error(tuple(int(part) if part.isdecimal() else part for part in key.split(".")), problem)
+
+    def written_at(self, origin: Origin) -> Self:
+        """Return a copy in which this section, and those inside it, know where each key was written."""
+        inner = {key: value.written_at(origin) for key, value in self if isinstance(value, LocatedSection)}
+        section = self.model_copy(update=inner)
+        section._origin = origin
+        return section
 
 
 def as_text(value: object) -> str:

@@ -154,7 +154,9 @@ def _refuse_obstacles(folder: Path, names: Iterable[str]) -> None:
 
 def _obstacle(path: Path) -> InputError:
     problem = "is a link" if path.is_symlink() else "is a folder, not a file" if path.is_dir() else "is not a folder"
-    return InputError(f"The plan cannot be written, because {path} {problem}. Move it away, or use another --out.")
+    return InputError(
+        f"The plan cannot be written, because {path} {problem}. Move it away, or use another --out or output.dir."
+    )
 
 
 @contextmanager

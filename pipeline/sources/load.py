@@ -20,6 +20,7 @@ from pipeline.sources.layers.centrelines import extract_from_layer, read_street_
 from pipeline.sources.layers.gis import GIS_SUFFIXES
 from pipeline.sources.layers.stops import Stop, describe_stops, read_stops
 from pipeline.sources.online.download import download_streets
+from pipeline.sources.online.nominatim import Geocoder
 from pipeline.sources.online.places import find_address, find_area
 from pipeline.sources.osm.graphs import edges_of, extract_from_edges, is_edge_table, read_graphml
 from pipeline.sources.osm.reader import read_osm
@@ -60,8 +61,9 @@ def load_source(
     stops = read_stops(service.stops, start_time) if service.stops else []
     if stops:
         progress.note(describe_stops(stops))
-    beats = read_beats(service.beats, service) if service.beats else {}
-    outline = _outline(area, streets, progress, refresh)
+    beats = read_beats(service.beats) if service.beats else {}
+    geocoder = Geocoder(streets, progress, refresh=refresh)
+    outline = _outline(area, geocoder, progress)
     on_foot = fleet.vehicle.mode == "foot"
     if in_memory is not None:
         extract = _from_object(in_memory, None, streets, progress, on_foot)
@@ -74,23 +76,30 @@ def load_source(
         raise area.error("area", "is missing, and so is streets.file. Add a line such as 'area.place: Oslo, Norway'.")
     if streets.credit:
         extract = replace(extract, credit=streets.credit)
+    # With no streets there is nowhere to search for an address. The next stage reports the lack of streets.
+    near = widened(outline.bounds if outline else _bounds(extract), area.buffer_m) if len(extract.node_id) else None
+    return Source(extract, outline, _site_points(fleet, near, geocoder, progress), stops, beats)
 
-    def locate(key: str, position: object) -> Point | None:
-        # With no streets there is nothing to look near, and the next stage says so.
-        if isinstance(position, Address) and len(extract.node_id):
-            near = widened(outline.bounds if outline else _bounds(extract), area.buffer_m)
-            return find_address(key, position.address, near, streets, progress, refresh=refresh)
-        return position if isinstance(position, Point) else None
 
+def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, progress: Progress) -> dict[str, Point]:
+    """Return each depot and the end by its dotted key. Addresses are geocoded, preferring matches in ``near``."""
     own_depots = {f"{vehicle.key}.depot": vehicle.entry.depot for vehicle in fleet.vehicles}
-    given = {"depot": fleet.depot, "end": fleet.end, **own_depots}
-    points = {key: point for key, position in given.items() if (point := locate(key, position))}
-    return Source(extract, outline, points, stops, beats)
+    points = {}
+    for key, position in {"depot": fleet.depot, "end": fleet.end, **own_depots}.items():
+        if isinstance(position, Point):
+            points[key] = position
+        elif isinstance(position, Address) and near is not None:
+            point = find_address(position.address, key.rpartition(".")[2], near, geocoder, progress)
+            if point is None:
+                advice = "Add its town, or give it as {lat: ..., lon: ...}."
+                raise fleet.error(key, f"{position.address!r} was not found. {advice}")
+            points[key] = point
+    return points
 
 
-def _outline(area: AreaConfig, streets: StreetsConfig, progress: Progress, refresh: bool) -> Polygonal | None:
+def _outline(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygonal | None:
     if area.place:
-        return find_area(area.place, area, streets, progress, refresh=refresh)
+        return find_area(area, geocoder, progress)
     if box := area.bbox:
         return shapely.box(box.west, box.south, box.east, box.north)
     return read_boundary(area.boundary) if area.boundary else None

@@ -224,3 +224,8 @@ def test_any_value_for_any_key_gives_a_config_or_an_input_error(section, data):
         config_from_dict({key: data.draw(ANYTHING)})
     except InputError as error:
         assert key.partition(".")[0] in str(error)
+
+
+def test_a_config_with_no_place_or_file_is_named_streets():
+    config = config_from_dict({"area.bbox": {"west": 10, "south": 50, "east": 11, "north": 51}})
+    assert (config.name, config.output.dir.name) == ("Streets", "streets")

@@ -21,7 +21,10 @@ def read_instance(path: str | os.PathLike[str]) -> Graph:
     """
     path = Path(path)
     if _PLANNED_BY_RUN.intersection(suffix.lower() for suffix in path.suffixes):
-        raise InputError(f"{path.name} is not a benchmark file or an edge list. To plan streets, use `run CONFIG`.")
+        raise InputError(
+            f"{path.name} is not a benchmark file or an edge list. "
+            "To plan streets, use `run CONFIG` (in Python, plan_from_config)."
+        )
     text = read_text(path)
     if is_valencia(text):
         with naming(path):

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import shapely
 from geopandas import GeoDataFrame
 
-from pipeline.config import ServiceConfig
 from pipeline.config.columns import value_key
 from pipeline.config.service import BeatsConfig
 from pipeline.errors import InputError
@@ -17,21 +16,21 @@ from pipeline.sources.layers.tags import cell_text
 _USUAL_COLUMNS = ("vehicle", "truck", "beat", "route", "name", "zone", "district", "number")
 
 
-def read_beats(beats: BeatsConfig, service: ServiceConfig) -> dict[str, Polygonal]:
+def read_beats(beats: BeatsConfig) -> dict[str, Polygonal]:
     """Return each beat's ground by its name, in the file's order. Polygons that share a name are one beat."""
     spelling: dict[str, str] = {}
     parts: dict[str, list[Polygonal]] = {}
-    for name, polygon in _named_polygons(beats, service):
+    for name, polygon in _named_polygons(beats):
         parts.setdefault(spelling.setdefault(value_key(name), name), []).append(polygon)
     return {name: shapely.union_all(mended(polygons)) for name, polygons in parts.items()}
 
 
-def _named_polygons(beats: BeatsConfig, service: ServiceConfig) -> Iterator[tuple[str, Polygonal]]:
+def _named_polygons(beats: BeatsConfig) -> Iterator[tuple[str, Polygonal]]:
     label, before = beats.file.name, 0
-    for layer in _layers(beats, service):
+    for layer in _layers(beats):
         parts, features = simple_parts(in_wgs84(layer, label, "Export it again in WGS 84, or with its .prj file."))
         is_polygon = shapely.get_dimensions(parts) == 2
-        names = _names(layer, beats, service) or [str(before + number + 1) for number in range(len(layer))]
+        names = _names(layer, beats) or [str(before + number + 1) for number in range(len(layer))]
         for polygon, feature in zip(parts[is_polygon], features[is_polygon].tolist(), strict=True):
             if not names[feature]:
                 raise InputError(f"{label}, feature {before + feature + 1}: this beat has no name or number. Add one.")
@@ -39,7 +38,7 @@ def _named_polygons(beats: BeatsConfig, service: ServiceConfig) -> Iterator[tupl
         before += len(layer)
 
 
-def _layers(beats: BeatsConfig, service: ServiceConfig) -> list[GeoDataFrame]:
+def _layers(beats: BeatsConfig) -> list[GeoDataFrame]:
     layers = {
         name: layer
         for name, layer in read_layers(beats.file).items()
@@ -50,14 +49,14 @@ def _layers(beats: BeatsConfig, service: ServiceConfig) -> list[GeoDataFrame]:
     if beats.layer:
         if chosen := [layer for name, layer in layers.items() if name_key(name) == name_key(beats.layer)]:
             return chosen
-        raise service.error("service.beats.layer", f"{beats.layer!r} is not there. Choose one of {', '.join(layers)}.")
+        raise beats.error("service.beats.layer", f"{beats.layer!r} is not there. Choose one of {', '.join(layers)}.")
     # A KML file's layers are only its folders.
     if len(layers) > 1 and beats.file.suffix.lower() not in (".kml", ".kmz"):
-        raise service.error("service.beats", f"has the polygon layers {', '.join(layers)}. Name one in its key layer.")
+        raise beats.error("service.beats", f"has the polygon layers {', '.join(layers)}. Name one in its key layer.")
     return list(layers.values())
 
 
-def _names(layer: GeoDataFrame, beats: BeatsConfig, service: ServiceConfig) -> list[str] | None:
+def _names(layer: GeoDataFrame, beats: BeatsConfig) -> list[str] | None:
     """Return each feature's beat, or None if no column seems to give it."""
     table = layer.drop(columns=layer.active_geometry_name)
     # A Shapefile cuts its headings to ten letters.
@@ -69,5 +68,5 @@ def _names(layer: GeoDataFrame, beats: BeatsConfig, service: ServiceConfig) -> l
     if beats.column:
         headings = list(map(str, table.columns))
         advice = did_you_mean(beats.column, headings, 1) or f" It has {', '.join(headings) or 'no columns'}."
-        raise service.error("service.beats.column", f"{beats.column!r} is not a filled column of the layer.{advice}")
+        raise beats.error("service.beats.column", f"{beats.column!r} is not a filled column of the layer.{advice}")
     return None

@@ -32,7 +32,8 @@ def download_streets(
     if not refresh and (entry := cache.get(request)):
         elements: Elements = entry.content
         progress.note(
-            f"Streets: downloaded {describe_age(entry.age_s)}{_as_of(elements)}. --refresh fetches them again."
+            f"Streets: downloaded {describe_age(entry.age_s)}{_as_of(elements)}. "
+            "--refresh fetches them again (in Python, refresh=True)."
         )
         return _extract(elements)
 

@@ -1,10 +1,11 @@
-"""Nominatim's matches for a name, fetched with OSMnx."""
+"""The geocoder: ask Nominatim what a name, an address or an OSM id refers to.
 
-import io
-import json
+The request is the one that ``osmnx.geocode_to_gdf`` sends, and the matches come in the same order. OSMnx itself is
+not called, because it returns only one match, retries without limit, and is configured through global settings.
+"""
+
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,91 +19,88 @@ from pipeline.sources.online.cache import Cache
 from pipeline.sources.online.http import BUSY, AttemptError, Endpoint, plain, user_agent
 
 Query = str | dict[str, str]
+"""Free text, or Nominatim's own search parameters, such as ``{"q": ..., "viewbox": ...}``."""
 
-_TIMEOUT_S = 30.0
-_OSMNX_SETTINGS = threading.Lock()
+_LONGEST_TIMEOUT_S = 30.0
+_MOST_MATCHES = 50
+
+# Nominatim's usage policy allows one request a second, so threads take turns and each pauses before it sends.
+# The first request pauses too, since OSMnx or an earlier run may have just sent one.
+_PAUSE_S = 1.0
+_ONE_REQUEST_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Match:
-    """One thing on the map that a name may mean."""
+    """One map feature that a query may refer to."""
 
     name: str
     osm_id: str
-    """Such as ``R1234567``; empty for what is not an OSM object, such as a postcode."""
+    """Such as ``R1234567``. Empty if the match is not an OSM object, as with a postcode."""
     category: str
+    """The key of its main OSM tag, such as ``boundary``."""
     kind: str
+    """The value of that tag, such as ``administrative``."""
     centre: shapely.Point
     outline: Polygonal | None
+    """None if the feature is a point or a line."""
 
 
-def find(
-    query: Query, streets: StreetsConfig, progress: Progress, *, refresh: bool, by_id: bool = False
-) -> list[Match]:
-    """Return the matches for a name or an OSM id, the most important first."""
-    url = streets.nominatim_url.rstrip("/").removesuffix("/search")
-    cache, request = Cache(streets.cache_dir / "places", progress), [url, query, by_id]
-    if not refresh and (entry := cache.get(request)):
-        return _matches(entry.content)
-    endpoint = Endpoint("Nominatim", url, "streets.nominatim_url", min(streets.timeout_s, _TIMEOUT_S))
-    results = endpoint.with_retries(lambda: _ask(endpoint, query, by_id), progress)
-    if results:
-        cache.put(request, results)
-    return _matches(results)
+class Geocoder:
+    """A client of the Nominatim server that the config names. Several threads may use it at once.
 
+    Replies are cached on disk. With ``refresh``, the server is asked even if the cache has the answer.
+    """
 
-def _ask(endpoint: Endpoint, query: Query, by_id: bool) -> list[Any]:
-    """Return the whole reply, of which OSMnx itself would show only the first polygon."""
-    import osmnx
+    def __init__(self, streets: StreetsConfig, progress: Progress, *, refresh: bool = False) -> None:
+        url = streets.nominatim_url.rstrip("/").removesuffix("/search")
+        self._endpoint = Endpoint("Nominatim", url, "streets.nominatim_url", min(streets.timeout_s, _LONGEST_TIMEOUT_S))
+        self._cache = Cache(streets.cache_dir / "places", progress)
+        self._progress = progress
+        self._refresh = refresh
 
-    replies: list[list[Any]] = []
+    def search(self, query: Query) -> list[Match]:
+        """Return the matches for a name or an address, the most important first."""
+        terms = {"q": query} if isinstance(query, str) else dict(sorted(query.items()))
+        return self._find("search", {"dedupe": "0", "limit": str(_MOST_MATCHES), **terms}, query)
 
-    def check(response: requests.Response, **_: object) -> None:
-        # Raising here is what ends OSMnx's own retries, which have no limit.
-        results = endpoint.read_json(response)
-        _matches(results)
-        replies.append(results)
-        response.raw = io.BytesIO(json.dumps(results).encode())
+    def look_up(self, osm_id: str) -> Match | None:
+        """Return the feature with an OSM id such as ``R1234567``, or None if Nominatim does not know it."""
+        matches = self._find("lookup", {"osm_ids": osm_id}, osm_id)
+        return next((match for match in matches if match.osm_id == osm_id), None)
 
-    with _osmnx_settings(
-        nominatim_url=endpoint.url,
-        nominatim_key=None,
-        use_cache=False,
-        doh_url_template=None,
-        http_user_agent=user_agent(),
-        http_referer=user_agent(),
-        http_accept_language="en",
-        requests_timeout=endpoint.timeouts_s,
-        requests_kwargs={"hooks": {"response": check}, "allow_redirects": False, "stream": True},
-    ):
-        try:
-            osmnx.geocode_to_gdf(query, by_osmid=by_id)
-        except (TypeError, ValueError, KeyError):
-            # OSMnx objects to a reply with no polygon, no match or no importance. The caller judges those.
-            if not replies:
-                raise
-    return replies[0]
+    def _find(self, path: str, parameters: dict[str, str], query: Query) -> list[Match]:
+        """Return the matches from the cache, or else from the server. An empty reply is not cached."""
+        # The form of this key is part of the cache's format.
+        cache_key = [self._endpoint.url, query, path == "lookup"]
+        if not self._refresh and (cached := self._cache.get(cache_key)):
+            return _matches(cached.content)
+        results, matches = self._endpoint.with_retries(lambda: self._request(path, parameters), self._progress)
+        if results:
+            self._cache.put(cache_key, results)
+        return matches
 
-
-@contextmanager
-def _osmnx_settings(**changes: object) -> Iterator[None]:
-    """Change OSMnx's global settings for one request, and then give the caller's own back."""
-    from osmnx import settings
-
-    with _OSMNX_SETTINGS:
-        before = {name: getattr(settings, name) for name in changes}
-        try:
-            vars(settings).update(changes)
-            yield
-        finally:
-            vars(settings).update(before)
+    def _request(self, path: str, parameters: dict[str, str]) -> tuple[list[Any], list[Match]]:
+        """Send one request, and return the reply both as it came and as matches."""
+        with _ONE_REQUEST_AT_A_TIME:
+            time.sleep(_PAUSE_S)
+            response = requests.get(
+                f"{self._endpoint.url.rstrip('/')}/{path}",
+                params={"format": "json", "polygon_geojson": "1", **parameters},
+                headers={"User-Agent": user_agent(), "Referer": user_agent(), "Accept-Language": "en"},
+                timeout=self._endpoint.timeouts_s,
+                allow_redirects=False,
+                stream=True,
+            )
+            results = self._endpoint.read_json(response)
+        return results, _matches(results)
 
 
 def _matches(results: Any) -> list[Match]:
     try:
         if not isinstance(results, list):
             raise TypeError
-        # OSMnx's order, so that a match's number is its which_result there.
+        # OSMnx sorts in the same way, so a match's number equals its which_result there.
         return [_match(result) for result in sorted(results, key=lambda result: -float(result.get("importance") or 0))]
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise AttemptError(f"sent something other than a list of places: {plain(results, 120)}", BUSY[:1]) from None

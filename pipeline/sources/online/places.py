@@ -2,21 +2,25 @@
 
 import shapely
 
-from pipeline.config import AreaConfig, Point, StreetsConfig
+from pipeline.config import AreaConfig, Point
 from pipeline.geometry import Bounds, area_km2, circle, widened
 from pipeline.progress import Progress
 from pipeline.sources.layers.boundary import Polygonal
-from pipeline.sources.online.nominatim import Match, find
+from pipeline.sources.online.nominatim import Geocoder, Match
 
 _MOST_LISTED = 9
+# A town's outline may replace the best match only if it comes this close to it.
 _SAME_PLACE_M = 2_000
+# The geocoder is asked to prefer addresses within this distance of the area.
+_VIEWBOX_MARGIN_M = 1_000
 _TOWN_CATEGORIES = ("boundary", "place")
 
 
-def find_area(place: str, area: AreaConfig, streets: StreetsConfig, progress: Progress, *, refresh: bool) -> Polygonal:
+def find_area(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygonal:
     """Return the outline of the place, or the circle around it, and say what else the name matched."""
-    matches = find(place, streets, progress, refresh=refresh)
-    chosen = _choose(place, matches, area, streets, progress, refresh)
+    assert area.place is not None
+    matches = geocoder.search(area.place)
+    chosen = _choose(matches, area, geocoder)
     others = _listing(matches, but=chosen)
     choices = f"Other matches, which area.match or --match picks by number or id:{others}"
     if radius_m := area.radius_m:
@@ -25,7 +29,7 @@ def find_area(place: str, area: AreaConfig, streets: StreetsConfig, progress: Pr
     elif chosen.outline is None:
         raise area.error(
             "area.place",
-            f"{place!r} is only a point on the map, with no outline: {chosen.name}. Say how far around it to serve, "
+            f"{area.place!r} is only a point on the map, with no outline: {chosen.name}. Say how far around it to serve, "
             f"with area.radius_m: 1500 or --radius 1500.{' ' + choices if others else ''}",
         )
     else:
@@ -36,46 +40,41 @@ def find_area(place: str, area: AreaConfig, streets: StreetsConfig, progress: Pr
     return outline
 
 
-def _choose(
-    place: str, matches: list[Match], area: AreaConfig, streets: StreetsConfig, progress: Progress, refresh: bool
-) -> Match:
+def _choose(matches: list[Match], area: AreaConfig, geocoder: Geocoder) -> Match:
     wanted = area.match
     if isinstance(wanted, str):
-        found = [match for match in matches if match.osm_id == wanted] or [
-            match for match in find(wanted, streets, progress, refresh=refresh, by_id=True) if match.osm_id == wanted
-        ]
-        if not found:
+        found = next((match for match in matches if match.osm_id == wanted), None) or geocoder.look_up(wanted)
+        if found is None:
             raise area.error("area.match", f"{wanted} is not a place that Nominatim knows. Check it on osm.org.")
-        return found[0]
+        return found
     if not matches:
         raise area.error(
             "area.place",
-            f"{place!r} was not found. Check its spelling, try a shorter form such as 'town, country', "
+            f"{area.place!r} was not found. Check its spelling, try a shorter form such as 'town, country', "
             "or give area.bbox or area.boundary.",
         )
     if wanted is not None:
         if wanted > len(matches):
             listed = _listing(matches)
-            raise area.error("area.match", f"{wanted} is past the last match for {place!r}. Choose one of:{listed}")
+            raise area.error(
+                "area.match", f"{wanted} is past the last match for {area.place!r}. Choose one of:{listed}"
+            )
         return matches[wanted - 1]
-    # The best match is often a town's centre or station. The first outline may be a building, or a namesake
-    # abroad, so it stands in only if it is a town's and lies at the same spot.
+    # The best match is often a town's centre or station. The first match with an outline may be a building, or a
+    # namesake abroad, so it is preferred only if it is a town and lies at the same spot.
     spot = shapely.box(*widened(matches[0].centre.bounds, _SAME_PLACE_M))
     towns = (match for match in matches if match.category in _TOWN_CATEGORIES and spot.intersects(match.outline))
     return matches[0] if area.radius_m else next(towns, matches[0])
 
 
-def find_address(
-    key: str, address: str, near: Bounds, streets: StreetsConfig, progress: Progress, *, refresh: bool
-) -> Point:
+def find_address(address: str, role: str, near: Bounds, geocoder: Geocoder, progress: Progress) -> Point | None:
     """Return the best match for an address within the box ``near``, or else the nearest to it."""
-    query = {"q": address, "viewbox": ",".join(f"{degrees:.2f}" for degrees in widened(near, 1_000))}
-    matches = find(query, streets, progress, refresh=refresh)
+    query = {"q": address, "viewbox": ",".join(f"{degrees:.2f}" for degrees in widened(near, _VIEWBOX_MARGIN_M))}
+    matches = geocoder.search(query)
     if not matches:
-        raise streets.error(key, f"{address!r} was not found. Add its town, or give it as {{lat: ..., lon: ...}}.")
+        return None
     box = shapely.box(*near)
     chosen = min(matches, key=lambda match: box.distance(match.centre))
-    role = key.rpartition(".")[2]
     progress.note(f"{role.capitalize()}: {chosen.name} (lat {chosen.centre.y:.5f}, lon {chosen.centre.x:.5f})")
     if chosen.category in ("boundary", "highway"):
         progress.warn(
@@ -92,7 +91,7 @@ def _listing(matches: list[Match], but: Match | None = None) -> str:
 
 
 def _describe(match: Match) -> str:
-    # A full name runs through every district and county. Its two ends tell places apart.
+    # A full name lists every district and county. The first two and last two parts are enough to tell places apart.
     parts = [part for n, part in enumerate(match.name.split(", ")) if n < 2 or not any(map(str.isdigit, part))]
     name = ", ".join(parts[:2] + parts[2:][-2:])
     facts = (f"{match.category}: {match.kind}", _size(match.outline) if match.outline else "a point", match.osm_id)
