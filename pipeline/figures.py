@@ -1,4 +1,4 @@
-"""Figures in words, the same on the screen and on the maps."""
+"""Format counts, distances and times, so that they read the same in the terminal and on the maps."""
 
 import math
 from typing import Literal
@@ -11,7 +11,7 @@ KG_PER_POUND = 0.45359237
 
 
 def format_count(count: int, noun: str) -> str:
-    """Word a number of things.
+    """Format a count with its noun.
 
     >>> format_count(1, "street"), format_count(1200, "street")
     ('1 street', '1,200 streets')
@@ -20,7 +20,7 @@ def format_count(count: int, noun: str) -> str:
 
 
 def format_distance(length_m: float, units: Units = "metric") -> str:
-    """Word a length.
+    """Format a length, in a unit that suits its size.
 
     >>> format_distance(12_345), format_distance(80), format_distance(80, "imperial")
     ('12.3 km', '80 m', '262 ft')
@@ -32,7 +32,7 @@ def format_distance(length_m: float, units: Units = "metric") -> str:
 
 
 def format_mass(mass_kg: float, units: Units = "metric") -> str:
-    """Word a load.
+    """Format a mass, in a unit that suits its size.
 
     >>> format_mass(12_345), format_mass(15.5), format_mass(15.5, "imperial")
     ('12.3 t', '15.5 kg', '34 lb')
@@ -43,7 +43,7 @@ def format_mass(mass_kg: float, units: Units = "metric") -> str:
 
 
 def format_duration(duration_s: float) -> str:
-    """Word a time that a crew works.
+    """Format a duration in hours and minutes, or in seconds if it is under a minute.
 
     >>> format_duration(7_500), format_duration(3_599), format_duration(42)
     ('2 h 05 min', '1 h 00 min', '42 s')
@@ -57,7 +57,7 @@ def format_duration(duration_s: float) -> str:
 
 
 def format_clock(clock_s: float) -> str:
-    """Word a time of day, given in seconds after midnight on the first day.
+    """Format a time of day, given in seconds after midnight on the first day.
 
     >>> format_clock(6 * 3600), format_clock(25.5 * 3600)
     ('06:00', '01:30 on day 2')
@@ -67,15 +67,15 @@ def format_clock(clock_s: float) -> str:
 
 
 def format_gap(gap: float) -> str:
-    """Word a fraction as a percentage, rounded up so that "at most" stays true.
+    """Format a fraction as a percentage, rounded up so that "at most" stays true.
 
     >>> format_gap(0.01231), format_gap(1e-7), format_gap(0.07), format_gap(0.2501)
     ('1.24%', '0.01%', '7.00%', '25.1%')
     """
     decimals = 2 if gap < 0.1 else 1
-    # In binary, 0.07 is a hair above 7%, which must not round up to 7.01%.
-    steps = math.ceil(gap * 10 ** (decimals + 2) * (1 - 1e-12))
-    return f"{max(steps, 0) / 10**decimals:.{decimals}f}%"
+    # In binary, 0.07 is slightly above 7%, which must not round up to 7.01%.
+    rounded_up = math.ceil(gap * 10 ** (decimals + 2) * (1 - 1e-12))
+    return f"{max(rounded_up, 0) / 10**decimals:.{decimals}f}%"
 
 
 def describe_gap(gap: float | None, *, optimal: bool, fleet: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""How much input is accepted. Each limit is above what users bring, and ``docs/limits.md`` lists them all."""
+"""Limits on the size of input, which guard against a wrong or runaway file. ``docs/limits.md`` lists them all."""
 
 from pipeline.errors import InputError
 
@@ -6,25 +6,25 @@ MB = 1_000_000
 
 MOST_DOWNLOAD_KM2 = 3_000
 MOST_STREETS = 500_000
-"""Also the features of a layer, the edges of a graph, and the links and vertices of a benchmark file."""
+"""Also limits the features of a layer, the edges of a graph, and the links and vertices of a benchmark file."""
 MOST_WAYS = 1_000_000
 """Roads and paths in an OSM file, once the area has clipped it."""
 MOST_POINTS = 10_000_000
-"""Along all the ways or lines of one file."""
+"""Points in all the ways or lines of one file."""
 MOST_VEHICLES = 250
 MOST_STOPS = 20_000
 
 MOST_CONFIG_BYTES = 1 * MB
 MOST_CONFIG_VALUES = 50_000
-"""With every YAML alias written out."""
+"""Keys and values, counted with every YAML alias expanded."""
 MOST_CONFIG_DEPTH = 12
 MOST_DEPTH = 100
-"""Of JSON and XML."""
+"""Levels of nesting in JSON and XML."""
 MOST_JSON_VALUES = 3 * MOST_POINTS
 MOST_ROWS = MOST_STOPS
-"""Of any table but an edge list."""
+"""Rows of any table except an edge list."""
 MOST_LINES = 2_000_000
-"""Of a table or a benchmark file. A spreadsheet may save a million empty rows."""
+"""Lines of a table or a benchmark file. A spreadsheet may save a million empty rows."""
 MOST_COLUMNS = 16_384
 """As many as a spreadsheet has."""
 MOST_TEXT_BYTES = 50 * MB
@@ -38,7 +38,7 @@ CLIP_IT = "Cut it down to the area that you plan."
 
 
 def check_count(count: int, most: int, label: str, things: str, advice: str) -> None:
-    """Raise an InputError if what ``label`` names has more than ``most`` of some things."""
+    """Raise an InputError if ``count`` exceeds ``most``. ``label`` names the input, and ``things`` what was counted."""
     if count > most:
         raise InputError(f"{label} has more than {most:,} {things}, which is the limit. {advice}")
 

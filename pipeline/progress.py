@@ -1,4 +1,4 @@
-"""How the stages report what they are doing, with no knowledge of who listens."""
+"""The interface through which stages report progress, whether to a terminal or to any other listener."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ class Progress:
 
     @contextmanager
     def stage(self, title: str) -> Iterator[None]:
-        """Enclose one stage of the work."""
+        """Mark the start and end of one stage of the work, as a ``with`` block."""
         yield
 
     def note(self, text: str) -> None:

@@ -1,4 +1,4 @@
-"""Progress on standard error. Text is never read as markup, for it holds street names and paths."""
+"""Show progress on standard error. Text is never read as Rich markup, since it holds street names and paths."""
 
 import codecs
 import sys
@@ -21,7 +21,7 @@ LOG_INTERVAL_S = 5.0
 
 
 def printable(text: str) -> str:
-    """Blank out control characters, so that a name in a data file cannot steer the terminal."""
+    """Replace control characters with spaces, so that a name in a data file cannot send commands to the terminal."""
     return "".join(" " if unicodedata.category(char) == "Cc" and char != "\n" else char for char in text)
 
 
@@ -36,7 +36,7 @@ class TerminalProgress(Progress):
 
     def __init__(self, console: Console, *, quiet: bool = False, clock: Callable[[], float] = time.monotonic) -> None:
         self.format_cost: Callable[[float], str] = "{:,.0f}".format
-        """Words a cost or a bound. A command that knows the objective's unit replaces it."""
+        """Formats a cost or a bound. A command that knows the objective's unit replaces it."""
         self._console = console
         self._quiet = quiet
         self._clock = clock
@@ -85,6 +85,7 @@ class TerminalProgress(Progress):
             self._console.print(Text(printable(text)))
 
     def _show(self, detail: str) -> None:
+        """Update the status line or, where there is none, log a line if one is due."""
         self._detail = detail
         now = self._clock()
         if not self._animated and (self._logged_at is None or now - self._logged_at >= LOG_INTERVAL_S):
@@ -93,6 +94,7 @@ class TerminalProgress(Progress):
 
     @contextmanager
     def _status_line(self) -> Iterator[None]:
+        """Show the live status line during the block, unless an outer stage already does."""
         if not self._animated or len(self._stages) > 1:
             yield
             return

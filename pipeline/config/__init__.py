@@ -1,9 +1,18 @@
-"""One checked, immutable config, from a YAML file or a dict."""
+"""The config: one checked, immutable object, built from a YAML file or a dict.
+
+Each stage of the pipeline is handed only the sections that it needs, such as ``AreaConfig``.
+
+- The keys: ``schema`` has the top level and the small sections. ``fleet``, ``service``, ``overrides`` and ``columns``
+  have the larger ones, and ``profiles`` has the presets.
+- Their types: ``section`` has the base classes. ``values`` and ``positions`` parse numbers, times, paths and points.
+- Reading: ``document`` parses the YAML, ``load`` applies the presets and validates, and ``faults`` words the errors.
+- ``json_schema`` describes the keys to editors.
+"""
 
 from pipeline.config.fleet import FleetConfig, VehicleConfig
 from pipeline.config.load import config_from_dict, load_config
 from pipeline.config.overrides import Override
-from pipeline.config.places import Address, Point
+from pipeline.config.positions import Address, Point
 from pipeline.config.schema import AreaConfig, Config, OutputConfig, SolverConfig, StreetsConfig, TurnsConfig
 from pipeline.config.service import ServiceConfig
 

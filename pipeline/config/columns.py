@@ -5,20 +5,21 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, model_validator
 
-from pipeline.config.values import ROAD_CLASSES, Listed, Section, Text, as_whole_number, one_of
+from pipeline.config.section import Section
+from pipeline.config.values import ROAD_CLASSES, Listed, Text, as_whole_number, one_of
 from pipeline.files.spelling import name_key, parse_number
 
 
 def value_key(value: object) -> str:
-    """Return what the spellings of one cell value share, so that ``1``, ``1.0`` and ``" 1"`` are the same."""
+    """Return a key for comparing cell values, under which ``1``, ``1.0`` and ``" 1"`` are equal."""
     try:
         return f"{parse_number(str(value)):.15g}"
     except ValueError:
         return name_key(str(value))
 
 
-class Coded(Section):
-    """A column, and the values in it that stand for each meaning. With none listed, they speak for themselves."""
+class CodedColumn(Section):
+    """A column of codes, with the codes listed under each meaning. With no lists, the usual codes are read."""
 
     column: Text
     meanings: dict[str, Annotated[tuple[str, ...], Listed]] = Field(default_factory=dict)
@@ -26,11 +27,13 @@ class Coded(Section):
 
     @classmethod
     def _meaning(cls, key: object) -> str:
+        """Return the meaning that a key names, or raise ValueError. A boolean key means yes or no."""
         return one_of(cls._choices)({True: "yes", False: "no"}[key] if isinstance(key, bool) else key)
 
     @model_validator(mode="before")
     @classmethod
-    def _gather(cls, data: Any) -> Any:
+    def _collect_meanings(cls, data: Any) -> Any:
+        """Accept a bare column name, or ``{column: ..., MEANING: [codes], ...}``."""
         if not isinstance(data, Mapping):
             return {"column": data}
         listed = {key: values for key, values in data.items() if key != "column"}
@@ -52,26 +55,26 @@ class Coded(Section):
         return {"meanings": meanings} | ({"column": data["column"]} if "column" in data else {})
 
 
-class OnewayColumn(Coded):
-    """``forward`` is the direction in which the line is drawn."""
+class OnewayColumn(CodedColumn):
+    """A column of one-way codes. ``forward`` is the direction in which the line is drawn."""
 
     _choices = ("forward", "backward", "both", "closed")
 
 
-class ClassColumn(Coded):
-    """The meanings are road classes."""
+class ClassColumn(CodedColumn):
+    """A column of codes for OSM road classes."""
 
     _choices = (*ROAD_CLASSES, "closed")
 
 
-class ServeColumn(Coded):
-    """Whether a street is to be served, whatever its class."""
+class ServeColumn(CodedColumn):
+    """A column that says whether to serve each street, whatever its class."""
 
     _choices = ("yes", "no")
 
 
-class PriorityColumn(Coded):
-    """The meanings are ranks from 1, the most urgent."""
+class PriorityColumn(CodedColumn):
+    """A column of codes for priorities, of which 1 is the most urgent."""
 
     @classmethod
     def _meaning(cls, key: object) -> str:
@@ -80,8 +83,8 @@ class PriorityColumn(Coded):
         return str(rank)
 
 
-class Columns(Section):
-    """Which column holds each fact."""
+class ColumnsConfig(Section):
+    """Which column of the layer holds each attribute of a street."""
 
     name: Text | None = None
     oneway: OnewayColumn | None = None

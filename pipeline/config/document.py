@@ -1,7 +1,7 @@
-"""YAML read as it was typed.
+"""Parse a YAML config, keeping every value as text and recording the line of every key.
 
-PyYAML's own types would turn the street ``no`` into False, ``6:30`` into 390 and ``010`` into 8. Here every
-value stays text, and the schema, which knows what it should be, reads it.
+PyYAML's own types would turn the street name ``no`` into False, ``6:30`` into 390 and ``010`` into 8. So values stay
+text here, and the schema converts each to the type that its key needs.
 """
 
 import re
@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from pipeline.config.origin import KeyPath, Origin
+from pipeline.config.section import KeyPath, Origin
 from pipeline.errors import InputError
 from pipeline.files.spelling import keyword
 from pipeline.files.text import CHECK_THE_FILE, read_text
@@ -29,7 +29,7 @@ def read_document(path: Path) -> tuple[dict[str, Any], Origin]:
     """Return a config file's keys and values, and the line of each."""
     text = _repair(read_text(path, MOST_CONFIG_BYTES))
     try:
-        _check_as_typed(text, path.name)
+        _check_limits(text, path.name)
         documents = [node for node in yaml.compose_all(text, yaml.BaseLoader) if node.value]
     except yaml.YAMLError as error:
         raise _syntax_error(path.name, text, error) from None
@@ -40,12 +40,12 @@ def read_document(path: Path) -> tuple[dict[str, Any], Origin]:
         raise InputError(f"{path.name}, line {line}: a second config starts here, after '---'. Keep one in each file.")
     if not documents or not isinstance(documents[0], yaml.MappingNode):
         raise InputError(f"{path.name} holds no keys. A config needs at least a line such as 'area.place: Outremont'.")
-    reader = _Reader(text, Origin(path.name))
-    return reader.value(documents[0], ()), reader.origin
+    converter = _YamlConverter(text, Origin(path.name))
+    return converter.value(documents[0], ()), converter.origin
 
 
-def _check_as_typed(text: str, label: str) -> None:
-    """Stop at a limit while the text is being parsed, which is slow, and recursive in its next step."""
+def _check_limits(text: str, label: str) -> None:
+    """Check the limits on depth and size before PyYAML builds its tree, which is slow and recursive."""
     depth = values = 0
     for event in yaml.parse(text, yaml.BaseLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
@@ -55,10 +55,10 @@ def _check_as_typed(text: str, label: str) -> None:
 
 
 def _repair(text: str) -> str:
-    """Undo what editors, web pages and Windows do to YAML, keeping every line where it is."""
+    """Fix tabs, unusual spaces and Windows paths, which YAML would misread. Line numbers do not change."""
     text = re.sub("[\u00a0\u202f]", " ", text).replace("\u200b", "")
-    step = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(step), text).replace("\t", " ")
+    indent_width = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
+    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(indent_width), text).replace("\t", " ")
     # In double quotes, YAML would read the \t of data\town.osm as a tab.
     text = _PATH_IN_DOUBLE_QUOTES.sub(_with_forward_slashes, text)
     return textwrap.dedent(text)
@@ -73,6 +73,7 @@ def _with_forward_slashes(match: re.Match[str]) -> str:
 
 
 def _syntax_error(label: str, text: str, error: yaml.YAMLError) -> InputError:
+    """Return PyYAML's error as an InputError that names the line most likely to be at fault."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         return InputError(f"{label}, line {line}: there is a control character. Delete it, or type the line again.")
@@ -85,8 +86,8 @@ def _syntax_error(label: str, text: str, error: yaml.YAMLError) -> InputError:
     )
 
 
-class _Reader:
-    """Turns YAML's nodes into dicts, lists and text, noting the line of each."""
+class _YamlConverter:
+    """Turns PyYAML's nodes into dicts, lists and text, and records the line of each in ``origin``."""
 
     def __init__(self, text: str, origin: Origin) -> None:
         self.text = text
@@ -95,6 +96,7 @@ class _Reader:
         self.characters_read = 0
 
     def value(self, node: yaml.Node, path: KeyPath, depth: int = 0) -> Any:
+        """Return the contents of the node at the key ``path``. A null becomes None."""
         self._count(node, max(depth, len(path)))
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, path, depth + 1)
@@ -119,6 +121,7 @@ class _Reader:
         return f"{self.origin.file}, line {node.start_mark.line + 1}"
 
     def _mapping(self, node: yaml.MappingNode, path: KeyPath, depth: int) -> dict[str, Any]:
+        """Return a mapping as a dict, with YAML's merge key ``<<`` applied. A repeated key is an error."""
         mapping: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         first_line: dict[str, int] = {}
@@ -148,8 +151,10 @@ class _Reader:
         for key, value in node.value:
             has_colon = self.text[key.end_mark.index : value.end_mark.index + 1].lstrip().startswith(":")
             before = pairs[-1][1] if pairs else None
-            loose = node.flow_style and not has_colon and isinstance(key, yaml.ScalarNode) and ":" not in key.value
-            if loose and isinstance(before, yaml.ScalarNode) and before.style is None:
+            is_fragment = (
+                node.flow_style and not has_colon and isinstance(key, yaml.ScalarNode) and ":" not in key.value
+            )
+            if is_fragment and isinstance(before, yaml.ScalarNode) and before.style is None:
                 whole = self.text[before.start_mark.index : key.end_mark.index]
                 pairs[-1] = (pairs[-1][0], yaml.ScalarNode(before.tag, whole, before.start_mark, key.end_mark))
             else:

@@ -1,4 +1,4 @@
-"""Pydantic's findings, reworded to give the key, the value, the cause and the next step."""
+"""Reword Pydantic's validation errors so that each gives the key, the value, the cause and the next step."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,19 +7,20 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from pipeline.config.origin import KeyPath, Origin, dotted
 from pipeline.config.schema import Config
+from pipeline.config.section import KeyPath, Origin, dotted
 from pipeline.errors import InputError
 from pipeline.files.spelling import did_you_mean, near_names
 
 _MOST_SHOWN = 8
+_LONGEST_VALUE = 99
 _LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
 def explain(error: ValidationError, origin: Origin, within: KeyPath = ()) -> InputError:
     """Return one error that lists what is wrong with a config, or with the part of it at ``within``."""
     faults = error.errors()
-    # A misspelt key also shows as a missing one.
+    # Pydantic reports a misspelt key twice, as unknown and as missing. Keep only the first.
     misspelt = {fault["loc"][:-1] for fault in faults if fault["type"] == "extra_forbidden"}
     lines = [
         origin.message((*within, *fault["loc"]), _problem(fault, (*within, *fault["loc"])))
@@ -31,6 +32,7 @@ def explain(error: ValidationError, origin: Origin, within: KeyPath = ()) -> Inp
 
 
 def _problem(fault: ErrorDetails, path: KeyPath) -> str:
+    """Return the part of a message that follows the key."""
     kind, value, context = fault["type"], fault["input"], fault.get("ctx", {})
     shown = _shown(value)
     if kind == "extra_forbidden":
@@ -52,6 +54,7 @@ def _problem(fault: ErrorDetails, path: KeyPath) -> str:
 
 
 def _shown(value: object) -> str:
+    """Return a value as a message quotes it, with a space after it. A whole section is not quoted."""
     if any(isinstance(item, Mapping | BaseModel) for item in (value if isinstance(value, list | tuple) else [value])):
         return ""
     text = f"[{', '.join(map(str, value))}]" if isinstance(value, list | tuple) else str(value)
@@ -59,10 +62,11 @@ def _shown(value: object) -> str:
         text = f"{value:.10g}"
     elif isinstance(value, str) and not re.fullmatch(r"-?[\d.]+", value):
         text = f"'{value}'" if value.isprintable() else repr(value)
-    return (text if len(text) < 100 else text[:96] + "...") + " "
+    return (text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "...") + " "
 
 
 def _unknown_key(path: KeyPath) -> str:
+    """Say that a key is unknown, and suggest a similar key or the section that it belongs in."""
     key, siblings = str(path[-1]), _keys_under(dotted(path[:-1]))
     if ":" in key:
         return "is not a key. Put a space after the colon."

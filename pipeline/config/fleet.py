@@ -1,4 +1,4 @@
-"""``vehicle`` and ``fleet``: what drives, and how many there are."""
+"""The ``vehicle`` and ``fleet`` keys: the kinds of vehicle, and how many there are of each."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter, ValidationInfo
 
 from pipeline.config import values as v
-from pipeline.config.places import Address, Point, Position
+from pipeline.config.positions import Address, Point, Position
 from pipeline.config.profiles import speeds_kmh
-from pipeline.config.values import LocatedSection, Section, Word
+from pipeline.config.section import LocatedSection, Section
+from pipeline.config.values import Word
 from pipeline.files.spelling import keyword, name_key
 from pipeline.limits import MOST_VEHICLES
 
@@ -17,7 +18,7 @@ _UNPOWERED = {"bike", "foot"}
 
 
 class VehicleConfig(Section):
-    """What drives, and how fast."""
+    """A kind of vehicle: its mode, speeds, size, capacity and shift."""
 
     mode: Annotated[Literal["car", "truck", "bike", "foot"], Word] = "car"
     service_kmh: v.Speed = 20.0
@@ -26,19 +27,19 @@ class VehicleConfig(Section):
     width_m: v.Positive | None = None
     weight_t: v.Positive | None = None
     capacity_kg: Annotated[v.Kilograms, Field(ge=0.001)] | None = None
-    """A full load."""
+    """The weight of a full load."""
     shift_h: v.Hours | None = None
-    """How long after the start it should be at its end."""
+    """The hours after ``start_time`` by which its route should end."""
     exempt: Annotated[tuple[Annotated[Literal["hgv", "weight", "private", "bus_only"], Word], ...], v.ListedWords] = ()
 
     @property
     def legal_kind(self) -> tuple[object, ...]:
-        """All that decides where it may drive."""
+        """The settings that decide which streets it may use. Vehicles that are equal in these share a network."""
         return self.mode, self.height_m, self.width_m, self.weight_t, frozenset(self.exempt)
 
 
 class FleetEntry(VehicleConfig):
-    """Some like vehicles. The keys that it leaves out are those of ``vehicle``."""
+    """One entry of the ``fleet`` list: ``count`` identical vehicles. Keys left out come from ``vehicle``."""
 
     name: v.Text | None = None
     count: Annotated[v.Whole, Field(ge=0, le=MOST_VEHICLES)] = 1
@@ -46,10 +47,10 @@ class FleetEntry(VehicleConfig):
     classes: v.RoadClasses | None = None
     """Which of ``service.classes`` they may serve. Omitted: all."""
     beats: v.Texts = ()
-    """Omitted: the beat with their name or number."""
+    """The beats that they serve. Omitted: the beat with their name or number."""
 
     def vehicle(self, base: VehicleConfig, profile: str) -> VehicleConfig:
-        """Return ``base`` with this entry's keys."""
+        """Return ``base`` with this entry's keys applied. A change to or from bike or foot resets the speeds."""
         own = {key: getattr(self, key) for key in self.model_fields_set if key in VehicleConfig.model_fields}
         if own.get("mode", base.mode) != base.mode and {self.mode, base.mode} & _UNPOWERED:
             own = dict(zip(("service_kmh", "travel_kmh"), speeds_kmh(profile, self.mode), strict=True)) | own
@@ -87,6 +88,7 @@ def _check_size(count: int) -> None:
 
 
 def _names(entry: FleetEntry) -> list[str | None]:
+    """Return the name of each vehicle of an entry, or None for each if the entry has no name."""
     if entry.name is None or entry.count == 1:
         return [entry.name] * entry.count
     return [f"{entry.name} {number}" for number in range(1, entry.count + 1)]
@@ -99,9 +101,9 @@ class FleetVehicle:
     name: str | None
     config: VehicleConfig
     entry: FleetEntry
-    """What the list says of it, which is nothing where the fleet is a number."""
+    """Its entry in the ``fleet`` list. If ``fleet`` is a number or ``auto``, this entry holds only a count."""
     key: str
-    """The dotted key of its entry."""
+    """The dotted key of its entry, such as ``fleet.0``."""
 
 
 class FleetConfig(LocatedSection):
@@ -117,6 +119,7 @@ class FleetConfig(LocatedSection):
 
     @property
     def is_auto(self) -> bool:
+        """Whether the solver is to find the number of vehicles."""
         return self.fleet == "auto"
 
     @property

@@ -1,6 +1,6 @@
 """A JSON Schema of the config, for editors. ``python -m pipeline.config.json_schema`` prints it.
 
-It offers each key's plain spelling. The config reader forgives more, such as capitals and decimal commas.
+The schema has only the standard spellings. The config reader also accepts others, such as capitals and decimal commas.
 """
 
 import json
@@ -12,8 +12,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from pipeline.config import values
-from pipeline.config.columns import Coded
-from pipeline.config.places import Position
+from pipeline.config.columns import CodedColumn
+from pipeline.config.positions import Position
 from pipeline.config.profiles import PROFILES
 from pipeline.config.schema import Config
 from pipeline.config.service import BeatsConfig
@@ -26,14 +26,15 @@ _CELLS = {"anyOf": [_CELL, {"type": "array", "items": _CELL}]}
 
 
 def _reader(kind: object) -> object:
+    """Return the function that parses an annotated type."""
     return get_args(kind)[-1].func
 
 
-class _AsTyped(GenerateJsonSchema):
-    """Describes what may be typed, where Pydantic would describe what it is turned into."""
+class _InputSchemaGenerator(GenerateJsonSchema):
+    """Describes what a user may write. Pydantic's own generator describes the values after parsing."""
 
     def generate_inner(self, schema: Any) -> JsonSchemaValue:
-        # A bound that follows a reader keeps Pydantic's name for it, which no editor knows.
+        # After a validator, Pydantic writes bounds as ge, le, gt and lt, which are not JSON Schema's names.
         return {_BOUNDS.get(word, word): value for word, value in super().generate_inner(schema).items()}
 
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
@@ -51,14 +52,14 @@ class _AsTyped(GenerateJsonSchema):
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         model, section = schema["cls"], super().model_schema(schema)
         section.pop("title", None)
-        if issubclass(model, Coded):
+        if issubclass(model, CodedColumn):
             meanings = {"patternProperties": {"^[0-9]+$": _CELLS}} if not model._choices else {}
             section |= meanings | {"properties": {"column": _STRING} | dict.fromkeys(model._choices, _CELLS)}
             # Some editors read a bare yes or no as a boolean.
             if "yes" in model._choices:
                 section["patternProperties"] = {"^([Tt]rue|[Ff]alse)$": _CELLS}
         # These may be given as just their column or file.
-        return section | {"type": ["object", "string"]} if issubclass(model, Coded | BeatsConfig) else section
+        return section | {"type": ["object", "string"]} if issubclass(model, CodedColumn | BeatsConfig) else section
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
         key = super().default_schema(schema)
@@ -78,8 +79,8 @@ class _AsTyped(GenerateJsonSchema):
 
 
 def json_schema() -> dict[str, Any]:
-    """Return the schema, in which ``area.place`` is a key as well as ``place`` under ``area``."""
-    schema = Config.model_json_schema(schema_generator=_AsTyped)
+    """Return the schema. It accepts both dotted keys, such as ``area.place``, and nested ones."""
+    schema = Config.model_json_schema(schema_generator=_InputSchemaGenerator)
     keys, sections = schema["properties"], schema["$defs"]
     keys["profile"]["enum"] = list(PROFILES)
     keys["overrides"]["items"] = {"anyOf": [keys["overrides"]["items"], _STRING]}
@@ -88,10 +89,11 @@ def json_schema() -> dict[str, Any]:
     del sections["OutputConfig"]["properties"]["dir"]["default"]
     keys |= dict(_dotted(keys, sections))
     about = {"title": "postman-pipeline config", "description": "An area to plan, its vehicles and its work."}
-    return {"$schema": _AsTyped.schema_dialect} | schema | about
+    return {"$schema": _InputSchemaGenerator.schema_dialect} | schema | about
 
 
 def _dotted(keys: dict[str, Any], sections: dict[str, Any]) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yield each nested key in its dotted form, with a reference to its schema."""
     for key, value in keys.items():
         if name := value.get("$ref", "").rpartition("/")[2]:
             inner = sections[name]["properties"]

@@ -1,4 +1,4 @@
-"""From a file or a dict to a checked config: the user's keys over the profile's, over the defaults."""
+"""Build a checked config from a file or a dict. The user's keys override the profile, which overrides the defaults."""
 
 import os
 import re
@@ -10,22 +10,23 @@ from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from pipeline.config.document import read_document
 from pipeline.config.faults import explain
-from pipeline.config.origin import KeyPath, Origin
 from pipeline.config.overrides import CSV_COLUMNS, Override
 from pipeline.config.profiles import presets
 from pipeline.config.schema import ENVIRONMENT, Config
+from pipeline.config.section import KeyPath, Origin
 from pipeline.config.values import as_list, existing_file
 from pipeline.files.spelling import keyword
 from pipeline.files.table import read_table
 
+_LONGEST_FOLDER_NAME = 60
 _FILE: TypeAdapter[Path] = TypeAdapter(Annotated[Path, BeforeValidator(existing_file)])
 
 
 def load_config(path: str | os.PathLike[str], changes: Mapping[str, object] | None = None) -> Config:
     """Read and check a YAML config file.
 
-    ``changes`` outrank the file, as a command line does. They go by dotted key, such as ``{"solver.seed": 3}``;
-    those that are None are ignored, and a Path among them is relative to the working folder.
+    ``changes`` override the file, as command-line flags do. They are given by dotted key, such as ``{"solver.seed":
+    3}``. A value of None is ignored, and a Path is relative to the working folder.
     """
     file = Path(path)
     data, origin = read_document(file)
@@ -42,6 +43,7 @@ def config_from_dict(data: Mapping[str, object], folder: str | os.PathLike[str] 
 
 
 def _build(given: Mapping[str, object], origin: Origin, folder: Path, changes: Mapping[str, object]) -> Config:
+    """Combine the given keys with the changes, the environment and the profile, and validate the result."""
     data = _nested(given, origin, ())
     _apply_changes(data, origin, changes)
     for key, variable in ENVIRONMENT.items():
@@ -67,13 +69,14 @@ def _build(given: Mapping[str, object], origin: Origin, folder: Path, changes: M
 
 
 def _check_fleet(config: Config) -> None:
+    """Raise an InputError if the fleet, the beats and the time limits contradict each other."""
     service, beat_column = config.service, config.streets.columns.beat
     if service.beats and beat_column:
         raise config.error("service.beats", "is given, and so is streets.columns.beat. Keep one.")
     has_beats = bool(service.beats or beat_column)
-    for member in config.fleet_config.vehicles:
-        if member.entry.beats and not has_beats:
-            raise config.error(f"{member.key}.beats", "needs beats to choose from. Add service.beats, or remove it.")
+    for vehicle in config.fleet_config.vehicles:
+        if vehicle.entry.beats and not has_beats:
+            raise config.error(f"{vehicle.key}.beats", "needs beats to choose from. Add service.beats, or remove it.")
     if config.fleet != "auto":
         return
     if has_beats:
@@ -87,19 +90,19 @@ def _check_fleet(config: Config) -> None:
 
 
 def _nested(data: Mapping[Any, Any], origin: Origin, path: KeyPath) -> dict[Any, Any]:
-    """Return a copy with dotted keys unfolded, and with no key that was left empty."""
+    """Return a copy in which dotted keys are nested, and keys with no value are dropped."""
     result: dict[Any, Any] = {}
     for key, value in data.items():
         parts = keyword(key).split(".") if isinstance(key, str) else [key]
         if value is not None:
-            inner = _unfolded(value, origin, (*path, *parts))
+            inner = _nested_value(value, origin, (*path, *parts))
             for part in reversed(parts):
                 inner = {part: inner}
             _merge(result, inner, origin, path)
     return result
 
 
-def _unfolded(value: Any, origin: Origin, path: KeyPath) -> Any:
+def _nested_value(value: Any, origin: Origin, path: KeyPath) -> Any:
     if isinstance(value, list | tuple):
         return [
             _nested(item, origin, (*path, position)) if isinstance(item, Mapping) else item
@@ -109,6 +112,7 @@ def _unfolded(value: Any, origin: Origin, path: KeyPath) -> Any:
 
 
 def _merge(target: dict[Any, Any], extra: dict[Any, Any], origin: Origin, path: KeyPath) -> None:
+    """Merge ``extra`` into ``target``, section by section. A key that is in both is an error."""
     for key, value in extra.items():
         if key not in target:
             target[key] = value
@@ -124,8 +128,10 @@ def _apply_changes(data: dict[str, Any], origin: Origin, changes: Mapping[str, o
         if value is None or (section := _section(data, sections)) is None:
             continue
         if key == "area.place":
-            for other in {"bbox", "boundary", "match"} - {k[5:] for k, new in changes.items() if new is not None}:
-                section.pop(other, None)
+            # A new place replaces the file's own area.
+            for other in ("bbox", "boundary", "match"):
+                if changes.get(f"area.{other}") is None:
+                    section.pop(other, None)
         section[last] = value.absolute() if isinstance(value, Path) else value
         origin.places[(*sections, last)] = None
 
@@ -137,7 +143,10 @@ def _set_default(data: dict[str, Any], key: str, value: object) -> None:
 
 
 def _section(data: dict[str, Any], names: list[str]) -> dict[str, Any] | None:
-    """Return the section at ``names``, made if absent; or None if a value is there, which the schema will report."""
+    """Return the section at ``names``, creating it if need be.
+
+    Returns None if a plain value is there instead, which validation then reports.
+    """
     for name in names:
         data = data.setdefault(name, {})
         if not isinstance(data, dict):
@@ -172,6 +181,7 @@ def _override(data: Mapping[str, object], origin: Origin, path: KeyPath, folder:
 
 
 def _default_name(config: Config) -> str:
+    """Return a name for the plan, from its place or else from its boundary or street file."""
     if config.area.place:
         return config.area.place.partition(",")[0].strip() or config.area.place
     file = config.area.boundary or config.streets.file
@@ -180,4 +190,4 @@ def _default_name(config: Config) -> str:
 
 
 def _folder_name(name: str) -> str:
-    return "-".join(re.findall(r"\w+", name.lower()))[:60] or "plan"
+    return "-".join(re.findall(r"\w+", name.lower()))[:_LONGEST_FOLDER_NAME] or "plan"

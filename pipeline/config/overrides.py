@@ -1,10 +1,21 @@
-"""Local knowledge that outranks the street data, from the config or a CSV file."""
+"""The ``overrides`` key: local corrections to the street data, from the config or a CSV file."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from pipeline.config.values import ExistingFile, ListedWords, Section, Texts, Whole, Word, as_whole_number, one_of
+from pipeline.config.section import Section
+from pipeline.config.values import (
+    LOWEST_PRIORITY,
+    MOST_PASSES,
+    ExistingFile,
+    ListedWords,
+    Texts,
+    Whole,
+    Word,
+    as_whole_number,
+    one_of,
+)
 from pipeline.errors import InputError
 
 CSV_COLUMNS = {
@@ -19,19 +30,18 @@ CSV_COLUMNS = {
     "onto": (),
     "onto_ways": ("onto_way",),
 }
-_MOST_PASSES = 20
 
 
 def _passes(value: object) -> int | str:
     if not str(value).strip()[:1].isdigit():
         return one_of(("once", "both_sides", "every_lane"))(value)
-    if not 1 <= (count := as_whole_number(value)) <= _MOST_PASSES:
-        raise ValueError(f"is not from 1 to {_MOST_PASSES}. To leave a street out, write action: skip.")
+    if not 1 <= (count := as_whole_number(value)) <= MOST_PASSES:
+        raise ValueError(f"is not from 1 to {MOST_PASSES}. To leave a street out, write action: skip.")
     return count
 
 
 class Override(Section):
-    """A change to the streets that match every selector given. A later override outranks an earlier one."""
+    """A change to the streets that match every selector given. Where overrides conflict, the later one wins."""
 
     names: Texts = ()
     ways: Annotated[tuple[Whole, ...], ListedWords] = ()
@@ -39,18 +49,18 @@ class Override(Section):
 
     action: Annotated[Literal["skip", "add", "close"], Word] | None = None
     direction: Annotated[Literal["both", "forward", "backward", "north", "east", "south", "west"], Word] | None = None
-    priority: Annotated[Whole, Field(ge=1, le=99)] | None = None
+    priority: Annotated[Whole, Field(ge=1, le=LOWEST_PRIORITY)] | None = None
     passes: Annotated[Literal["once", "both_sides", "every_lane"] | int, BeforeValidator(_passes)] | None = None
     """A number is that many passes in each legal direction."""
     ban_turn: Annotated[Literal["left", "right", "straight", "u_turn", "any"], Word] | None = None
-    """Bans turns of this kind out of the selected streets: all of them, or those into ``onto`` or ``onto_ways``."""
+    """The kind of turn to ban from the selected streets. ``onto`` and ``onto_ways`` limit it to turns into those."""
     onto: Texts = ()
     onto_ways: Annotated[tuple[Whole, ...], ListedWords] = ()
 
     _origin: str = PrivateAttr("overrides")
 
     @model_validator(mode="after")
-    def _selects_and_changes(self) -> Self:
+    def _check_complete(self) -> Self:
         if not (self.names or self.ways or self.polygon):
             raise ValueError("selects no street. Give names, ways or polygon.")
         if (self.onto or self.onto_ways) and not self.ban_turn:

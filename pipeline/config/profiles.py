@@ -12,7 +12,7 @@ _UNPOWERED_KMH = {"bike": (12, 18), "foot": (4, 5)}
 
 
 def presets(profile: str, mode: str | None) -> dict[str, object]:
-    """Return a profile's settings by dotted key. The speeds follow ``mode``, where the config names its own."""
+    """Return a profile's settings by dotted key. If the config sets its own ``mode``, the speeds suit that."""
     settings = dict(PROFILES.get(profile, {}))
     speeds = speeds_kmh(profile, mode or str(settings.get("vehicle.mode")))
     settings["vehicle.service_kmh"], settings["vehicle.travel_kmh"] = speeds

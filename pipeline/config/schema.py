@@ -1,4 +1,4 @@
-"""Every key of the config, with its type and its default."""
+"""The top level of the config and its smaller sections: each key, with its type and its default."""
 
 import datetime
 import os
@@ -10,13 +10,14 @@ import platformdirs
 from pydantic import BeforeValidator, Field, model_validator
 
 from pipeline.config import values as v
-from pipeline.config.columns import Columns
+from pipeline.config.columns import ColumnsConfig
 from pipeline.config.fleet import Fleet, FleetConfig, VehicleConfig, as_fleet
 from pipeline.config.overrides import Override
-from pipeline.config.places import Address, Latitude, Point, Position, as_end
+from pipeline.config.positions import Address, Latitude, Point, Position, as_end
 from pipeline.config.profiles import PROFILES
+from pipeline.config.section import LocatedSection, Section
 from pipeline.config.service import ServiceConfig
-from pipeline.config.values import LocatedSection, Section, Word
+from pipeline.config.values import Word
 from pipeline.errors import InputError
 from pipeline.methods import METHODS, method_named
 
@@ -37,7 +38,7 @@ class Bbox(Section):
     north: Latitude
 
     @model_validator(mode="after")
-    def _has_an_inside(self) -> Self:
+    def _check_order(self) -> Self:
         for low, high in (("west", "east"), ("south", "north")):
             if getattr(self, low) >= getattr(self, high):
                 raise ValueError(
@@ -48,6 +49,7 @@ class Bbox(Section):
 
 
 def _match(value: object) -> int | str:
+    """Read ``area.match``: a number, or an OSM id or URL, which is returned in the form ``R1234567``."""
     if osm_id := re.fullmatch(r"(?:.*/)?(n|w|r|node|way|relation)[ /]?(\d+)", v.as_text(value).lower()):
         return osm_id[1][0].upper() + osm_id[2]
     if re.fullmatch(r"[1-9]\d?", v.as_text(value)):
@@ -56,7 +58,7 @@ def _match(value: object) -> int | str:
 
 
 class AreaConfig(LocatedSection):
-    """Where to serve. With no place, bbox or boundary, that is all of the street data."""
+    """The area to serve. With no place, bbox or boundary, all of the street data is served."""
 
     place: v.Text | None = None
     match: Annotated[int | str, BeforeValidator(_match)] | None = None
@@ -72,7 +74,7 @@ class AreaConfig(LocatedSection):
         return next((f"area.{key}" for key in ("place", "bbox", "boundary") if getattr(self, key)), None)
 
     @model_validator(mode="after")
-    def _says_one_thing(self) -> Self:
+    def _check_one_area(self) -> Self:
         given = [key for key in ("place", "bbox", "boundary") if getattr(self, key)]
         if len(given) > 1:
             raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
@@ -92,7 +94,7 @@ class StreetsConfig(LocatedSection):
     file: v.ExistingFile | None = None
     layer: v.Text | None = None
     crs: v.Text | None = None
-    columns: Columns = Columns()
+    columns: ColumnsConfig = ColumnsConfig()
     snap_m: Annotated[v.Metres, Field(le=25)] = 1.0
     join: Annotated[Literal["ends", "vertices"], Word] = "ends"
     credit: v.Text | None = None
@@ -142,7 +144,7 @@ def _format(value: object) -> int:
 
 
 class Config(LocatedSection):
-    """All that decides a plan. Build one with :func:`load_config` or :func:`config_from_dict`."""
+    """Every setting of a plan. Build one with :func:`load_config` or :func:`config_from_dict`."""
 
     format: Annotated[int, BeforeValidator(_format)] = FORMAT
     name: v.Text = "Streets"

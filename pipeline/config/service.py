@@ -7,21 +7,26 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from pipeline.config import values as v
-from pipeline.config.places import Point
-from pipeline.config.values import LocatedSection, Section, Word
+from pipeline.config.positions import Point
+from pipeline.config.section import LocatedSection, Section
+from pipeline.config.values import Word
 
 _DEFAULT_CLASSES = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street")
 
 
 class StreetSelector(Section):
-    """The streets that have one of the classes, and also those that have one of the names."""
+    """Selects each street that has one of the classes or one of the names."""
 
     classes: v.RoadClasses = ()
     names: v.Texts = ()
 
 
 class PriorityConfig(StreetSelector):
-    """One class of urgency. With no classes or names, it holds the streets given its number elsewhere, or the rest."""
+    """One priority, with its streets and its deadline.
+
+    With no classes or names, it applies to the streets that a column or an override gave its number. As the last entry,
+    it applies to all remaining streets.
+    """
 
     within_h: v.Hours | None = None
     """How long after the start its last street should be done."""
@@ -34,7 +39,7 @@ class WindowConfig(StreetSelector):
     closes: v.ClosingClock = Field(alias="to")
 
     @model_validator(mode="after")
-    def _selects_and_lasts(self) -> Self:
+    def _check_window(self) -> Self:
         if not (self.classes or self.names):
             raise ValueError("selects no street. Give names or classes.")
         if self.opens == self.closes != datetime.time():
@@ -43,7 +48,7 @@ class WindowConfig(StreetSelector):
 
 
 class ReloadConfig(Point):
-    """A place to fill up."""
+    """A site where vehicles can reload."""
 
     name: v.Text | None = None
     minutes: v.Minutes | None = None
@@ -51,11 +56,11 @@ class ReloadConfig(Point):
 
 
 class BeatsConfig(LocatedSection):
-    """A polygon layer that fixes who serves what."""
+    """A layer of polygons, each of which fixes the vehicle that serves its streets."""
 
     file: v.ExistingFile
     column: v.Text | None = None
-    """Holds the name or number of each polygon's beat."""
+    """The column that holds the name or number of each polygon's beat."""
     layer: v.Text | None = None
 
     @model_validator(mode="before")
@@ -68,11 +73,11 @@ class ServiceConfig(LocatedSection):
     """What to serve, and how."""
 
     classes: v.RoadClasses = _DEFAULT_CLASSES
-    """Each class brings its ``_link`` roads with it."""
+    """Each class includes its ``_link`` roads."""
     passes: Annotated[Literal["once", "both_sides", "every_lane"], Word] = "once"
-    one_way_passes: Annotated[v.Whole, Field(ge=1, le=20)] = 1
+    one_way_passes: Annotated[v.Whole, Field(ge=1, le=v.MOST_PASSES)] = 1
     kg_per_km: v.Kilograms = 0.0
-    """What one pass uses."""
+    """The load that one pass uses, per kilometre."""
     priorities: Annotated[tuple[PriorityConfig, ...], v.Listed] = ()
     """The first is the most urgent, and streets in none come last."""
     windows: Annotated[tuple[WindowConfig, ...], v.Listed] = ()

@@ -1,6 +1,6 @@
-"""The kinds of value that a config holds, each read from any way of typing it.
+"""The types of value in a config, and the functions that parse them from text.
 
-A ValueError raised here completes a sentence that begins with the key and its value.
+The message of each ValueError here continues a sentence that begins with the key and its value.
 """
 
 import datetime
@@ -9,13 +9,11 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, ValidationInfo
+from pydantic import BeforeValidator, Field, ValidationInfo
 
-from pipeline.config.origin import Origin
-from pipeline.errors import InputError
 from pipeline.files.spelling import did_you_mean, keyword, parse_number
 from pipeline.files.text import tidy
 
@@ -24,32 +22,10 @@ ROAD_CLASSES = (
     *("motorway_link", "trunk_link", "primary_link", "secondary_link", "tertiary_link"),
     *("service", "road", "busway", "track", "cycleway", "footway", "path", "pedestrian", "steps", "bridleway"),
 )
-
-
-class Section(BaseModel):
-    """A group of keys: immutable, and with no key that is not known."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class LocatedSection(Section):
-    """A section that knows where its config was written, so that a stage can report on it with nothing else."""
-
-    _origin: Origin = PrivateAttr(default_factory=Origin)
-
-    def error(self, key: str, problem: str) -> InputError:
-        """Return an error that names the file and line of a key, then the key, then ``problem``.
-
-        ``key`` is dotted from the top of the config. A number in it is a position in a list, from 0.
-        """
-        return self._origin.error(tuple(int(part) if part.isdecimal() else part for part in key.split(".")), problem)
-
-    def written_at(self, origin: Origin) -> Self:
-        """Return a copy in which this section, and those inside it, know where each key was written."""
-        inner = {key: value.written_at(origin) for key, value in self if isinstance(value, LocatedSection)}
-        section = self.model_copy(update=inner)
-        section._origin = origin
-        return section
+MOST_PASSES = 20
+LOWEST_PRIORITY = 99
+MOST_MINUTES = 24 * 60
+MOST_KG = 10_000_000
 
 
 def as_text(value: object) -> str:
@@ -67,7 +43,7 @@ def _number(value: object, decimal_mark: str | None = None) -> float:
 
 def as_degrees(value: object) -> float:
     """Read a latitude or longitude."""
-    # No angle is in the thousands, so any comma is a decimal one.
+    # Degrees never reach a thousand, so a comma must be a decimal mark.
     return _number(value, "," if "," in str(value) else ".")
 
 
@@ -110,6 +86,7 @@ def _url(value: object) -> str:
 
 
 def _path(value: object, info: ValidationInfo) -> Path:
+    """Read a path, which may have quotes or backslashes, and resolve it against the config's folder."""
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
         raise ValueError("is not a path. Write the name of one file or folder.")
     path = value if isinstance(value, Path) else Path(str(value).strip().strip('"\u201c\u201d').replace("\\", "/"))
@@ -125,7 +102,7 @@ def _path(value: object, info: ValidationInfo) -> Path:
 
 
 def existing_file(value: object, info: ValidationInfo) -> Path:
-    """Read a path that must exist. Letter case may differ, as it may where the config was written."""
+    """Read the path of a file that must exist. Letter case is ignored, as it is on Windows and macOS."""
     path = _path(value, info)
     found = Path(path.anchor)
     try:
@@ -151,13 +128,14 @@ def as_list(value: object) -> list[object]:
 
 
 def _word_list(value: object) -> list[object]:
+    """Read a list, or text whose items are separated by commas or semicolons."""
     if isinstance(value, str) and re.fullmatch(r"\s*\d{1,3}(,\d{3})+\s*", value):
         raise ValueError("could be one number or several. Remove the commas, or put a space after each.")
     return [word for word in re.split("[,;]", value) if word.strip()] if isinstance(value, str) else as_list(value)
 
 
 def one_of(choices: Iterable[str]) -> Callable[[object], str]:
-    """Return a reader of one of these words, in any case, with spaces or dashes for its underscores."""
+    """Return a parser that accepts one of these words, in any case, and with spaces or dashes for underscores."""
     words = tuple(choices)
 
     def read(value: object) -> str:
@@ -181,9 +159,9 @@ Texts = Annotated[tuple[Text, ...], Listed]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Speed = Annotated[float, Field(ge=0.1, le=200), BeforeValidator(_number)]
 Seconds = Annotated[float, Field(ge=0, le=86_400), BeforeValidator(_number)]
-Minutes = Annotated[float, Field(ge=0, le=1440), BeforeValidator(_number)]
+Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES), BeforeValidator(_number)]
 Hours = Annotated[float, Field(gt=0, le=100_000), BeforeValidator(_number)]
-Kilograms = Annotated[float, Field(ge=0, le=10_000_000), BeforeValidator(_number)]
+Kilograms = Annotated[float, Field(ge=0, le=MOST_KG), BeforeValidator(_number)]
 Metres = Annotated[float, Field(ge=0, le=100_000), BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(as_whole_number)]
 Latitude = Annotated[float, BeforeValidator(as_degrees)]

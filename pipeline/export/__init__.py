@@ -1,4 +1,10 @@
-"""A plan as files: GIS layers, the summary, the maps and the crews' packs."""
+"""Write a plan as files. ``write`` lists them all, and is where a new export is added.
+
+- ``geojson`` and ``geopackage`` write the GIS layers, and ``picture`` writes ``overview.png``.
+- ``maps/`` makes the supervisor's map, and ``crews/`` makes the pack for each vehicle's crew.
+- ``totals`` words the plan's main figures.
+- ``folder`` swaps the new files into the output folder, all together or not at all.
+"""
 
 from pipeline.export.write import write_plan
 

@@ -21,7 +21,7 @@ Manifest = dict[str, str]
 _FOLDER = "folder"
 _MANIFEST = f"{RECORDS}/files.json"
 _FORMAT = 1
-_DRAFT, _PREVIOUS, _NEW_MANIFEST = (f"{WORK}/{name}" for name in ("draft", "previous", "files.json"))
+_STAGING, _PREVIOUS, _NEW_MANIFEST = (f"{WORK}/{name}" for name in ("draft", "previous", "files.json"))
 _SET_ASIDE = "set-aside"
 _TRIAL_BYTES = 1 << 16
 # A city has tens of thousands of legs, and waiting for each to reach the disk would take minutes.
@@ -30,43 +30,44 @@ _NEXT_STEP = "Choose another folder with --out or output.dir."
 
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:
-    """Raise InputError unless files of these names, which may be nested, can be put in the folder.
+    """Raise InputError unless files with these relative paths can be written in the folder.
 
-    Nothing is left behind, but a swap that was cut short is undone.
+    The check leaves no files behind. If an earlier swap was interrupted, it is undone.
     """
-    with _explaining(folder), locked(folder):
+    with _os_errors_explained(folder), locked(folder):
         names = [_MANIFEST, *names]
         _refuse_obstacles(folder, names)
-        for parent in {_nearest((folder / name).parent) for name in names}:
+        for parent in {_nearest_existing((folder / name).parent) for name in names}:
             with tempfile.TemporaryFile(dir=parent) as trial:
                 trial.write(bytes(_TRIAL_BYTES))
 
 
 @contextmanager
 def replacing_files(folder: Path, progress: Progress = SILENT) -> Iterator[Path]:
-    """Yield an empty folder to write a tree of files in. If the block succeeds, they replace the previous plan's.
+    """Yield an empty staging folder. If the block succeeds, the files written there replace the previous plan's.
 
-    A file that is in their way, but is not as a run wrote it, is moved to ``set-aside`` with a warning.
+    A file that the user added or edited, and that has the name of a plan's file, is moved to ``set-aside`` with a
+    warning.
     """
     on_wait = partial(progress.note, f"Waiting for another run that is writing to {folder}.")
-    with _explaining(folder), watched(folder), writing(folder, on_wait):
-        (folder / _DRAFT).mkdir(parents=True)
-        yield folder / _DRAFT
-        ours, foreign = _in_the_way(folder, "", _manifest(folder), _seal_draft(folder))
+    with _os_errors_explained(folder), watched(folder), writing(folder, on_wait):
+        (folder / _STAGING).mkdir(parents=True)
+        yield folder / _STAGING
+        ours, foreign = _names_to_move_out(folder, "", _manifest(folder), _finish_staging(folder))
         aside = next(f"{_SET_ASIDE}/{n}" for n in count(1) if not os.path.lexists(folder / _SET_ASIDE / str(n)))
         _refuse_obstacles(folder, [f"{aside}/{name}" for name in foreign[:1]])
         # All the old files leave before a new one comes, so that two plans are never side by side.
         moves = [(name, f"{_PREVIOUS}/{name}") for name in ours] + [(name, f"{aside}/{name}") for name in foreign]
-        moves += [(f"{_DRAFT}/{name}", name) for name in _arriving(folder, "", {*ours, *foreign})]
+        moves += [(f"{_STAGING}/{name}", name) for name in _names_to_move_in(folder, "", {*ours, *foreign})]
         move_all(folder, [*moves, (_NEW_MANIFEST, _MANIFEST)])
     if foreign:
         more = f", with {len(foreign) - 1:,} more" if len(foreign) > 1 else ""
         progress.warn(f"{foreign[0]} is not as a run wrote it, so it was moved to {folder / aside}{more}.")
 
 
-def _seal_draft(folder: Path) -> Manifest:
-    """Put the draft safely on the disk, and write and return its manifest."""
-    entries = dict(_tree(folder / _DRAFT))
+def _finish_staging(folder: Path) -> Manifest:
+    """Flush the staged files to disk, and write and return their manifest."""
+    entries = dict(_tree(folder / _STAGING))
     files = {name: _digest(entry) for name, entry in entries.items()}
     (folder / _NEW_MANIFEST).write_text(json.dumps({"format": _FORMAT, "files": files}, indent=1), encoding="ascii")
     written = [Path(entry) for entry in entries.values() if entry.is_file()]
@@ -75,18 +76,18 @@ def _seal_draft(folder: Path) -> Manifest:
     return files
 
 
-def _in_the_way(folder: Path, within: str, old: Manifest, new: Manifest) -> tuple[list[str], list[str]]:
-    """Return the names that must leave: the previous plan's own, and others' files that have a plan's name.
+def _names_to_move_out(folder: Path, within: str, old: Manifest, new: Manifest) -> tuple[list[str], list[str]]:
+    """Return two lists: the previous plan's unchanged files, and the user's files that have a plan file's name.
 
-    A folder that holds only the plan's own is named alone. Links are not followed, and the manifest is only
-    looked up, so nothing outside the folder is ever named.
+    A subfolder that holds only the plan's files is listed as one name. Names come from the folder itself, never from
+    the manifest, and links are not followed, so nothing outside the folder can be listed.
     """
     ours, foreign = [], []
     for name, entry in _entries(folder, within):
         if name not in old and name not in new:
             continue
         if entry.is_dir(follow_symlinks=False):
-            inner, others = _in_the_way(folder, f"{name}/", old, new)
+            inner, others = _names_to_move_out(folder, f"{name}/", old, new)
             whole = old.get(name) == _FOLDER and {n for n, _ in _entries(folder, f"{name}/")} == set(inner)
             ours += [name] if whole else inner
             foreign += others
@@ -97,13 +98,13 @@ def _in_the_way(folder: Path, within: str, old: Manifest, new: Manifest) -> tupl
     return ours, foreign
 
 
-def _arriving(folder: Path, within: str, leaving: set[str]) -> Iterator[str]:
-    """Yield the draft's names, going into a folder only where one of that name stays."""
-    for name, entry in _entries(folder / _DRAFT, within):
+def _names_to_move_in(folder: Path, within: str, leaving: set[str]) -> Iterator[str]:
+    """Yield the staged names. A subfolder moves whole, unless one of that name is staying in the output folder."""
+    for name, entry in _entries(folder / _STAGING, within):
         if name in leaving or not os.path.lexists(folder / name):
             yield name
         elif entry.is_dir() and (folder / name).is_dir() and not (folder / name).is_symlink():
-            yield from _arriving(folder, f"{name}/", leaving)
+            yield from _names_to_move_in(folder, f"{name}/", leaving)
         else:
             raise _obstacle(folder / name)
 
@@ -121,7 +122,7 @@ def _tree(folder: Path, within: str = "") -> Iterator[tuple[str, os.DirEntry[str
 
 
 def _manifest(folder: Path) -> Manifest:
-    """Return the previous plan's manifest. One that is damaged names nothing, so that nothing is deleted."""
+    """Return the previous plan's manifest. If it is damaged, return an empty one, so that nothing is deleted."""
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         stored = json.loads((folder / _MANIFEST).read_bytes())
         if stored["format"] == _FORMAT:
@@ -136,16 +137,17 @@ def _digest(entry: os.DirEntry[str]) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _nearest(path: Path) -> Path:
-    """Return the path, or else the nearest above it that exists."""
+def _nearest_existing(path: Path) -> Path:
+    """Return the path if it exists, or else its nearest ancestor that does."""
     return next((above for above in (path, *path.absolute().parents) if os.path.lexists(above)), path)
 
 
 def _refuse_obstacles(folder: Path, names: Iterable[str]) -> None:
+    """Raise InputError if a name is taken by a folder, or if one of its parents is a file or a link."""
     for name in names:
         if (folder / name).is_dir() and not (folder / name).is_symlink():
             raise _obstacle(folder / name)
-        if not (nearest := _nearest((folder / name).parent)).is_dir():
+        if not (nearest := _nearest_existing((folder / name).parent)).is_dir():
             raise _obstacle(nearest)
         for parent in PurePosixPath(name).parents[:-1]:
             if (folder / parent).is_symlink():
@@ -160,7 +162,8 @@ def _obstacle(path: Path) -> InputError:
 
 
 @contextmanager
-def _explaining(folder: Path) -> Iterator[None]:
+def _os_errors_explained(folder: Path) -> Iterator[None]:
+    """Turn an OSError in the block into an InputError that says what to do."""
     try:
         yield
     except OSError as error:

@@ -26,7 +26,10 @@ def write_features(table: GeoDataFrame, path: Path, credit: str) -> None:
 
 
 def _features(table: GeoDataFrame) -> Iterator[str]:
-    """Let pandas and GEOS format the values: ``GeoDataFrame.to_json`` builds a Python object for every point."""
+    """Yield each row as a feature's text.
+
+    Pandas and GEOS format the values, because ``GeoDataFrame.to_json`` builds a Python object for every point.
+    """
     values = table.drop(columns=table.geometry.name)
     records = values.to_json(orient="records", lines=True, force_ascii=False, double_precision=_PROPERTY_DECIMALS)
     # Unlike the GeoJSON writer of GEOS, its WKT writer rounds.
@@ -37,6 +40,7 @@ def _features(table: GeoDataFrame) -> Iterator[str]:
 
 
 def _coordinates(kind: str, wkt: str) -> str:
+    """Convert the bracketed part of a WKT geometry to GeoJSON coordinates."""
     if kind in ("Point", "LineString"):
         positions = f"[{wkt[1:-1].replace(', ', '],[').replace(' ', ',')}]"
         return positions if kind == "Point" else f"[{positions}]"

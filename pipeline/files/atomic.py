@@ -11,7 +11,11 @@ from pipeline.errors import InputError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which takes the place of ``path`` if the block succeeds."""
+    """Yield a scratch path with the same suffix, which replaces ``path`` if the block succeeds.
+
+    Each call has its own scratch file, so threads or processes may write the same path at once. The last to finish
+    wins.
+    """
     scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.part{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,7 @@
-"""Telling Windows-1252 from the other code pages, all of which decode as it without an error."""
+"""Detect text that was decoded as Windows-1252 but saved in another code page.
+
+Such text decodes without an error, so the only sign is words that no Western language would have.
+"""
 
 import re
 from itertools import islice
@@ -26,7 +29,7 @@ _NOT_WESTERN = re.compile(
     """,
     re.VERBOSE,
 )
-# One odd name does not outweigh a file of Western ones.
+# Up to this share of the accented words may look foreign, since a Western town can have a few foreign names.
 _MOST_ODD_SHARE = 0.1
 _WORDS_JUDGED = 10_000
 
@@ -43,5 +46,6 @@ def first_foreign_word(text: str) -> re.Match[str] | None:
 
 
 def _is_foreign(word: str) -> bool:
+    """Tell whether a lower-case word has a pattern or a mix of accents that no Western language uses."""
     accented = {letter for letter in word if letter.isalpha() and not letter.isascii()} - set("ªºµ")
     return bool(_NOT_WESTERN.search(word)) or not any(accented.issubset(alphabet) for alphabet in _ALPHABETS)

@@ -1,4 +1,4 @@
-"""JSON files, read with each value exactly as it was written."""
+"""Read JSON files within the size limits, with errors that name the file."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from pipeline.files.text import CHECK_THE_FILE, read_text
 from pipeline.limits import CLIP_IT, MOST_DEPTH, MOST_JSON_VALUES, MOST_POINTS, check_count
 
 # As signed bytes, an opening bracket becomes 1 and a closing one -1.
-_AS_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_AS_DEPTH_CHANGES = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
@@ -44,10 +44,10 @@ def parse_json(text: str, label: str) -> Any:
 
 
 def _check_structure(text: str, label: str) -> None:
-    """Apply the limits to the brackets alone, before parsing can fill the memory or the stack."""
+    """Check size and depth by counting commas and brackets, before parsing can exhaust the memory or the stack."""
     check_count(text.count(","), MOST_JSON_VALUES, label, "values", CLIP_IT)
     marks = text.encode("ascii", "ignore").replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    steps = re.sub(rb'"[^"]*"?', b"", marks.replace(b'""', b"")).translate(_AS_STEPS)
-    check_count(steps.count(1), MOST_POINTS, label, "points or lists", CLIP_IT)
-    depth = max(accumulate(memoryview(steps).cast("b")), default=0)
+    depth_changes = re.sub(rb'"[^"]*"?', b"", marks.replace(b'""', b"")).translate(_AS_DEPTH_CHANGES)
+    check_count(depth_changes.count(1), MOST_POINTS, label, "points or lists", CLIP_IT)
+    depth = max(accumulate(memoryview(depth_changes).cast("b")), default=0)
     check_count(depth, MOST_DEPTH, label, "levels of nesting", CHECK_THE_FILE)

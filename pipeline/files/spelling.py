@@ -8,6 +8,8 @@ from collections.abc import Iterable
 
 from pipeline.files.text import tidy
 
+# How alike, from 0 to 1, a known name must be to be suggested.
+_LEAST_SIMILARITY = 0.7
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPS = re.compile(r"([+-]?[1-9]\d{0,2}([ '\u2019_.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
@@ -23,7 +25,7 @@ def keyword(text: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """Return what two spellings of one name share: case, spacing and the style of apostrophes and dashes aside."""
+    """Return a key for comparing names. It ignores case, extra spaces, and the style of apostrophes and dashes."""
     plain = unicodedata.normalize("NFKC", tidy(name)).casefold()
     return re.sub("[\u2010-\u2015]", "-", re.sub("[\u2018\u2019\u02bc]", "'", plain))
 
@@ -32,13 +34,13 @@ def near_names(name: str, known: Iterable[str], limit: int = 3) -> list[str]:
     """Return the known names that ``name`` may have meant, likeliest first."""
     by_key = {name_key(candidate): candidate for candidate in sorted(known)}
     wanted = name_key(name)
-    alike = difflib.get_close_matches(wanted, by_key, limit, cutoff=0.7)
+    alike = difflib.get_close_matches(wanted, by_key, limit, cutoff=_LEAST_SIMILARITY)
     longer = sorted((key for key in by_key if len(wanted) > 2 and wanted in key), key=len)
     return [by_key[key] for key in dict.fromkeys([*alike[:1], *longer, *alike])][:limit]
 
 
 def did_you_mean(name: str, known: Iterable[str], limit: int = 3) -> str:
-    """Return a question that offers near names, with a space before it, or nothing if none is near."""
+    """Return `` Did you mean ...?``, with its leading space, or an empty string if no known name is similar."""
     near = near_names(name, known, limit)
     return f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
 

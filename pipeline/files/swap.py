@@ -22,21 +22,22 @@ WORK = f"{RECORDS}/work"
 _JOURNAL = f"{RECORDS}/moves.json"
 _FORMAT = 1
 _LONGEST_WAIT_S = 900
+_POLL_S = 0.005
 
 Move = tuple[str, str]
-"""From and to, relative to the folder, with forward slashes."""
+"""The source and the target, relative to the folder, with forward slashes."""
 
 
 @contextmanager
-def holding(lock_file: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Hold a lock between processes, which the system frees if this one dies. Raises OSError if it cannot be had."""
+def _holding_lock(lock_file: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Hold a lock between processes, which the system frees if this one dies. Raises OSError on a long wait."""
     lock = FileLock(lock_file)
     try:
         lock.acquire(blocking=False)
     except Timeout:
         on_wait()
         try:
-            lock.acquire(timeout=_LONGEST_WAIT_S, poll_interval=0.005)
+            lock.acquire(timeout=_LONGEST_WAIT_S, poll_interval=_POLL_S)
         except Timeout:
             raise TimeoutError(f"another run has been using it for {_LONGEST_WAIT_S // 60} minutes") from None
     try:
@@ -47,21 +48,21 @@ def holding(lock_file: Path, on_wait: Callable[[], None] = lambda: None) -> Iter
 
 @contextmanager
 def writing(folder: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Have a folder to oneself, with no swap left half done, either before the block or after it."""
+    """Lock a folder for writing. Any unfinished swap is undone, both before the block and after it."""
     (folder / RECORDS).mkdir(parents=True, exist_ok=True)
     if (folder / RECORDS).is_symlink():
         raise OSError(f"{RECORDS} in it is a link")
-    with holding(folder / RECORDS / "lock", on_wait):
-        _settle(folder)
+    with _holding_lock(folder / RECORDS / "lock", on_wait):
+        _recover(folder)
         try:
             yield
         finally:
-            _settle(folder)
+            _recover(folder)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keep a folder's files still while they are read. A folder that is read-only, or not ours, is read as it is."""
+    """Lock a folder while it is read. A read-only folder, or one that no run has written, is not locked."""
     with ExitStack() as stack:
         with suppress(OSError):
             if (folder / RECORDS).is_dir():
@@ -87,7 +88,11 @@ def watched(folder: Path) -> Iterator[None]:
 
 
 def move_all(folder: Path, moves: Sequence[Move]) -> None:
-    """Make the moves, inside :func:`writing`. Unless the last is made, all are undone; it alone may overwrite."""
+    """Make the moves in order. Call this inside :func:`writing`.
+
+    The last move commits the swap, and is the only one that may overwrite a file. If it is not reached, the others are
+    undone.
+    """
     draft = folder / WORK / "moves.json"
     draft.write_text(json.dumps({"format": _FORMAT, "moves": moves}), encoding="ascii")
     flush(draft)
@@ -103,7 +108,7 @@ def flush(path: Path) -> None:
 
 
 def _is_inside(folder: Path, name: str) -> bool:
-    """Tell whether a stored name leads, on every system, to a place in the folder, and through no link out of it."""
+    """Tell whether a name from the journal stays inside the folder, on any system and after following links."""
     path = PureWindowsPath(name)
     plain = bool(path.parts) and not path.anchor and ".." not in path.parts and name.isprintable()
     return plain and Path(os.path.realpath((folder / name).parent)).is_relative_to(os.path.realpath(folder))
@@ -114,8 +119,8 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _settle(folder: Path) -> None:
-    """Undo an unfinished swap, and clear up. If this is cut short, doing it again finishes it."""
+def _recover(folder: Path) -> None:
+    """Undo an unfinished swap, and delete the scratch files. It is safe to repeat if interrupted."""
     moves = _journal(folder)
     if moves and os.path.lexists(folder / moves[-1][0]):
         for source, target in reversed(moves):
@@ -123,7 +128,7 @@ def _settle(folder: Path) -> None:
                 _move(folder / target, folder / source)
     used = {parent for move in moves for name in move for parent in PurePosixPath(name).parents[:-1]}
     for parent in sorted(used, reverse=True):
-        # Only an empty folder can be removed so.
+        # rmdir removes only empty folders.
         with suppress(OSError):
             (folder / parent).rmdir()
     (folder / _JOURNAL).unlink(missing_ok=True)
@@ -131,6 +136,7 @@ def _settle(folder: Path) -> None:
 
 
 def _journal(folder: Path) -> list[Move]:
+    """Return the recorded moves, or none if the journal is missing, is damaged or leads outside the folder."""
     with suppress(FileNotFoundError, ValueError, LookupError, TypeError, RecursionError):
         stored = json.loads((folder / _JOURNAL).read_bytes())
         moves = [(source, target) for source, target in stored["moves"]]

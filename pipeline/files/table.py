@@ -16,6 +16,8 @@ from pipeline.limits import MOST_COLUMNS, MOST_LINES, MOST_ROWS, check_count
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_ROWS = 30
+# An unknown heading this similar to a missing column, from 0 to 1, is taken for a misspelling of it.
+_MISSPELLING_SIMILARITY = 0.8
 _FILLED_LINE = re.compile(rf"[^\s{_DELIMITERS}].*")
 _YES = frozenset({"yes", "y", "true", "t", "1", "1.0", "x", "oui", "vrai", "ja", "wahr", "si", "sí", "verdadero"})
 _NO = frozenset({"no", "n", "false", "f", "0", "0.0", "non", "faux", "nein", "falsch", "falso"})
@@ -29,7 +31,7 @@ def parse_flag(text: str) -> bool | None:
 
 @dataclass(frozen=True)
 class Row:
-    """One row of a table. ``cells`` holds the trimmed text of those that are not empty, by column."""
+    """One row of a table. ``cells`` maps each column to its trimmed text, and omits empty cells."""
 
     origin: str
     """The file and line, such as ``streets.csv, line 4``."""
@@ -102,7 +104,7 @@ def _records(text: str, delimiter: str, label: str, *, checked: bool = True) -> 
         for cells in reader:
             if cells == ["\x00"]:
                 return
-            # The end mark turns up inside a cell only when a quote has swallowed the rest of the file.
+            # The NUL that was appended above ends up inside a cell only if a quote was never closed.
             if cells and "\x00" in cells[-1]:
                 raise csv.Error
             check_count(len(cells), MOST_COLUMNS, f"{label}, line {line},", "columns", CHECK_THE_FILE)
@@ -135,11 +137,14 @@ def _find_header(text: str, label: str, column_of: Mapping[str, str]) -> tuple[s
 def _check_header(
     origin: str, headings: list[str], names: list[str | None], column_of: Mapping[str, str], required: Collection[str]
 ) -> None:
+    """Raise an InputError if a column is repeated, seems misspelt, or is required and missing."""
     absent = [heading for heading, name in column_of.items() if name not in names]
     for heading, name in zip(headings, names, strict=True):
         if name and names.count(name) > 1:
             raise InputError(f"{origin}: two columns both give {name}. Delete or rename one.")
-        if not name and (near := difflib.get_close_matches(keyword(heading), absent, 1, cutoff=0.8)):
+        if not name and (
+            near := difflib.get_close_matches(keyword(heading), absent, 1, cutoff=_MISSPELLING_SIMILARITY)
+        ):
             raise InputError(f"{origin}: there is no column {heading!r}. Did you mean {near[0]!r}? If not, rename it.")
     for name in required:
         if name not in names:
@@ -147,7 +152,10 @@ def _check_header(
 
 
 def _decimal_mark(cells: list[str], delimiter: str) -> str | None:
-    """Return the mark that the table's unambiguous numbers use. Failing those, semicolons go with commas."""
+    """Return the decimal mark that the table's unambiguous numbers use, or None if they disagree.
+
+    If there are no such numbers, a table separated by semicolons is assumed to use decimal commas.
+    """
     found = (re.fullmatch(r"[+-]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d+)", cell) for cell in cells)
     marks = {match[1] or match[2] for match in found if match}
     if marks:

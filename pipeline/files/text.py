@@ -1,4 +1,4 @@
-"""The one place where a user's bytes become text."""
+"""Open and decode users' files. Every reader of text goes through here."""
 
 import codecs
 import re
@@ -14,9 +14,10 @@ from pipeline.limits import MOST_TEXT_BYTES, check_size
 
 CHECK_THE_FILE = "Check that it is the right file."
 _CHUNK_BYTES = 1 << 20
+_SNIFFED_BYTES = 400
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -51,7 +52,7 @@ def read_at_most(stream: BufferedIOBase, most_bytes: int, label: str, advice: st
 
 
 def read_bytes(path: Path, most_bytes: int = MOST_TEXT_BYTES) -> bytes:
-    """Return a file's contents, or raise an InputError that says why they cannot be had."""
+    """Return a file's contents. Raises an InputError if it cannot be read or is too large."""
     advice = "Check that it is the right file, or cut it down to the area that you plan."
     with opened(path) as file:
         check_size(path.stat().st_size, most_bytes, path.name, advice)
@@ -87,11 +88,12 @@ def _not_text(label: str) -> InputError:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """Return the name of the encoding if the data is UTF-16 or UTF-32, and otherwise None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # With no mark, UTF-16 shows by the zero byte that goes with each ASCII character.
-    head = data[:400]
+    # Without a mark, UTF-16 is recognised by the zero byte in each ASCII character.
+    head = data[:_SNIFFED_BYTES]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -99,6 +101,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_narrow(data: bytes, label: str, declared: str | None) -> str:
+    """Decode as UTF-8, or else as the declared encoding, or else as Windows-1252."""
     # UTF-8 goes first whatever is declared: other encodings are almost never valid UTF-8 by chance.
     with suppress(UnicodeDecodeError):
         return data.decode("utf-8")
@@ -112,7 +115,7 @@ def _decode_narrow(data: bytes, label: str, declared: str | None) -> str:
 
 
 def _as_windows_1252(data: bytes, label: str) -> str:
-    """Decode Windows-1252, or only its stray bytes where a file that is mostly UTF-8 was edited with it."""
+    """Decode as Windows-1252. If the file is mostly UTF-8, only its invalid bytes are read that way."""
     mixed = data.decode("utf-8", errors="surrogateescape")
     strays = len(mixed) - len(data.decode("utf-8", errors="ignore"))
     if 2 * strays <= len(mixed) - len(mixed.encode("ascii", errors="ignore")):
@@ -128,5 +131,5 @@ def _as_windows_1252(data: bytes, label: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """Return text with composed accents, no invisible characters, and single spaces between its words only."""
+    """Return text with accents composed, invisible characters removed, and spaces collapsed and trimmed."""
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())

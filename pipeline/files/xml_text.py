@@ -20,9 +20,9 @@ def xml_as_utf8(data: bytes, label: str) -> bytes:
 
 
 def read_xml(path: Path, item: str) -> bytes:
-    """Return a file as UTF-8, once it is known to be well formed and within the limits.
+    """Return a file as UTF-8, after checking that it is well formed and within the limits.
 
-    ``item`` is the element that stands for a street.
+    ``item`` is the name of the element that holds one street, which is counted against the limit on streets.
     """
     document = xml_as_utf8(read_bytes(path, MOST_MAP_TEXT_BYTES), path.name)
     check_count(document.count(f"<{item}".encode()), MOST_STREETS, path.name, f"<{item}> elements", CLIP_IT)

@@ -18,12 +18,12 @@ PRIORITY_TAG = "postman:priority"
 BEAT_TAG = "postman:beat"
 """On a way, the name or number of the beat that it belongs to."""
 WAYS_TAG = "postman:ways"
-"""On a way, the ids that it has in its source, with semicolons between."""
+"""On a way, its ids in the original data, separated by semicolons."""
 
 
 @dataclass(frozen=True)
 class Restriction:
-    """A turn restriction relation, as mapped: it may be broken."""
+    """A turn restriction relation, exactly as mapped. Its members may be missing or may not connect."""
 
     id: int
     tags: Tags
@@ -42,7 +42,7 @@ class Extract:
     node_lon: Floats
     node_lat: Floats
     node_tags: Mapping[int, Tags]
-    """By node id, for the nodes whose tags bear on driving."""
+    """By node id, only for nodes that affect driving, such as barriers and turning circles."""
     way_id: Ints
     way_tags: Sequence[Tags]
     way_first: Ints
@@ -55,7 +55,7 @@ class Extract:
 
 
 def restriction_from(relation_id: int, tags: Tags, members: Iterable[tuple[str, str, int]]) -> Restriction:
-    """Make a restriction of a relation's ``(role, type, id)`` members. A type is ``node``, ``way`` or its initial."""
+    """Build a restriction from ``(role, type, id)`` members. A type is ``node``, ``way``, ``n`` or ``w``."""
     found: dict[tuple[str, str], tuple[int, ...]] = {}
     for role, kind, member_id in members:
         key = (role.strip().lower(), kind[:1])
@@ -71,7 +71,7 @@ def build_extract(
     restrictions: Sequence[Restriction],
     credit: str,
 ) -> Extract:
-    """Pack ``(lon, lat)`` by node id and ``(node ids, tags)`` by way id. The order given makes no difference."""
+    """Build an extract from ``(lon, lat)`` by node id and ``(node ids, tags)`` by way id, given in any order."""
     node_ids, way_ids = sorted(nodes), sorted(ways)
     places = np.array([nodes[node] for node in node_ids], dtype=np.float64).reshape(-1, 2)
     return Extract(

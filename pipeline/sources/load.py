@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.config import Address, AreaConfig, FleetConfig, Point, ServiceConfig, StreetsConfig
-from pipeline.config.columns import Columns
+from pipeline.config.columns import ColumnsConfig
 from pipeline.errors import InputError
 from pipeline.geometry import Bounds, widened
 from pipeline.progress import SILENT, Progress
@@ -30,11 +30,11 @@ _LAYER_KEYS = ("layer", "crs", "columns", "snap_m", "join")
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """All that is read or fetched before planning."""
+    """Everything that is read or downloaded before planning."""
 
     extract: Extract
     outline: Polygonal | None
-    """The area to serve, in WGS 84, without its buffer. None stands for all of the data."""
+    """The area to serve, in WGS 84, without its buffer. None means that all of the street data is served."""
     points: dict[str, Point]
     """The depots and the end that the config gives, by dotted key."""
     stops: list[Stop]
@@ -98,6 +98,7 @@ def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, pr
 
 
 def _outline(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygonal | None:
+    """Return the area to serve, from its place, box or boundary file, or None if the config gives none."""
     if area.place:
         return find_area(area, geocoder, progress)
     if box := area.bbox:
@@ -108,6 +109,7 @@ def _outline(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygo
 def _from_file(
     path: Path, outline: Polygonal | None, area: AreaConfig, streets: StreetsConfig, progress: Progress, on_foot: bool
 ) -> Extract:
+    """Read ``streets.file``, choosing the reader by its suffix. An OSM file is clipped to the buffered area."""
     suffix = path.suffix.lower()
     if suffix == ".graphml":
         return _from_object(read_graphml(path), path.name, streets, progress, on_foot)
@@ -124,6 +126,7 @@ def _from_file(
 
 
 def _from_object(data: object, label: str | None, streets: StreetsConfig, progress: Progress, on_foot: bool) -> Extract:
+    """Translate a graph, a pair of node and edge tables, or a GeoDataFrame. ``label`` names it in errors."""
     if isinstance(data, Extract):
         return data
     if isinstance(data, nx.Graph):
@@ -139,12 +142,13 @@ def _from_object(data: object, label: str | None, streets: StreetsConfig, progre
             "or name a file in streets.file."
         )
     label = label or "the GeoDataFrame"
-    if is_edge_table(data) and streets.columns == Columns():
+    if is_edge_table(data) and streets.columns == ColumnsConfig():
         return extract_from_edges(data, nodes, label, streets, progress, on_foot=on_foot)
     return extract_from_layer(data, label, streets, progress)
 
 
 def _refuse_layer_keys(streets: StreetsConfig, source: str, but: str | None = None) -> None:
+    """Raise an InputError if a key that only a centreline layer uses is set, other than ``but``."""
     for key in _LAYER_KEYS:
         if key != but and getattr(streets, key) != StreetsConfig.model_fields[key].default:
             raise streets.error(

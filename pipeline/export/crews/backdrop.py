@@ -11,7 +11,7 @@ _MARGINS_M = (400, 200, 100, 50)
 
 
 class Backdrop:
-    """Places are on a flat map: metres east and south of the first street."""
+    """A spatial index of the streets, in flat coordinates: metres east and south of the first street's start."""
 
     def __init__(self, streets: GeoDataFrame) -> None:
         self.streets = streets
@@ -27,18 +27,22 @@ class Backdrop:
         self._tree = shapely.STRtree(flat)
 
     def flatten(self, lon_lat: Floats) -> Floats:
+        """Convert rows of ``(lon, lat)`` to flat coordinates."""
         # A town on the 180th meridian stays in one piece.
         return np.asarray(((lon_lat - self._origin + 180) % 360 - 180) * self._scale)
 
     def in_box(self, low: Floats, high: Floats, most: int) -> tuple[Floats, Ints]:
-        """Return the points of the longest streets in a box, and how many each has."""
+        """Return the flat points of the ``most`` longest streets in a box, and the number of points in each."""
         found = self._tree.query(shapely.box(*low, *high))
         if len(found) > most:
             found = found[np.argpartition(-self._length_m[found], most)[:most]]
         return self._points[ranges(self._first[found], self._sizes[found])[1]], self._sizes[found]
 
     def near(self, lon_lat: Floats, most: int) -> GeoDataFrame:
-        """Return the streets round these points: as far out as gives at most ``most``, but a block at least."""
+        """Return the streets around these points.
+
+        The margin is the widest that gives at most ``most`` streets, or the narrowest if none does.
+        """
         flat = self.flatten(lon_lat)
         for margin_m in _MARGINS_M:
             cells = np.unique(np.floor(flat / margin_m) @ [1, 1j])

@@ -1,4 +1,4 @@
-"""``route.gpx`` and ``legs/``, in GPX 1.1. They are written as text: gpxpy makes an object of every point."""
+"""``route.gpx`` and ``legs/``, in GPX 1.1. They are written as text, since gpxpy is slow with many points."""
 
 import re
 from pathlib import Path
@@ -6,8 +6,8 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from pipeline.export.crews.crew import Crew
 from pipeline.export.crews.legs import cut_legs
+from pipeline.export.crews.route import CrewRoute
 
 _OPENING = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -16,14 +16,15 @@ _OPENING = (
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_gpx(crew: Crew, folder: Path) -> None:
+def write_gpx(route: CrewRoute, folder: Path) -> None:
     """Write the whole route, with a waypoint for its ends, reloads and stops, and then its legs."""
-    points = crew.points.copy()
+    points = route.points.copy()
+    # GPX allows a longitude of -180, but not of 180.
     points[points[:, 0] == 180, 0] = -180
     track = [f'<trkpt lat="{lat:.7f}" lon="{lon:.7f}"/>\n' for lon, lat in points.tolist()]
     waypoints = []
-    columns = (crew.cues[column].tolist() for column in ("step", "turn", "street", "kind", "instruction"))
-    for point, step, turn, street, kind, instruction in zip(crew.step_point.tolist(), *columns, strict=True):
+    columns = (route.cues[column].tolist() for column in ("step", "turn", "street", "kind", "instruction"))
+    for point, step, turn, street, kind, instruction in zip(route.step_point.tolist(), *columns, strict=True):
         place, text = '<{} lat="{:.7f}" lon="{:.7f}">', f"<desc>Step {step}: {_text(instruction)}</desc>"
         if turn == "start" or not kind:
             name = _text(street if street and not kind else turn.capitalize())
@@ -31,19 +32,19 @@ def write_gpx(crew: Crew, folder: Path) -> None:
         if kind and track[point].endswith("/>\n"):
             track[point] = f"{track[point][:-3]}><name>{_text(street)}</name>{text}<type>{kind}</type></trkpt>\n"
 
-    title = _text(f"{crew.plan.name}, {crew.title}")
-    opening = f"{_OPENING}<metadata><name>{title}</name><desc>{_text(crew.plan.credit)}</desc></metadata>\n"
-    whole = _track(f"<name>{title}</name>", track) if len(crew.lines) else ""
+    title = _text(f"{route.plan.name}, {route.title}")
+    opening = f"{_OPENING}<metadata><name>{title}</name><desc>{_text(route.plan.credit)}</desc></metadata>\n"
+    whole = _track(f"<name>{title}</name>", track) if len(route.lines) else ""
     (folder / "route.gpx").write_bytes(f"{opening}{''.join(waypoints)}{whole}</gpx>\n".encode())
 
-    legs, legs_folder = cut_legs(points, crew.line_point), folder / "legs"
+    legs, legs_folder = cut_legs(points, route.line_point), folder / "legs"
     legs_folder.mkdir()
     digits, plain = max(3, len(str(len(legs)))), np.array(track, dtype=object)
     for number, leg in enumerate(legs, start=1):
-        first, last = crew.step_point.searchsorted([leg[0], leg[-1] - 1], "right").tolist()
+        first, last = route.step_point.searchsorted([leg[0], leg[-1] - 1], "right").tolist()
         steps = f"step {first}" if first == last else f"steps {first}-{last}"
         # A device lists tracks by the start of their names.
-        name = f"<name>V{crew.number}-{number:0{digits}} {steps}</name>"
+        name = f"<name>V{route.number}-{number:0{digits}} {steps}</name>"
         text = f"{opening}{_track(name, plain[leg].tolist())}</gpx>\n"
         (legs_folder / f"{number:0{digits}}.gpx").write_bytes(text.encode())
 
@@ -53,4 +54,5 @@ def _track(name: str, points: list[str]) -> str:
 
 
 def _text(text: str) -> str:
+    """Escape text for XML, replacing the characters that XML forbids."""
     return escape(_NOT_IN_XML.sub("\ufffd", text))

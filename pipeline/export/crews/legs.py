@@ -6,24 +6,25 @@ from pipeline.arrays import Floats, Ints
 from pipeline.geometry import DECIMALS, metres_per_degree
 
 MOST_POINTS = 500
-# An app takes a track as finished when it comes about this near to its end.
+# A navigation app treats a track as finished once the vehicle is about this close to its end.
 _CLEAR_OF_START_M = 50.0
 
 
 def cut_legs(points: Floats, junctions: Ints) -> list[Ints]:
-    """Return the points of each leg. It begins where the last ended, and if it can, ends at one of ``junctions``.
+    """Return each leg of a route, as indices into ``points``.
 
-    No leg has more than ``MOST_POINTS``, comes back to its start, or drives a piece of street twice in any direction.
+    A leg begins where the previous one ended and, if possible, ends at one of ``junctions``, which are also indices. No
+    leg has more than ``MOST_POINTS``, returns to its start, or drives a segment twice in either direction.
     """
     lon, lat = np.rint(points * 10**DECIMALS).astype(np.int64).T
-    place = (lon << 32) + lat
-    moves = np.append(True, place[1:] != place[:-1])
+    position = (lon << 32) + lat
+    moves = np.append(True, position[1:] != position[:-1])
     kept, junctions = np.flatnonzero(moves), (np.cumsum(moves) - 1)[junctions]
-    node = np.unique(place[kept], return_inverse=True)[1]
+    node = np.unique(position[kept], return_inverse=True)[1]
     last = len(node) - 1
-    piece = np.minimum(node[:-1], node[1:]) * len(node) + np.maximum(node[:-1], node[1:])
-    first_repeat = np.minimum.accumulate(_next_alike(piece)[::-1])[::-1]
-    comes_back = _next_alike(node)
+    segment = np.minimum(node[:-1], node[1:]) * len(node) + np.maximum(node[:-1], node[1:])
+    first_repeat = np.minimum.accumulate(_next_equal(segment)[::-1])[::-1]
+    comes_back = _next_equal(node)
     flat_m = points[kept] * metres_per_degree(points[0, 1])
 
     legs, start = [], 0
@@ -36,8 +37,8 @@ def cut_legs(points: Floats, junctions: Ints) -> list[Ints]:
     return legs
 
 
-def _next_alike(keys: Ints) -> Ints:
-    """Return the next position that has the same key as each, or the length if none has."""
+def _next_equal(keys: Ints) -> Ints:
+    """Return, for each key, the next index that has an equal key, or ``len(keys)`` if there is none."""
     order = np.argsort(keys, kind="stable")
     alike = keys[order[:-1]] == keys[order[1:]]
     following = np.full(len(keys), len(keys))
@@ -46,6 +47,6 @@ def _next_alike(keys: Ints) -> Ints:
 
 
 def _clear_end(flat_m: Floats, start: int, ends: Ints) -> int:
-    """Choose the last of ``ends`` that is well away from the start, or else the one that is furthest."""
+    """Return the last of ``ends`` that is well away from the start, or else the one furthest from it."""
     away_m = np.minimum(np.hypot(*(flat_m[ends] - flat_m[start]).T), _CLEAR_OF_START_M)
     return int(ends[-1 - away_m[::-1].argmax()])

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.export.crews.backdrop import Backdrop
-from pipeline.export.crews.crew import Crew
-from pipeline.export.crews.sheet import Row
+from pipeline.export.crews.route import CrewRoute
+from pipeline.export.crews.sheet import CueRow
 from pipeline.export.maps.encoding import pack, pack_differences, pack_streets
 from pipeline.export.maps.page import TEMPLATES, offline_map
 
@@ -16,39 +16,40 @@ _MOST_STREETS_AROUND = 15_000
 _MOST_STEPS_WITHOUT_SCRIPTS = 1_500
 
 
-def write_phone_page(crew: Crew, rows: list[Row], backdrop: Backdrop, folder: Path) -> None:
+def write_phone_page(route: CrewRoute, rows: list[CueRow], backdrop: Backdrop, folder: Path) -> None:
     """Write the page, and the service worker with which a phone can keep a hosted copy."""
     page = offline_map(
         "crew.html",
-        name=f"{crew.title}, {crew.plan.name}",
-        crew=crew,
+        name=f"{route.title}, {route.plan.name}",
+        route=route,
         rows=rows[:_MOST_STEPS_WITHOUT_SCRIPTS],
-        data=_page_data(crew, backdrop),
+        data=_page_data(route, backdrop),
     )
     (folder / "map.html").write_bytes(page.get_root().render().encode("utf-8", errors="replace"))
     (folder / "offline.js").write_bytes(TEMPLATES.get_template("offline.js").render().encode())
 
 
-def _page_data(crew: Crew, backdrop: Backdrop) -> dict[str, Any]:
-    cues = crew.cues
-    around = backdrop.near(crew.points, _MOST_STREETS_AROUND + len(crew.lines))
-    streets, ((line, reverse),) = pack_streets(around, crew.lines)
+def _page_data(route: CrewRoute, backdrop: Backdrop) -> dict[str, Any]:
+    """Return what the page's scripts need: the nearby streets, the route and its steps, all packed."""
+    cues = route.cues
+    around = backdrop.near(route.points, _MOST_STREETS_AROUND + len(route.lines))
+    streets, ((line, reverse),) = pack_streets(around, route.lines)
     words = ("turn", "action", "street", "kind")
     numbers, texts = pd.factorize(np.concatenate([cues[column].to_numpy(dtype=object) for column in words]))
-    lon, lat = crew.points[0].tolist()
+    lon, lat = route.points[0].tolist()
     return {
         **streets,
-        "planId": crew.plan.summary["plan_id"],
-        "vehicle": crew.number,
-        "credit": crew.plan.credit,
-        "units": crew.units,
-        "keepsLeft": crew.keeps_left,
-        "startClockS": crew.start_clock_s,
+        "planId": route.plan.summary["plan_id"],
+        "vehicle": route.number,
+        "credit": route.plan.credit,
+        "units": route.units,
+        "keepsLeft": route.keeps_left,
+        "startClockS": route.start_clock_s,
         "start": {"lat": lat, "lng": lon},
         "passes": {
             "line": pack_differences(line),
             "reverse": pack(reverse),
-            "lengthCm": pack(np.rint(crew.lines["length_m"].to_numpy(dtype=np.float64) * 100)),
+            "lengthCm": pack(np.rint(route.lines["length_m"].to_numpy(dtype=np.float64) * 100)),
         },
         "steps": {
             "texts": texts.tolist(),

@@ -9,42 +9,52 @@ from markupsafe import Markup, escape
 
 from pipeline.arrays import Floats
 from pipeline.export.crews.backdrop import Backdrop
-from pipeline.export.crews.crew import Crew
+from pipeline.export.crews.route import CrewRoute
 
 _WIDTH, _HEIGHT = 900, 500
 _SIZE = np.array([_WIDTH, _HEIGHT])
-_MARGIN = 42
+_MARGIN_PX = 42
 _MOST_PX_PER_M = 2.5
 _MOST_STREETS = 700
+# The route is drawn this far toward the kerb, so that the two directions of a street lie side by side.
 _KERB_PX = 4.5
+# Labels avoid the route and each other by claiming the cells of a grid.
 _CELL_PX = 12
 _LETTER_PX = 7.5
-_SPOTS = [
-    (round(reach * 1.3 * math.cos(turn * math.pi / 4)), round(reach * math.sin(turn * math.pi / 4)))
-    for reach in (20, 38, 58)
-    for turn in (1, 3, 5, 7, 0, 2, 4, 6)
+_NAME_OFFSET_PX = 19
+# A street's name may be this many times as long as the step that it labels.
+_NAME_OVERHANG = 1.3
+# A step gets an arrow if its ends are this far apart, or if it has enough points to be a loop.
+_ARROW_LEAST_PX, _ARROW_LEAST_POINTS = 22, 8
+# Limits how far a sharp corner juts out.
+_LEAST_MITRE_DIVISOR = 0.7
+# Where a step's number may go: eight directions on each of three ellipses, the nearest and the diagonals first.
+_NUMBER_OFFSETS_PX = [
+    (round(radius * 1.3 * math.cos(eighth * math.pi / 4)), round(radius * math.sin(eighth * math.pi / 4)))
+    for radius in (20, 38, 58)
+    for eighth in (1, 3, 5, 7, 0, 2, 4, 6)
 ]
 
 Cells = set[tuple[int, int]]
 
 
 class Sketcher:
-    """Draws runs of one crew's steps."""
+    """Draws the map for each page of one route's cue sheet."""
 
-    def __init__(self, crew: Crew, backdrop: Backdrop) -> None:
+    def __init__(self, route: CrewRoute, backdrop: Backdrop) -> None:
         self._backdrop = backdrop
-        self._flat = backdrop.flatten(crew.points)
-        self._kerb = _to_the_right(self._flat) * (-_KERB_PX if crew.keeps_left else _KERB_PX)
-        self._step_point = [*crew.step_point.tolist(), len(self._flat) - 1]
-        self._kinds, self._streets = crew.cues["kind"].tolist(), crew.cues["street"].tolist()
-        self._has_name = np.append(crew.lines["name"].fillna("") != "", False)[crew.cues["after_seq"]].tolist()
+        self._flat = backdrop.flatten(route.points)
+        self._kerb = _to_the_right(self._flat) * (-_KERB_PX if route.keeps_left else _KERB_PX)
+        self._step_point = [*route.step_point.tolist(), len(self._flat) - 1]
+        self._kinds, self._streets = route.cues["kind"].tolist(), route.cues["street"].tolist()
+        self._has_name = np.append(route.lines["name"].fillna("") != "", False)[route.cues["after_seq"]].tolist()
 
     def draw(self, rows: range) -> Markup:
-        """Return the map of these rows of the cues."""
+        """Return the SVG map of these rows of the cue sheet."""
         bounds = self._step_point[rows.start : rows.stop + 1]
         flat = self._flat[bounds[0] : bounds[-1] + 1]
         low, high = flat.min(axis=0), flat.max(axis=0)
-        scale = min(_MOST_PX_PER_M, *((_SIZE - 2 * _MARGIN) / np.maximum(high - low, 1)).tolist())
+        scale = min(_MOST_PX_PER_M, *((_SIZE - 2 * _MARGIN_PX) / np.maximum(high - low, 1)).tolist())
         corner = (low + high - _SIZE / scale) / 2
         street_points, sizes = self._backdrop.in_box(corner, corner + _SIZE / scale, _MOST_STREETS)
         pattern = "".join("M" + "%d %d " * size for size in sizes.tolist())
@@ -52,62 +62,67 @@ class Sketcher:
 
         drawn = (flat - corner) * scale + self._kerb[bounds[0] : bounds[-1] + 1]
         points = np.rint(drawn).astype(np.int64).tolist()
-        stretches = [points[first - bounds[0] : last - bounds[0] + 1] for first, last in pairwise(bounds)]
+        step_lines = [points[first - bounds[0] : last - bounds[0] + 1] for first, last in pairwise(bounds)]
         paths = {"serve": "", "travel": "", "": ""}
-        for row, stretch in zip(rows, stretches, strict=True):
-            paths[self._kinds[row]] += "M" + " ".join(f"{x} {y}" for x, y in stretch)
+        for row, step_line in zip(rows, step_lines, strict=True):
+            paths[self._kinds[row]] += "M" + " ".join(f"{x} {y}" for x, y in step_line)
         taken = {(x // _CELL_PX, y // _CELL_PX) for x, y in points}
         numbers = "".join(
-            _number(row, stretch[0], row == rows.start, taken) for row, stretch in zip(rows, stretches, strict=True)
+            _number(row, step_line[0], row == rows.start, taken)
+            for row, step_line in zip(rows, step_lines, strict=True)
         )
+        arrows_and_names = "".join(self._arrows_and_names(rows, step_lines, taken))
         return Markup(
             f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="Map of this page, north up">'
             f'<path class="streets" d="{streets}"/><path class="travel" d="{paths["travel"]}"/>'
-            f'<path class="serve" d="{paths["serve"]}"/>{"".join(self._marks(rows, stretches, taken))}{numbers}</svg>'
+            f'<path class="serve" d="{paths["serve"]}"/>{arrows_and_names}{numbers}</svg>'
         )
 
-    def _marks(self, rows: range, stretches: list[list[list[int]]], taken: Cells) -> Iterator[str]:
-        """Yield an arrow for each stretch that has room, and each street's name once."""
+    def _arrows_and_names(self, rows: range, step_lines: list[list[list[int]]], taken: Cells) -> Iterator[str]:
+        """Yield an arrow for each step that is long enough, and each street's name once."""
         named = set()
-        for row, stretch in zip(rows, stretches, strict=True):
-            span = math.dist(stretch[0], stretch[-1])
-            if span < 22 and len(stretch) < 8:
+        for row, step_line in zip(rows, step_lines, strict=True):
+            span = math.dist(step_line[0], step_line[-1])
+            if span < _ARROW_LEAST_PX and len(step_line) < _ARROW_LEAST_POINTS:
                 continue
-            x, y, heading = _middle(stretch)
+            x, y, heading = _middle(step_line)
             yield f'<use href="#arrow" transform="translate({x:.0f} {y:.0f})rotate({math.degrees(heading):.0f})"/>'
             name = self._streets[row]
-            if self._has_name[row] and name not in named and len(name) * _LETTER_PX < 1.3 * span:
+            if self._has_name[row] and name not in named and len(name) * _LETTER_PX < _NAME_OVERHANG * span:
                 label = _label(name, x, y, heading, taken)
                 named.add(label and name)
                 yield label
 
 
 def _to_the_right(flat: Floats) -> Floats:
-    """Return the shift of each point that moves the line one unit to its right, or less at a sharp corner."""
+    """Return, for each point, the offset that shifts the line one unit to its right, or less at a sharp corner."""
     along = np.diff(flat, axis=0, prepend=flat[:1], append=flat[-1:])
     along /= np.maximum(np.hypot(*along.T), 1e-9)[:, None]
     mitre = along[:-1] + along[1:]
-    mitre /= np.maximum(1 + (along[:-1] * along[1:]).sum(axis=1), 0.7)[:, None]
+    mitre /= np.maximum(1 + (along[:-1] * along[1:]).sum(axis=1), _LEAST_MITRE_DIVISOR)[:, None]
     return np.column_stack([-mitre[:, 1], mitre[:, 0]])
 
 
-def _middle(stretch: list[list[int]]) -> tuple[float, float, float]:
+def _middle(step_line: list[list[int]]) -> tuple[float, float, float]:
     """Return the point half way along, and the heading there."""
-    lengths = list(map(math.dist, stretch, stretch[1:]))
-    left, piece = sum(lengths) / 2, 0
-    while left > lengths[piece]:
-        left, piece = left - lengths[piece], piece + 1
-    (x, y), (to_x, to_y) = stretch[piece : piece + 2]
+    lengths = list(map(math.dist, step_line, step_line[1:]))
+    left, segment = sum(lengths) / 2, 0
+    while left > lengths[segment]:
+        left, segment = left - lengths[segment], segment + 1
+    (x, y), (to_x, to_y) = step_line[segment : segment + 2]
     heading = math.atan2(to_y - y, to_x - x)
     return x + left * math.cos(heading), y + left * math.sin(heading), heading
 
 
 def _number(row: int, point: list[int], is_first: bool, taken: Cells) -> str:
-    """Return a step's number in the nearest free spot, tied to where the step begins. Nothing if there is none."""
+    """Return SVG for a step's number, in the nearest free spot and linked to the step's start.
+
+    Returns an empty string if no spot is free. The cells that it uses are added to ``taken``.
+    """
     x, y = point
     text = str(row + 1)
     half = 5 + 4 * len(text)
-    for east, south in _SPOTS:
+    for east, south in _NUMBER_OFFSETS_PX:
         at_x, at_y = x + east, y + south
         columns = range((at_x - half) // _CELL_PX, (at_x + half) // _CELL_PX + 1)
         cells = [(column, line) for line in ((at_y - 6) // _CELL_PX, (at_y + 6) // _CELL_PX) for column in columns]
@@ -122,10 +137,10 @@ def _number(row: int, point: list[int], is_first: bool, taken: Cells) -> str:
 
 
 def _label(name: str, x: float, y: float, heading: float, taken: Cells) -> str:
-    """Return a name beside its street, on a side that is free."""
+    """Return SVG for a name beside its street, or an empty string if neither side is free."""
     angle = (heading + math.pi / 2) % math.pi - math.pi / 2
     cos, sin, half = math.cos(angle), math.sin(angle), round(len(name) * _LETTER_PX / 2)
-    for side in (-19, 19):
+    for side in (-_NAME_OFFSET_PX, _NAME_OFFSET_PX):
         at_x, at_y = x - side * sin, y + side * cos
         along = range(-half, half + 1, _CELL_PX // 2)
         cells = [(int(at_x + d * cos) // _CELL_PX, int(at_y + d * sin) // _CELL_PX) for d in along]

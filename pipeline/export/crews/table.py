@@ -3,14 +3,15 @@
 import csv
 from pathlib import Path
 
-from pipeline.export.crews.crew import Crew
+from pipeline.export.crews.route import CrewRoute
 
 _FORMULA_SIGNS = (*"=+-@\t\r\n", *"\uff1d\uff0b\uff0d\uff20")
 
 
-def write_table(crew: Crew, path: Path) -> None:
-    cues = crew.cues
-    lon, lat = crew.points[crew.step_point].T.tolist()
+def write_table(route: CrewRoute, path: Path) -> None:
+    """Write a row for each step. The credit for the street data goes in the first row."""
+    cues = route.cues
+    lon, lat = route.points[route.step_point].T.tolist()
     columns = {
         "step": cues["step"].tolist(),
         "turn": cues["turn"].tolist(),
@@ -20,11 +21,11 @@ def write_table(crew: Crew, path: Path) -> None:
         "exit": [number or "" for number in cues["exit"].tolist()],
         "instruction": cues["instruction"].tolist(),
         "at_m": cues["at_m"].tolist(),
-        "time": list(map(crew.clock, cues["start_s"].tolist())),
+        "time": list(map(route.clock, cues["start_s"].tolist())),
         **{column: cues[column].round(2).tolist() for column in ("start_s", "duration_s", "wait_s")},
         "lat": lat,
         "lon": lon,
-        "credit": [_as_text(crew.plan.credit), *[""] * (len(cues) - 1)],
+        "credit": [_as_text(route.plan.credit), *[""] * (len(cues) - 1)],
     }
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
@@ -33,5 +34,5 @@ def write_table(crew: Crew, path: Path) -> None:
 
 
 def _as_text(name: str) -> str:
-    """Keep a spreadsheet from taking a name for a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{name}" if name.lstrip(" ").startswith(_FORMULA_SIGNS) else name

@@ -43,10 +43,10 @@ def pack_differences(integers: ArrayLike) -> str:
 
 
 def share_lines(geometries: NDArray[Any]) -> tuple[Ints, Ints, NDArray[np.bool_]]:
-    """Find the distinct lines among LineStrings, whichever way each runs.
+    """Find the distinct lines among LineStrings, counting a line and its reverse as one.
 
-    Returns the geometry that stands for each distinct line; and for each geometry, its line and
-    whether it runs against it.
+    Returns three arrays: for each distinct line, the index of its first geometry; for each geometry, the number of its
+    line; and for each geometry, whether it runs opposite to that line.
     """
     forward, backward = shapely.to_wkb(geometries), shapely.to_wkb(shapely.reverse(geometries))
     flipped = backward < forward
@@ -58,7 +58,7 @@ def share_lines(geometries: NDArray[Any]) -> tuple[Ints, Ints, NDArray[np.bool_]
 
 
 def near_longitude(lon: ArrayLike, other_lon: ArrayLike) -> Floats:
-    """Return longitudes on the same side of the 180th meridian as another, so that a town there stays in one piece.
+    """Shift longitudes by 360° to lie near ``other_lon``, so that a town on the 180th meridian is not split.
 
     >>> near_longitude([179.5, -179.5], 179).tolist()
     [179.5, 180.5]
@@ -67,7 +67,7 @@ def near_longitude(lon: ArrayLike, other_lon: ArrayLike) -> Floats:
 
 
 def pack_lines(geometries: NDArray[Any], near_lon: float | None = None) -> dict[str, Any]:
-    """Encode LineStrings in WGS 84, near a longitude or else near their first point."""
+    """Encode WGS 84 LineStrings, with longitudes shifted to lie near ``near_lon`` or else the first point."""
     lon, lat = shapely.get_coordinates(geometries).T
     x, y = _web_mercator(near_longitude(lon, lon[:1] if near_lon is None else near_lon), lat)
     sizes = shapely.get_num_points(geometries)
@@ -77,10 +77,10 @@ def pack_lines(geometries: NDArray[Any], near_lon: float | None = None) -> dict[
 def pack_streets(
     streets: GeoDataFrame, *others: GeoDataFrame
 ) -> tuple[dict[str, Any], list[tuple[Ints, NDArray[np.bool_]]]]:
-    """Encode a background and the lines drawn on it, with each street's points once however often it comes.
+    """Encode the background streets and the tables drawn over them, storing each distinct line once.
 
-    Returns ``names`` and ``lines`` for the page; and for the rows of each other frame, their lines and
-    whether they run against them.
+    Returns a dict with the page's ``names`` and ``lines``, and a pair of arrays for each table in ``others``: the line
+    of each row, and whether the row runs opposite to that line.
     """
     frames = (*others, streets)
     geometries = np.concatenate([frame.geometry.to_numpy() for frame in frames])
@@ -94,5 +94,6 @@ def pack_streets(
 
 
 def _web_mercator(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    """Return whole pixel coordinates at ``GRID_ZOOM``."""
     northing = np.arcsinh(np.tan(np.radians(np.clip(lat, -_MAX_MERCATOR_LAT, _MAX_MERCATOR_LAT))))
     return np.rint((0.5 + lon / 360) * _WORLD_PX), np.rint((0.5 - northing / (2 * np.pi)) * _WORLD_PX)

@@ -22,7 +22,7 @@ TEMPLATES.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": 
 
 
 class _OfflineMap(folium.Map):
-    """A map that links nothing, and that the page's scripts know as ``map``."""
+    """A Folium map that loads nothing from the network. The page's scripts refer to it as ``map``."""
 
     def __init__(self) -> None:
         super().__init__(tiles=None, zoom_control=False, zoom_snap=0.25, zoom_animation_threshold=8)
@@ -34,7 +34,9 @@ class _OfflineMap(folium.Map):
         return "map"
 
 
-class _Page(folium.Figure):
+class _TemplatePage(folium.Figure):
+    """A Folium figure that is rendered with one of our templates in place of Folium's own."""
+
     def __init__(self, template: str, values: Mapping[str, Any]) -> None:
         super().__init__()
         self._page_template = TEMPLATES.get_template(template)
@@ -53,11 +55,12 @@ class _Page(folium.Figure):
 def offline_map(template: str, **values: Any) -> folium.Map:
     """Return a Folium map whose page is the named template, which extends ``page.html``."""
     leaflet_map = _OfflineMap()
-    _Page(template, values).add_child(leaflet_map)
+    _TemplatePage(template, values).add_child(leaflet_map)
     return leaflet_map
 
 
 def _leaflet(name: str) -> str:
+    """Return the text of one of Leaflet's files, ready to inline."""
     text = (files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name).read_text(encoding="utf-8")
     # The source map and the stock icons are files that the page does not have.
     return re.sub(r"//# sourceMappingURL=\S+|background-image: url\(images/[^)]+\);", "", text)

@@ -11,6 +11,8 @@ from pipeline.plan import Plan
 
 @dataclass(frozen=True)
 class VehicleRow:
+    """One vehicle's figures, formatted for the table of vehicles."""
+
     number: int
     name: str
     own_name: str
@@ -28,6 +30,8 @@ class VehicleRow:
 
 @dataclass(frozen=True)
 class PriorityRow:
+    """One priority's length, deadline and finishing time, formatted for the table of priorities."""
+
     number: int
     distance: str
     due: str
@@ -42,10 +46,13 @@ class UnservedRow:
     name: str
     length: str
     longest_row: int
+    """The position in ``plan.unserved`` of the longest of them."""
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class SidePanel:
+    """The formatted text and tables that ``map.html`` and ``overview.png`` show beside the map."""
+
     plan: Plan
     totals: Totals
     colours: dict[int, int]
@@ -54,10 +61,12 @@ class Panel:
 
     @property
     def shift(self) -> str:
+        """The number of vehicles, and when they work."""
         return f"{format_count(len(self.vehicles), 'vehicle')} · {self.totals.clock}"
 
     @property
     def headline(self) -> dict[str, str | None]:
+        """The four main figures, by label."""
         summary, totals = self.plan.summary, self.totals
         n_stops = summary["stops"]["visited"]
         work = {"Stops": f"{n_stops:,}"} if n_stops and not summary["serve_m"] else {"Served": totals.served}
@@ -74,7 +83,7 @@ class Panel:
 
     @property
     def replan(self) -> str | None:
-        """What had happened before this plan, if it is a re-plan."""
+        """A summary of what happened before a re-plan. None for a first plan."""
         if not (history := self.plan.summary.get("replan")):
             return None
         done = [format_distance(history["done_m"], self.units)] if history["done_m"] else []
@@ -94,7 +103,7 @@ class Panel:
 
     @property
     def priorities(self) -> list[PriorityRow]:
-        """Empty where all streets are alike and have no deadline."""
+        """A row for each priority. Empty if there is only one priority, and it has no deadline."""
         classes = [each for each in self.plan.summary["priorities"] if each["serve_m"]]
         if len(classes) < 2 and all(each["due_s"] is None for each in classes):
             return []
@@ -111,7 +120,7 @@ class Panel:
 
     @cached_property
     def unserved(self) -> dict[str, list[UnservedRow]]:
-        """By reason, longest first."""
+        """The unserved streets, grouped by reason, with the longest first."""
         unserved = self.plan.unserved.reset_index(drop=True)
         table = unserved[["reason", "length_m"]].assign(name=unserved["name"].fillna("").astype(object))
         by_name = table.groupby(["reason", "name"])["length_m"].agg(["sum", "idxmax"])
@@ -122,6 +131,7 @@ class Panel:
 
     @cached_property
     def missed_stops(self) -> list[tuple[str, str]]:
+        """The name of each stop that is not visited, and the reason."""
         sites = self.plan.sites
         missed = sites[(sites["kind"] == "stop") & (sites["reason"] != "")]
         return list(zip(missed["name"].fillna(""), missed["reason"], strict=True))
@@ -151,9 +161,10 @@ class Panel:
         return " · ".join(facts) or "Nothing to serve"
 
     def _figure(self, length_m: float) -> str:
+        """Format a length as kilometres or miles, without the unit."""
         return f"{length_m / (METRES_PER_MILE if self.units == 'imperial' else 1000):,.1f}"
 
     def _clock(self, after_start_s: float) -> str:
-        """Word a time of day for a narrow column, where the next day is ``+1``."""
+        """Format a time of day for a narrow column, with ``+1`` for the next day."""
         days, minutes = divmod(round((start_clock_s(self.plan) + after_start_s) / 60), 24 * 60)
         return f"{minutes // 60:02}:{minutes % 60:02}" + (f" {days:+}" if days else "")

@@ -1,4 +1,4 @@
-"""Read a graph that is not a map: a published benchmark file, or an edge list."""
+"""Read a graph that has no map: ``valencia`` parses published benchmark files, and ``edge_list`` reads CSV tables."""
 
 import os
 from collections.abc import Iterator
@@ -15,9 +15,37 @@ _PLANNED_BY_RUN = {".osm", ".pbf", ".yaml", ".yml", ".geojson", ".gpkg", ".shp",
 
 
 def read_instance(path: str | os.PathLike[str]) -> Graph:
-    """Read a CSV edge list, or a benchmark file in the University of Valencia's format.
+    """Read a graph from a CSV edge list, or from a benchmark file in the University of Valencia's format.
 
-    Raises ``InputError`` if the file cannot be read, or if its graph has no tour.
+    Parameters
+    ----------
+    path : str or path-like
+        The file, whose format is detected from its contents. An edge list has a row for each link, with the columns
+        ``from``, ``to`` and ``cost``, and optionally ``reverse_cost``, ``directed`` and ``required``.
+
+    Returns
+    -------
+    Graph
+        The graph, to pass to :func:`solve_graph`. Its ``links`` are in the file's order. Its ``depot`` and ``capacity``
+        are those of a benchmark file that gives them, and otherwise None.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or if no closed walk can serve all of its required links.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pipeline
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "triangle.csv")
+    ...     _ = path.write_text("from,to,cost,directed\\na,b,3,yes\\nb,c,4,no\\nc,a,5,no\\n")
+    ...     graph = pipeline.read_instance(path)
+    >>> graph.vertices
+    ('a', 'b', 'c')
+    >>> [link.directed for link in graph.links]
+    [True, False, False]
     """
     path = Path(path)
     if _PLANNED_BY_RUN.intersection(suffix.lower() for suffix in path.suffixes):
@@ -36,7 +64,7 @@ def read_instance(path: str | os.PathLike[str]) -> Graph:
 
 @contextmanager
 def naming(path: Path, remark: str = "") -> Iterator[None]:
-    """Put the file's name before the errors of its graph."""
+    """Put the file's name before, and ``remark`` after, the message of any InputError that the block raises."""
     try:
         yield
     except InputError as error:

@@ -29,7 +29,7 @@ def read_edge_list(path: Path) -> list[Link]:
 
 
 def spelling_doubt(links: Iterable[Link]) -> str:
-    """Return a remark on the first two vertex names that may be one name typed two ways, or nothing."""
+    """Return a remark if two vertex names look like one name spelt two ways, or else an empty string."""
     first_spelling: dict[str, str] = {}
     for name in dict.fromkeys(str(end) for link in links for end in (link.source, link.target)):
         earlier = first_spelling.setdefault(name_key(name).rstrip("."), name)
@@ -60,7 +60,10 @@ def _cost(row: Row, column: str) -> float:
 
 
 def _check_blanks_in_required(rows: list[Row]) -> None:
-    """A blank means yes, but someone who ticks only the required rows means the opposite by it."""
+    """Refuse a ``required`` column that holds only yes and blanks.
+
+    A blank normally means yes, but someone who ticked only the required rows meant no.
+    """
     answers = {row.flag("required", default=True) for row in rows if "required" in row.cells}
     blank = next((row for row in rows if "required" not in row.cells), None)
     if answers == {True} and blank:

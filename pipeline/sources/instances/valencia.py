@@ -9,7 +9,8 @@ from pipeline.files.text import CHECK_THE_FILE
 from pipeline.limits import MOST_LINES, MOST_STREETS, check_count
 from pipeline.model.graph import Graph, Link
 
-_CLOSED = 99999999
+# The files give this cost to a direction that may not be driven.
+_CLOSED_COST = 99999999
 # Some published files have lost the first letter of ARISTAS.
 _HEADING = re.compile(r"^[ \t]*+LISTA_A?RISTAS_(REQ|NOREQ)[ \t]*+:?[^\S\n]*+$", re.IGNORECASE | re.MULTILINE)
 _COUNT = re.compile(r"(?:A?RISTAS_(REQ|NOREQ)|VERTICES)\s*:\s*0*(\d{1,18})", re.IGNORECASE)
@@ -23,11 +24,12 @@ _SETTING = re.compile(r"(CAPACIDAD|DEPOSITO)\s*:\s*(.*)", re.IGNORECASE)
 
 
 def is_valencia(text: str) -> bool:
+    """Tell whether a text has this format's heading for a list of links."""
     return _HEADING.search(text) is not None
 
 
 def parse_graph(text: str) -> Graph:
-    """Keep the links in the file's order. Coordinates, notes and stray numbers are passed over."""
+    """Return the graph in a file's text, with its links in order. Coordinates and notes are ignored."""
     check_count(text.count("\n"), MOST_LINES, "It", "lines", CHECK_THE_FILE)
     check_count(sum(1 for _ in _LINK_LINE.finditer(text)), MOST_STREETS, "It", "links", CHECK_THE_FILE)
     links = []
@@ -61,6 +63,7 @@ def parse_graph(text: str) -> Graph:
 
 
 def _graph(links: list[Link], settings: dict[str, str]) -> Graph:
+    """Build the graph, with the file's depot and capacity if it gives them."""
     depot = int(settings["DEPOSITO"]) if "DEPOSITO" in settings else None
     if "CAPACIDAD" not in settings:
         if any(link.demand for link in links):
@@ -81,18 +84,18 @@ def _parse_link(line: str, number: int, required: bool) -> Link:
     return Link(
         int(fields[1]),
         int(fields[2]),
-        math.inf if cost == _CLOSED else cost,
-        math.inf if reverse_cost == _CLOSED else reverse_cost,
+        math.inf if cost == _CLOSED_COST else cost,
+        math.inf if reverse_cost == _CLOSED_COST else reverse_cost,
         required=required,
         demand=float(fields[5] or 0),
     )
 
 
 def format_graph(name: str, graph: Graph) -> str:
-    """Write out a graph whose vertices are numbers and whose costs are whole."""
+    """Return a graph as text in this format. Its vertices must be numbers, and its costs whole."""
     lists: dict[str, list[str]] = {"REQ": [], "NOREQ": []}
     for link in graph.links:
-        cost, reverse_cost = (_CLOSED if cost == math.inf else round(cost) for cost in link.both_costs)
+        cost, reverse_cost = (_CLOSED_COST if cost == math.inf else round(cost) for cost in link.both_costs)
         lists["REQ" if link.required else "NOREQ"].append(f"({link.source}, {link.target}) coste {cost} {reverse_cost}")
     lines = [f"NOMBRE : {name}", f"VERTICES : {len(graph.vertices)}"]
     lines += [f"ARISTAS_{kind} : {len(links)}" for kind, links in lists.items()]

@@ -11,11 +11,14 @@ from pipeline.errors import InputError
 from pipeline.limits import MOST_ARCHIVE_FILES, MOST_MAP_TEXT_BYTES, MOST_UNPACKED_BYTES, check_count, check_size
 
 _TEXT_SUFFIXES = (".geojson", ".json", ".kml")
-_FEWER = "Unzip it, and name the one layer that you need."
+_UNZIP_ADVICE = "Unzip it, and name the one layer that you need."
 
 
 def unpack(path: Path, suffixes: Collection[str], scratch: Path) -> list[Path]:
-    """Unpack the files that have one of these suffixes, under folder names of our own, and return them."""
+    """Unpack the files with these suffixes into ``scratch``, and return their paths.
+
+    The archive's folder names are replaced by numbers, so that no file can land outside ``scratch``.
+    """
     folders: dict[PurePosixPath, int] = {}
     files = []
     try:
@@ -32,15 +35,20 @@ def unpack(path: Path, suffixes: Collection[str], scratch: Path) -> list[Path]:
 
 
 def _members(archive: zipfile.ZipFile, suffixes: Collection[str], label: str) -> dict[PurePosixPath, zipfile.ZipInfo]:
-    """Return the wanted entries, if they are within the limits. None unpacks to more than the size that it declares."""
+    """Return the entries with these suffixes, after checking their number and size against the limits.
+
+    The declared sizes can be trusted, since ``zipfile`` never unpacks more than an entry declares.
+    """
     entries = {PurePosixPath(entry.filename.replace("\\", "/")): entry for entry in archive.infolist()}
     members = {
         member: entry
         for member, entry in entries.items()
         if member.suffix.lower() in suffixes and not member.name.startswith(".")
     }
-    check_count(len(members), MOST_ARCHIVE_FILES, label, "GIS files", _FEWER)
-    check_size(sum(entry.file_size for entry in members.values()), MOST_UNPACKED_BYTES, f"{label}, unpacked,", _FEWER)
+    check_count(len(members), MOST_ARCHIVE_FILES, label, "GIS files", _UNZIP_ADVICE)
+    check_size(
+        sum(entry.file_size for entry in members.values()), MOST_UNPACKED_BYTES, f"{label}, unpacked,", _UNZIP_ADVICE
+    )
     text_bytes = sum(entry.file_size for member, entry in members.items() if member.suffix.lower() in _TEXT_SUFFIXES)
     check_size(text_bytes, MOST_MAP_TEXT_BYTES, f"The GeoJSON or KML in {label}", "Export it as a GeoPackage.")
     return members

@@ -7,33 +7,36 @@ import numpy as np
 import shapely
 
 from pipeline.errors import InputError
-from pipeline.sources.layers.gis import in_wgs84, read_layers, simple_parts
+from pipeline.sources.layers.gis import KML_SUFFIXES, in_wgs84, read_layers, simple_parts
 
 Polygonal: TypeAlias = shapely.Polygon | shapely.MultiPolygon
 
 
 def read_boundary(path: Path) -> Polygonal:
-    """Return the union of a file's polygons, in WGS 84, with their holes. Closed lines do where it has none."""
+    """Return the union of a file's polygons, in WGS 84, with their holes.
+
+    If the file has no polygons, its closed lines are used as outlines.
+    """
     layers = {
         name: simple_parts(in_wgs84(layer, path.name, "Export it again in WGS 84, or with its .prj file."))[0]
         for name, layer in read_layers(path).items()
     }
     polygons = {name: parts[shapely.get_dimensions(parts) == 2] for name, parts in layers.items()}
     polygons = {name: parts for name, parts in polygons.items() if len(parts)}
-    # A KML file's layers are only its folders; elsewhere they are different things, such as wards and parks.
-    if len(polygons) > 1 and path.suffix.lower() not in (".kml", ".kmz"):
+    # The layers of a KML file are just folders. In other formats they hold different things, such as wards and parks.
+    if len(polygons) > 1 and path.suffix.lower() not in KML_SUFFIXES:
         raise InputError(f"{path.name} has several polygon layers: {', '.join(polygons)}. Export one of them alone.")
     if polygons:
         shapes = np.concatenate(list(polygons.values()))
     else:
         rings = [line for parts in layers.values() for line in parts if line.is_closed and len(line.coords) > 3]
         shapes = np.array([shapely.build_area(shapely.union_all(rings))])
-    boundary = mended(shapely.union_all(mended(shapes)))
+    boundary = valid_polygons(shapely.union_all(valid_polygons(shapes)))
     if not boundary.area:
         raise InputError(f"{path.name} holds no polygon. Draw the area as a polygon, not as points or open lines.")
     return boundary
 
 
-def mended(shapes: Polygonal) -> Polygonal:
-    """Return polygons that are valid, though they were drawn with crossing edges or overlapping parts."""
+def valid_polygons(shapes: Polygonal) -> Polygonal:
+    """Repair polygons that were drawn with crossing edges or overlapping parts."""
     return shapely.make_valid(shapes, method="structure", keep_collapsed=False)

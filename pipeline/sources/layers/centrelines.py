@@ -36,8 +36,8 @@ def read_street_layer(path: Path, streets: StreetsConfig) -> GeoDataFrame:
     return layers[chosen[0]]
 
 
-def located(layer: GeoDataFrame, label: str, streets: StreetsConfig) -> Geometries:
-    """Return a layer's geometries in WGS 84. ``streets.crs`` outranks the layer's own CRS."""
+def layer_geometries(layer: GeoDataFrame, label: str, streets: StreetsConfig) -> Geometries:
+    """Return a layer's geometries in WGS 84. ``streets.crs``, if given, replaces the layer's own CRS."""
     if layer.active_geometry_name is None:
         raise _no_lines(label)
     if streets.crs:
@@ -51,7 +51,7 @@ def located(layer: GeoDataFrame, label: str, streets: StreetsConfig) -> Geometri
 
 def extract_from_layer(layer: GeoDataFrame, label: str, streets: StreetsConfig, progress: Progress) -> Extract:
     """Translate centrelines into ways. A way's id is its feature's number in the layer, from 1."""
-    parts, rows = simple_parts(located(layer, label, streets))
+    parts, rows = simple_parts(layer_geometries(layer, label, streets))
     is_line = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)
     lines, rows = parts[is_line], rows[is_line]
     if not len(lines):

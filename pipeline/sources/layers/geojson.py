@@ -49,11 +49,12 @@ def read_geojson(path: Path) -> GeoDataFrame:
 
 
 def _geometry(member: Any) -> shapely.Geometry | None:
+    """Convert a GeoJSON geometry to Shapely's, or to None if it is null or a line of one point."""
     if member is None:
         return None
     if "geometries" in member:
         return shapely.GeometryCollection([_geometry(part) for part in member["geometries"] if part])
-    kind, coordinates = _TYPES[member["type"].strip().lower()], _plane(member["coordinates"])
+    kind, coordinates = _TYPES[member["type"].strip().lower()], _xy_only(member["coordinates"])
     # Exports hold lines of a single point, which Shapely refuses and which carry no street.
     if kind == "LineString" and len(coordinates) < 2:
         return None
@@ -62,17 +63,18 @@ def _geometry(member: Any) -> shapely.Geometry | None:
     return shapely.geometry.shape({"type": kind, "coordinates": coordinates})
 
 
-def _plane(coordinates: list[Any]) -> list[Any]:
+def _xy_only(coordinates: list[Any]) -> list[Any]:
     """Drop heights and measures from nested positions."""
     if coordinates and not isinstance(coordinates[0], list):
         x, y = map(float, coordinates[:2])
         if not math.isfinite(x + y):
             raise ValueError
         return [x, y]
-    return [_plane(part) for part in coordinates]
+    return [_xy_only(part) for part in coordinates]
 
 
 def _crs(document: Any, label: str) -> CRS | None:
+    """Return the CRS that the document names, or None if it names none."""
     member = document.get("crs") if isinstance(document, dict) else None
     if not member:
         return None

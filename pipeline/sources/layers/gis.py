@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from geopandas import GeoDataFrame
@@ -19,7 +20,7 @@ from pyproj.exceptions import ProjError
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.files.spelling import name_key
-from pipeline.files.text import opened
+from pipeline.files.text import opened, tidy
 from pipeline.files.xml_text import read_xml
 from pipeline.limits import CLIP_IT, MOST_POINTS, MOST_STREETS, check_count
 from pipeline.sources.layers.archive import unpack
@@ -31,6 +32,10 @@ Geometries = NDArray[np.object_]
 WGS84 = "EPSG:4326"
 _LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml")
 GIS_SUFFIXES = (*_LAYER_SUFFIXES, ".zip", ".kmz")
+KML_SUFFIXES = (".kml", ".kmz")
+SHAPEFILE_HEADING_LETTERS = 10
+"""A Shapefile cuts longer column names to this length."""
+_BLANKS = ("", "<null>", "null")
 _SQLITE_MARK = b"SQLite format 3\x00"
 
 
@@ -57,7 +62,7 @@ def read_layers(path: Path, only: str | None = None) -> dict[str, GeoDataFrame]:
             check_shapefile(path)
             _check_features(path, 0, path.name)
             return {path.stem: read_shapefile(path)}
-        # GDAL would try every other format that it knows, some of which name further files and servers.
+        # Otherwise GDAL would try all of its drivers, some of which open further files or contact servers.
         if head != _SQLITE_MARK:
             raise InputError(f"{path.name} is not a GeoPackage. Give it its right suffix, or export it again.")
         return _read_geopackage(path, only)
@@ -65,6 +70,7 @@ def read_layers(path: Path, only: str | None = None) -> dict[str, GeoDataFrame]:
 
 @contextmanager
 def _gdal(label: str) -> Iterator[None]:
+    """Silence GDAL's warnings in the block, and turn its errors into an InputError that names the file."""
     try:
         with warnings.catch_warnings():
             # GDAL remarks on measures, ring winding and the like, none of which changes what is read.
@@ -84,7 +90,7 @@ def _read_kml(path: Path) -> dict[str, GeoDataFrame]:
     kml = read_xml(path, "Placemark")
     if b"<kml" not in kml and b":kml" not in kml:
         raise InputError(f"{path.name} is XML, but not KML. Give it its right suffix, or export it again.")
-    # By position, since folders may share a name.
+    # Layers are read by position, since KML folders may share a name.
     return {
         f"{name} {index}": pyogrio.read_dataframe(io.BytesIO(kml), layer=index, on_invalid="fix")
         for index, (name, geometry_type) in enumerate(pyogrio.list_layers(io.BytesIO(kml)))
@@ -104,12 +110,13 @@ def _read_geopackage(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
 
 
 def _read_archive(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
+    """Return the layers of every GIS file in a zip archive."""
     layers: dict[str, GeoDataFrame] = {}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         files = [
             file for file in unpack(path, _LAYER_SUFFIXES + SIDECARS, Path(scratch)) if file.suffix not in SIDECARS
         ]
-        # Beside other layers, a .json file is a portal's metadata.
+        # If the archive has other layers, a .json file in it is taken to be the portal's metadata.
         for file in [file for file in files if file.suffix != ".json"] or files:
             try:
                 found = read_layers(file, only)
@@ -123,7 +130,10 @@ def _read_archive(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
 
 
 def in_wgs84(layer: GeoDataFrame, label: str, advice: str) -> Geometries:
-    """Return a layer's geometries in degrees of longitude and latitude. With no CRS, they must be so already."""
+    """Return a layer's geometries in WGS 84. A layer with no CRS is assumed to be in WGS 84 already.
+
+    Errors name the layer by ``label``, and end with ``advice`` if its CRS seems wrong.
+    """
     geometry = layer.geometry
     check_count(len(layer), MOST_STREETS, label, "features", CLIP_IT)
     check_count(shapely.get_num_coordinates(geometry.to_numpy()).sum(), MOST_POINTS, label, "points", CLIP_IT)
@@ -150,3 +160,11 @@ def simple_parts(geometries: Geometries) -> tuple[Geometries, Ints]:
         rows = rows[index]
     present = ~(shapely.is_missing(parts) | shapely.is_empty(parts))
     return parts[present], rows[present]
+
+
+def cell_text(cell: object) -> str:
+    """Return a cell of a layer as text. A missing value gives an empty string."""
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return ""
+    text = tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
+    return "" if text.casefold() in _BLANKS else text

@@ -1,7 +1,7 @@
-"""Finding where a layer's lines meet.
+"""Find the junctions of a centreline layer.
 
-Ends that nearly meet become one node, and so does an end with the middle of a line that it touches. Lines that
-only cross stay apart, as at a bridge.
+Line ends that are within the snap distance of each other become one node. An end that is that close to the middle of a
+line joins it there. Lines that only cross stay apart, as at a bridge.
 """
 
 from collections import defaultdict
@@ -14,27 +14,32 @@ from pyproj import Transformer
 from scipy.spatial import KDTree
 
 from pipeline.arrays import Floats, Ints
+from pipeline.geometry import DECIMALS
 from pipeline.sources.layers.gis import WGS84, Geometries
 
-# Points this near are the same point, whatever a change of CRS or rounding did to them.
+# Points this close count as one: reprojection and rounding can move a point this far.
 _SAME_M = 0.02
+# In multiples of the snap distance: the widest cluster of ends, and the shortest loop that a line can close on itself.
+_WIDEST_CLUSTER = 2
+_SHORTEST_LOOP = 4
 
 
 @dataclass(frozen=True)
-class Joined:
-    """Lines as runs of shared nodes."""
+class JoinedLines:
+    """A layer's lines as lists of nodes. Lines that meet share a node."""
 
     nodes: dict[int, tuple[float, float]]
     """Longitude and latitude by id."""
     lines: list[list[int]]
     """For each line, its node ids: fewer than two if it shrank to a point."""
     gaps_closed: int
+    """How many line ends were moved to meet another line."""
     crossings_at_vertices: int
-    """How many points lie in the middle of several lines that were left unjoined there."""
+    """How many vertices are shared by the middles of several lines, but were not made junctions."""
 
 
-def join_lines(lines: Geometries, snap_m: float, *, at_vertices: bool) -> Joined:
-    """Give shared nodes to lines in WGS 84. With ``at_vertices``, any vertex that lines share also joins them."""
+def join_lines(lines: Geometries, snap_m: float, *, at_vertices: bool) -> JoinedLines:
+    """Join WGS 84 lines where they meet. With ``at_vertices``, they also join at any vertex that they share."""
     lon_lat, line_of = shapely.get_coordinates(lines, return_index=True)
     lon, lat = np.median(lon_lat, axis=0)
     to_metres = Transformer.from_crs(WGS84, f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84", always_xy=True)
@@ -42,31 +47,31 @@ def join_lines(lines: Geometries, snap_m: float, *, at_vertices: bool) -> Joined
     first = np.searchsorted(line_of, np.arange(len(lines) + 1))
     snap_m = max(snap_m, _SAME_M)
 
-    # A node is named by one of the vertices that it stands for.
+    # node[v] is the vertex that represents vertex v. Vertices with the same representative are one node.
     node = _copies_share_nodes(lon_lat, first)
     ends = np.concatenate([first[:-1], first[1:] - 1])
-    node[ends] = ends[_gather(xy[ends], snap_m)]
+    node[ends] = ends[_cluster_ends(xy[ends], snap_m)]
     inserted = _attach_to_middles(np.unique(node[ends]), node, xy, lon_lat, line_of, first, snap_m)
     moved = np.column_stack(to_metres.transform(*lon_lat[node[ends]].T)) - xy[ends]
-    lon_lat = lon_lat.round(7)
+    lon_lat = lon_lat.round(DECIMALS)
 
-    runs = _runs(node, inserted, first)
-    crossings = _merge_coincident(runs, lon_lat, set(node[ends].tolist()), at_vertices)
-    used = sorted({vertex for run in runs for vertex in run})
-    return Joined(
+    node_lists = _node_lists(node, inserted, first)
+    crossings = _merge_coincident(node_lists, lon_lat, set(node[ends].tolist()), at_vertices)
+    used = sorted({vertex for line_nodes in node_lists for vertex in line_nodes})
+    return JoinedLines(
         nodes={vertex + 1: (x, y) for vertex, (x, y) in zip(used, lon_lat[used].tolist(), strict=True)},
-        lines=[[vertex + 1 for vertex in run] for run in runs],
+        lines=[[vertex + 1 for vertex in line_nodes] for line_nodes in node_lists],
         gaps_closed=int((np.hypot(*moved.T) > _SAME_M).sum()),
         crossings_at_vertices=crossings,
     )
 
 
 def _copies_share_nodes(lon_lat: Floats, first: Ints) -> Ints:
-    """Return each vertex's node, such that a line drawn twice, in either direction, is one street."""
+    """Return each vertex's node. A line that is drawn twice, in either direction, uses the same nodes both times."""
     node = np.arange(len(lon_lat))
     seen: dict[bytes, Ints] = {}
     for start, stop in pairwise(first):
-        points = lon_lat[start:stop].round(7)
+        points = lon_lat[start:stop].round(DECIMALS)
         if (reverse := seen.get(points[::-1].tobytes())) is not None:
             node[start:stop] = reverse[::-1]
         else:
@@ -74,8 +79,8 @@ def _copies_share_nodes(lon_lat: Floats, first: Ints) -> Ints:
     return node
 
 
-def _gather(points: Floats, snap_m: float) -> Ints:
-    """Return for each point the one that stands for its cluster: the position that most of the cluster shares."""
+def _cluster_ends(points: Floats, snap_m: float) -> Ints:
+    """Cluster nearby points, and return for each the index of a point at its cluster's commonest position."""
     places, example, place_of, shared_by = np.unique(
         points, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
@@ -85,13 +90,13 @@ def _gather(points: Floats, snap_m: float) -> Ints:
     for a, b in pairs[np.lexsort((pairs[:, 1], pairs[:, 0], gaps_m))].tolist():
         members = sorted({*cluster_of.get(a, [a]), *cluster_of.get(b, [b])})
         # Without a limit on its size, a curve drawn as many tiny lines would collapse into one point.
-        if np.ptp(places[members], axis=0).max() <= 2 * snap_m:
+        if np.ptp(places[members], axis=0).max() <= _WIDEST_CLUSTER * snap_m:
             cluster_of.update(dict.fromkeys(members, members))
     leader = np.arange(len(places))
     for place, members in cluster_of.items():
         leader[place] = members[int(shared_by[members].argmax())]
-    gathered: Ints = example[leader[place_of.ravel()]]
-    return gathered
+    representative: Ints = example[leader[place_of.ravel()]]
+    return representative
 
 
 def _attach_to_middles(
@@ -105,16 +110,18 @@ def _attach_to_middles(
     tree = shapely.STRtree(shapely.linestrings(np.stack([xy[starts], xy[starts + 1]], axis=1)))
     near, segment = tree.query(shapely.points(xy[junctions]), "dwithin", snap_m)
     end, start = junctions[near], starts[segment]
-    step = xy[start + 1] - xy[start]
-    share = (((xy[end] - xy[start]) * step).sum(axis=1) / np.maximum((step * step).sum(axis=1), 1e-12)).clip(0, 1)
-    gap_m = np.hypot(*(xy[start] + share[:, None] * step - xy[end]).T)
+    along_xy = xy[start + 1] - xy[start]
+    share = (
+        ((xy[end] - xy[start]) * along_xy).sum(axis=1) / np.maximum((along_xy * along_xy).sum(axis=1), 1e-12)
+    ).clip(0, 1)
+    gap_m = np.hypot(*(xy[start] + share[:, None] * along_xy - xy[end]).T)
 
-    # A line is near its own end, of course. It touches itself only further along, as the loop of a P does.
+    # Every end is near its own line. That counts as touching only further along, as in the loop of a P.
     along_m = np.concatenate([[0.0], np.hypot(*np.diff(xy, axis=0).T).cumsum()])
-    at_m = along_m[start] + share * np.hypot(*step.T)
+    at_m = along_m[start] + share * np.hypot(*along_xy.T)
     touches = np.ones(len(end), dtype=bool)
     for tip in (first[line_of[start]], first[line_of[start] + 1] - 1):
-        touches &= (node[tip] != end) | (np.abs(at_m - along_m[tip]) > 4 * snap_m)
+        touches &= (node[tip] != end) | (np.abs(at_m - along_m[tip]) > _SHORTEST_LOOP * snap_m)
 
     inserted: dict[int, list[tuple[float, int]]] = defaultdict(list)
     lines_met: dict[int, set[int]] = defaultdict(set)
@@ -130,32 +137,36 @@ def _attach_to_middles(
     return inserted
 
 
-def _runs(node: Ints, inserted: dict[int, list[tuple[float, int]]], first: Ints) -> list[list[int]]:
+def _node_lists(node: Ints, inserted: dict[int, list[tuple[float, int]]], first: Ints) -> list[list[int]]:
+    """Return the nodes of each line in order, including the ends that were attached to its middle."""
     nodes = node.tolist()
-    runs = []
+    node_lists = []
     for start, stop in pairwise(first.tolist()):
-        run = []
+        line_nodes = []
         for vertex in range(start, stop):
-            run.append(nodes[vertex])
+            line_nodes.append(nodes[vertex])
             if vertex in inserted:
-                run.extend(end for _, end in sorted(inserted[vertex]))
-        runs.append(run)
-    return runs
+                line_nodes.extend(end for _, end in sorted(inserted[vertex]))
+        node_lists.append(line_nodes)
+    return node_lists
 
 
-def _merge_coincident(runs: list[list[int]], lon_lat: Floats, ends: set[int], at_vertices: bool) -> int:
-    """Make one node of those that share a position with an end, or of all that share one. Count the rest."""
+def _merge_coincident(node_lists: list[list[int]], lon_lat: Floats, ends: set[int], at_vertices: bool) -> int:
+    """Merge, in place, the nodes at the same position as a line end, or with ``at_vertices`` at any position.
+
+    Returns how many positions still have more than one node.
+    """
     _, place_of = np.unique(lon_lat, axis=0, return_inverse=True)
     places = place_of.ravel().tolist()
     joined = {places[end]: end for end in sorted(ends)}
     passing: dict[int, set[int]] = defaultdict(set)
-    for run in runs:
+    for line_nodes in node_lists:
         merged: list[int] = []
-        for vertex in run:
+        for vertex in line_nodes:
             place = places[vertex]
             if merged and places[merged[-1]] == place:
                 continue
             merged.append(joined.setdefault(place, vertex) if at_vertices else joined.get(place, vertex))
             passing[place].add(merged[-1])
-        run[:] = merged
+        line_nodes[:] = merged
     return sum(len(nodes) > 1 for nodes in passing.values())

@@ -1,4 +1,4 @@
-"""Shapefiles, whose parts GDAL would read without complaint when they are cut off or in an unnamed code page."""
+"""Check and read Shapefiles. GDAL alone would silently misread one that is cut off or names no code page."""
 
 import struct
 from pathlib import Path
@@ -54,6 +54,7 @@ def read_shapefile(path: Path) -> GeoDataFrame:
 
 
 def _parts(path: Path) -> dict[str, Path]:
+    """Return the files that make up a Shapefile, by lower-case suffix."""
     return {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
 
 

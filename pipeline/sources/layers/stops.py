@@ -8,14 +8,13 @@ from typing import TypeVar
 
 import shapely
 
-from pipeline.config.values import as_clock, as_closing_clock, as_degrees
+from pipeline.config.values import MOST_KG, MOST_MINUTES, as_clock, as_closing_clock, as_degrees
 from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.files.spelling import keyword
 from pipeline.files.table import Row, read_table
 from pipeline.limits import MOST_STOPS, check_count
-from pipeline.sources.layers.gis import GIS_SUFFIXES, in_wgs84, read_layers, simple_parts
-from pipeline.sources.layers.tags import cell_text
+from pipeline.sources.layers.gis import GIS_SUFFIXES, cell_text, in_wgs84, read_layers, simple_parts
 
 _DETAILS = {
     "name": ("stop_name",),
@@ -25,7 +24,7 @@ _DETAILS = {
     "kg": ("weight_kg", "load_kg"),
 }
 _COLUMNS = {"lat": ("latitude", "y"), "lon": ("longitude", "lng", "long", "x"), **_DETAILS}
-_MOST = {"minutes": 1440, "kg": 10_000_000}
+_LARGEST_AMOUNT = {"minutes": MOST_MINUTES, "kg": MOST_KG}
 
 T = TypeVar("T")
 
@@ -42,7 +41,7 @@ class Stop:
     window: tuple[datetime.time, datetime.time] | None
     """When it opens and closes."""
     origin: str
-    """The file, and the line or feature."""
+    """Where it was read, for errors: the file, and the line or feature."""
 
 
 def read_stops(path: Path, start_time: datetime.time) -> list[Stop]:
@@ -56,7 +55,7 @@ def read_stops(path: Path, start_time: datetime.time) -> list[Stop]:
 
 
 def describe_stops(stops: list[Stop]) -> str:
-    """Say what was read, so that a column under a heading that is not known does not go unnoticed."""
+    """Say how many stops have each detail, so that the user notices a column that was not recognised."""
     timed, windowed, loaded = (sum(bool(getattr(stop, key)) for stop in stops) for key in ("minutes", "window", "kg"))
     return (
         f"Read {format_count(len(stops), 'stop')}: "
@@ -69,9 +68,11 @@ def _features(path: Path) -> Iterator[Row]:
     column_of = {heading: name for name, others in _DETAILS.items() for heading in (name, *others)}
     for layer in read_layers(path).values():
         parts, features = simple_parts(in_wgs84(layer, path.name, "Export it again in WGS 84."))
-        pointless = set(range(len(layer))) - set(features.tolist())
-        if odd := sorted(pointless.union(features[shapely.get_dimensions(parts) != 0].tolist())):
-            raise InputError(f"{path.name}, feature {odd[0] + 1}: a stop must be a point. Redraw it, or delete it.")
+        empty = set(range(len(layer))) - set(features.tolist())
+        if not_points := sorted(empty.union(features[shapely.get_dimensions(parts) != 0].tolist())):
+            raise InputError(
+                f"{path.name}, feature {not_points[0] + 1}: a stop must be a point. Redraw it, or delete it."
+            )
         columns = [
             (column_of[keyword(str(heading))], [cell_text(cell) for cell in cells.tolist()])
             for heading, cells in layer.items()
@@ -83,6 +84,7 @@ def _features(path: Path) -> Iterator[Row]:
 
 
 def _stop(row: Row, number: int, start_time: datetime.time) -> Stop:
+    """Build the stop in one row. ``number`` names it if the row does not."""
     lat, lon = _cell(row, "lat", as_degrees), _cell(row, "lon", as_degrees)
     if abs(lat) > 90 or abs(lon) > 180:
         swapped = abs(lat) <= 180 and abs(lon) <= 90
@@ -110,6 +112,8 @@ def _cell(row: Row, column: str, read: Callable[[object], T]) -> T:
 
 def _amount(row: Row, column: str) -> float:
     amount = row.number(column) if column in row.cells else 0.0
-    if not 0 <= amount <= _MOST[column]:
-        raise row.error(f"{column} {amount:.10g} is out of range. Write a number from 0 to {_MOST[column]:,}.")
+    if not 0 <= amount <= _LARGEST_AMOUNT[column]:
+        raise row.error(
+            f"{column} {amount:.10g} is out of range. Write a number from 0 to {_LARGEST_AMOUNT[column]:,}."
+        )
     return amount

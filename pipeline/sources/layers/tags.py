@@ -6,17 +6,16 @@ from collections.abc import Callable
 import pandas as pd
 
 from pipeline.config import StreetsConfig
-from pipeline.config.columns import Coded, value_key
-from pipeline.config.values import ROAD_CLASSES
+from pipeline.config.columns import CodedColumn, value_key
+from pipeline.config.values import LOWEST_PRIORITY, ROAD_CLASSES
 from pipeline.files.spelling import did_you_mean, keyword, parse_number
 from pipeline.files.table import parse_flag
-from pipeline.files.text import tidy
 from pipeline.progress import Progress
 from pipeline.sources.extract import BEAT_TAG, PRIORITY_TAG, SERVE_TAG
+from pipeline.sources.layers.gis import SHAPEFILE_HEADING_LETTERS, cell_text
 
 _MOST_LISTED = 20
 _MOST_LANES = 20
-_BLANKS = ("", "<null>", "null")
 # F, T and N are left out on purpose: one city's "false", "true" and "no" are another's "from", "to" and "neither".
 _USUAL_ONEWAY = {
     **dict.fromkeys(("yes", "true", "1", "ft", "forward"), "forward"),
@@ -29,15 +28,21 @@ _ONEWAY_TAGS = {
     "both": {"oneway": "no"},
     "closed": {"access": "no"},
 }
+_EXAMPLES = {
+    "oneway": "forward: [...], backward: [...], both: [...]",
+    "class": "primary: [...], residential: [...]",
+    "serve": "yes: [...], no: [...]",
+    "priority": "1: [...], 2: [...]",
+}
 
 
 def layer_tags(table: pd.DataFrame, streets: StreetsConfig, progress: Progress) -> list[dict[str, str]]:
     """Return the tags of each row. A column named as in OSM is used where the config names no other."""
-    columns, reader = streets.columns, _Reader(table, streets, progress)
-    name = columns.name or reader.named("name")
-    oneway = columns.oneway or _coded(reader.named("oneway", "one_way"))
-    road_class = columns.road_class or _coded(reader.named("highway"))
-    lanes = columns.lanes or reader.named("lanes")
+    columns, reader = streets.columns, _ColumnReader(table, streets, progress)
+    name = columns.name or reader.find_column("name")
+    oneway = columns.oneway or _coded(reader.find_column("oneway", "one_way"))
+    road_class = columns.road_class or _coded(reader.find_column("highway"))
+    lanes = columns.lanes or reader.find_column("lanes")
     if oneway is None:
         progress.warn(
             "No column gives the one-way streets, so every street is taken as two-way. Name the column in "
@@ -50,8 +55,8 @@ def layer_tags(table: pd.DataFrame, streets: StreetsConfig, progress: Progress) 
     if lanes:
         _set(tags, "lanes", reader.lanes(lanes))
     if road_class:
-        speaks = _road_class if columns.road_class else keyword
-        for row, meaning in zip(tags, reader.decode("class", road_class, speaks, "residential"), strict=True):
+        read_unlisted = _road_class if columns.road_class else keyword
+        for row, meaning in zip(tags, reader.decode("class", road_class, read_unlisted, "residential"), strict=True):
             row.update({"access": "no"} if meaning == "closed" else {"highway": meaning or "residential"})
     if oneway:
         for row, meaning in zip(tags, reader.decode("oneway", oneway, _USUAL_ONEWAY.get, "two-way"), strict=True):
@@ -59,14 +64,14 @@ def layer_tags(table: pd.DataFrame, streets: StreetsConfig, progress: Progress) 
     if columns.serve:
         _set(tags, SERVE_TAG, reader.decode("serve", columns.serve, _yes_or_no, "served if its class is"))
     if columns.priority:
-        _set(tags, PRIORITY_TAG, reader.decode("priority", columns.priority, _rank, None))
+        _set(tags, PRIORITY_TAG, reader.decode("priority", columns.priority, _priority, None))
     if columns.beat:
         _set(tags, BEAT_TAG, reader.cells("beat", columns.beat))
     return tags
 
 
-def _coded(column: str | None) -> Coded | None:
-    return Coded(column=column) if column else None
+def _coded(column: str | None) -> CodedColumn | None:
+    return CodedColumn(column=column) if column else None
 
 
 def _set(tags: list[dict[str, str]], key: str, values: list[str]) -> None:
@@ -83,19 +88,11 @@ def _yes_or_no(value: str) -> str | None:
     return {True: "yes", False: "no", None: None}[parse_flag(value)]
 
 
-def _rank(value: str) -> str | None:
-    return value if value.isdecimal() and 1 <= int(value) <= 99 else None
+def _priority(value: str) -> str | None:
+    return value if value.isdecimal() and 1 <= int(value) <= LOWEST_PRIORITY else None
 
 
-def cell_text(cell: object) -> str:
-    """Return a layer's value as text, which is empty for no value."""
-    if pd.api.types.is_scalar(cell) and pd.isna(cell):
-        return ""
-    text = tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
-    return "" if text.casefold() in _BLANKS else text
-
-
-class _Reader:
+class _ColumnReader:
     """Reads a layer's columns, whatever the case and spacing of their headings and values."""
 
     def __init__(self, table: pd.DataFrame, streets: StreetsConfig, progress: Progress) -> None:
@@ -104,15 +101,16 @@ class _Reader:
         self.progress = progress
         self.headings = ", ".join(map(str, table.columns)) or "no columns"
 
-    def named(self, *names: str) -> str | None:
+    def find_column(self, *names: str) -> str | None:
+        """Return the first heading that is one of these names, or None."""
         return next((str(heading) for heading in self.table.columns if keyword(str(heading)) in names), None)
 
     def cells(self, key: str, column: str) -> list[str]:
-        """Return a column as text, with an empty string for no value."""
+        """Return a column as text, with an empty string for no value. Errors name ``streets.columns.KEY``."""
         headings = [str(heading) for heading in self.table.columns]
         # Features of one GeoJSON file may spell a heading differently, and a Shapefile cuts it to ten letters.
         found = [n for n, heading in enumerate(headings) if keyword(heading) == keyword(column)] or [
-            n for n, heading in enumerate(headings) if keyword(heading) == keyword(column[:10])
+            n for n, heading in enumerate(headings) if keyword(heading) == keyword(column[:SHAPEFILE_HEADING_LETTERS])
         ]
         if not found:
             advice = did_you_mean(column, headings, 1) or f" It has {self.headings}."
@@ -121,12 +119,18 @@ class _Reader:
         spellings = [[cell_text(cell) for cell in self.table.iloc[:, n].tolist()] for n in found]
         return [next(filter(None, cells), "") for cells in zip(*spellings, strict=True)]
 
-    def decode(self, key: str, coded: Coded, speaks: Callable[[str], str | None], default: str | None) -> list[str]:
-        """Return each row's meaning, or an empty string. ``speaks`` reads values where the config lists none."""
+    def decode(
+        self, key: str, coded: CodedColumn, read_unlisted: Callable[[str], str | None], default: str | None
+    ) -> list[str]:
+        """Return the meaning of each row's code, or an empty string for none. An unknown code is an error.
+
+        ``read_unlisted`` reads the codes if the config lists none. ``default`` says, for a warning, how empty cells are
+        treated.
+        """
         cells = self.cells(key, coded.column)
         counts = Counter(cells)
         listed = {value_key(value): meaning for meaning, values in coded.meanings.items() for value in values}
-        meaning_of = {cell: (listed.get if listed else speaks)(value_key(cell)) for cell in counts}
+        meaning_of = {cell: (listed.get if listed else read_unlisted)(value_key(cell)) for cell in counts}
         if unknown := [cell for cell in counts if cell and not meaning_of[cell]]:
             found = _listing([f"{cell!r} ({count:,})" for cell, count in counts.most_common() if cell])
             raise self.streets.error(
@@ -143,22 +147,15 @@ class _Reader:
         return [meaning_of[cell] or "" for cell in cells]
 
     def lanes(self, column: str) -> list[str]:
+        """Return each row's number of lanes, or an empty string. Other values draw a warning."""
         cells = self.cells("lanes", column)
         counts = {cell: _lane_count(cell) for cell in set(cells)}
-        if odd := sorted(cell for cell, count in counts.items() if cell and not count):
+        if invalid := sorted(cell for cell, count in counts.items() if cell and not count):
             self.progress.warn(
-                f"The column {column!r} holds {_listing(list(map(repr, odd)))}, which is not a number of lanes. "
+                f"The column {column!r} holds {_listing(list(map(repr, invalid)))}, which is not a number of lanes. "
                 "Those streets are taken to have one lane in each legal direction."
             )
         return [counts[cell] for cell in cells]
-
-
-_EXAMPLES = {
-    "oneway": "forward: [...], backward: [...], both: [...]",
-    "class": "primary: [...], residential: [...]",
-    "serve": "yes: [...], no: [...]",
-    "priority": "1: [...], 2: [...]",
-}
 
 
 def _lane_count(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""Replies kept on disk, so that a second run asks for nothing."""
+"""Keep the services' replies on disk, so that a second run needs no network."""
 
 import gzip
 import hashlib
@@ -20,53 +20,56 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A reply that was checked and kept."""
+class CachedReply:
+    """A reply from the cache, and how long ago it was saved."""
 
     content: Any
     age_s: float
 
 
 @dataclass(frozen=True)
-class Cache:
-    """A folder of compressed JSON files, each named for the request that it answers."""
+class DownloadCache:
+    """A folder of compressed JSON files, each named by the hash of its key.
+
+    Threads and processes may share it: an entry is replaced in one move, so a reader sees the old reply or the new.
+    """
 
     folder: Path
     progress: Progress
 
-    def path(self, request: object) -> Path:
-        """Return the file for a request, which is anything that JSON can hold."""
-        digest = hashlib.sha256(json.dumps([FORMAT, request], sort_keys=True).encode()).hexdigest()
+    def path(self, key: object) -> Path:
+        """Return the file for a key, which may be any value that JSON can hold."""
+        digest = hashlib.sha256(json.dumps([FORMAT, key], sort_keys=True).encode()).hexdigest()
         return self.folder / f"{digest[:32]}.json.gz"
 
-    def get(self, request: object) -> Entry | None:
-        """Return what was kept. A file in another format counts as absent; a damaged one is reported and dropped."""
-        path = self.path(request)
+    def get(self, key: object) -> CachedReply | None:
+        """Return the cached reply, or None. A file in another format is ignored; a damaged one is deleted."""
+        path = self.path(key)
         try:
             with gzip.open(path) as file:
                 stored = json.loads(read_at_most(file, MOST_UNPACKED_BYTES, path.name, ""))
             if stored["format"] == FORMAT:
-                return Entry(stored["content"], max(time.time() - stored["saved_at"], 0.0))
+                return CachedReply(stored["content"], max(time.time() - stored["saved_at"], 0.0))
         except (gzip.BadGzipFile, EOFError, zlib.error, ValueError, LookupError, TypeError, RecursionError, InputError):
             self.progress.warn(f"{path} in the cache is damaged, so what it held is downloaded again.")
-            self.discard(request)
+            self.discard(key)
         except OSError:
             pass
         return None
 
-    def put(self, request: object, content: object) -> None:
-        """Keep a reply, in place of any earlier one."""
+    def put(self, key: object, content: object) -> None:
+        """Save a reply, in place of any earlier one. A failure to write is only a warning."""
         stored = json.dumps({"format": FORMAT, "saved_at": time.time(), "content": content}, separators=(",", ":"))
         try:
-            write_atomically(self.path(request), gzip.compress(stored.encode(), compresslevel=3))
+            write_atomically(self.path(key), gzip.compress(stored.encode(), compresslevel=3))
         except InputError as error:
             # The disk is full, or on Windows another run is reading the file. The reply itself is still good.
             self.progress.warn(f"A download was not kept for the next run. {error}")
 
-    def discard(self, request: object) -> None:
-        """Forget a reply, if it was kept."""
+    def discard(self, key: object) -> None:
+        """Delete a reply, if it is cached."""
         with suppress(OSError):
-            self.path(request).unlink()
+            self.path(key).unlink()
 
 
 def describe_age(age_s: float) -> str:

@@ -12,15 +12,17 @@ from pipeline.limits import MOST_DOWNLOAD_KM2
 from pipeline.progress import Progress
 from pipeline.sources.extract import OSM_CREDIT, Extract, build_extract, restriction_from
 from pipeline.sources.layers.boundary import Polygonal
-from pipeline.sources.online.cache import Cache, describe_age
+from pipeline.sources.online.cache import DownloadCache, describe_age
 from pipeline.sources.online.http import Endpoint
-from pipeline.sources.online.overpass import QUERY, Elements, TooMuchError, ask
+from pipeline.sources.online.overpass import QUERY, OsmElements, TileTooLargeError, fetch_box
 from pipeline.sources.online.tiles import halves, tiles_over, with_buffer
 
 _MOST_TILES = 100
 _MOST_HALVINGS = 3
 # Tiles fetched further apart than this may disagree about the streets that they share.
 _RESUME_WITHIN_S = 3 * 86_400
+# A geodesic area is meaningless for a shape that is both wider and larger than this.
+_GLOBAL_WIDTH_M, _GLOBAL_SQUARE_DEGREES = 1e7, 100
 
 
 def download_streets(
@@ -28,19 +30,19 @@ def download_streets(
 ) -> Extract:
     """Return the streets of an area and its buffer, with their barriers and turn restrictions."""
     tiles = _plan_tiles(outline, area)
-    cache, request = Cache(streets.cache_dir / "streets", progress), [streets.overpass_url, QUERY, tiles]
-    if not refresh and (entry := cache.get(request)):
-        elements: Elements = entry.content
+    cache, cache_key = DownloadCache(streets.cache_dir / "streets", progress), [streets.overpass_url, QUERY, tiles]
+    if not refresh and (cached := cache.get(cache_key)):
+        elements: OsmElements = cached.content
         progress.note(
-            f"Streets: downloaded {describe_age(entry.age_s)}{_as_of(elements)}. "
+            f"Streets: downloaded {describe_age(cached.age_s)}{_as_of(elements)}. "
             "--refresh fetches them again (in Python, refresh=True)."
         )
         return _extract(elements)
 
-    download = _Download(streets, progress, tiles)
+    download = _TileDownload(streets, progress, tiles)
     elements = download.run()
     if elements["ways"]:
-        cache.put(request, elements)
+        cache.put(cache_key, elements)
     download.discard_tiles()
     if not elements["ways"]:
         raise area.error(
@@ -52,11 +54,13 @@ def download_streets(
 
 
 def _plan_tiles(outline: Polygonal, area: AreaConfig) -> list[Bounds]:
+    """Return the boxes that cover the area and its buffer. Raises an InputError if the area is too large."""
     wanted = with_buffer(outline, area.buffer_m)
-    # A geodesic area means nothing for a shape that spans half the globe.
-    vast = extent_m(wanted.bounds)[0] > 1e7 and wanted.area > 100
-    size = "half the globe" if vast else f"{area_km2(wanted):,.0f} km²"
-    tiles = [] if vast or area_km2(wanted) > MOST_DOWNLOAD_KM2 else list(islice(tiles_over(wanted), _MOST_TILES + 1))
+    is_global = extent_m(wanted.bounds)[0] > _GLOBAL_WIDTH_M and wanted.area > _GLOBAL_SQUARE_DEGREES
+    size = "half the globe" if is_global else f"{area_km2(wanted):,.0f} km²"
+    tiles = (
+        [] if is_global or area_km2(wanted) > MOST_DOWNLOAD_KM2 else list(islice(tiles_over(wanted), _MOST_TILES + 1))
+    )
     if not 0 < len(tiles) <= _MOST_TILES:
         raise area.error(
             area.key or "area",
@@ -67,15 +71,15 @@ def _plan_tiles(outline: Polygonal, area: AreaConfig) -> list[Bounds]:
     return tiles
 
 
-class _Download:
-    """Fetches tiles one at a time, keeping each on disk until all have come."""
+class _TileDownload:
+    """Fetches tiles one at a time. Each is cached as it arrives, so that an interrupted download can resume."""
 
     def __init__(self, streets: StreetsConfig, progress: Progress, tiles: list[Bounds]) -> None:
         self.endpoint = Endpoint("Overpass", streets.overpass_url, "streets.overpass_url", streets.timeout_s)
-        self.cache = Cache(streets.cache_dir / "tiles", progress)
+        self.cache = DownloadCache(streets.cache_dir / "tiles", progress)
         self.progress = progress
         self.tiles = tiles
-        self.kept: list[Bounds] = []
+        self.cached_tiles: list[Bounds] = []
         try:
             self.cache.folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.cache.folder).close()
@@ -85,72 +89,75 @@ class _Download:
                 "Set streets.cache_dir to a folder that you may write to."
             ) from None
 
-    def run(self) -> Elements:
-        if begun := sum(self._begun(tile, 0) for tile in self.tiles):
-            self.progress.note(f"Resuming an earlier download, which reached {begun} of {len(self.tiles)} tiles.")
-        parts: list[Elements] = []
+    def run(self) -> OsmElements:
+        """Fetch every tile, and return them merged."""
+        if started := sum(self._was_started(tile, 0) for tile in self.tiles):
+            self.progress.note(f"Resuming an earlier download, which reached {started} of {len(self.tiles)} tiles.")
+        parts: list[OsmElements] = []
         try:
             for done, tile in enumerate(self.tiles):
-                self._count(done)
+                self._report(done)
                 parts.extend(self._fetch(tile, 0))
         except ServiceError as error:
-            if not self.kept:
+            if not self.cached_tiles:
                 raise
             raise ServiceError(f"{error} What has come is kept, so the same command resumes from there.") from None
-        self._count(len(self.tiles))
+        self._report(len(self.tiles))
         return _merged(parts)
 
     def discard_tiles(self) -> None:
-        for tile in self.kept:
-            self.cache.discard(self._request(tile))
+        """Delete the single tiles from the cache, once the download is complete."""
+        for tile in self.cached_tiles:
+            self.cache.discard(self._cache_key(tile))
 
-    def _fetch(self, tile: Bounds, halvings: int) -> Iterator[Elements]:
+    def _fetch(self, tile: Bounds, halvings: int) -> Iterator[OsmElements]:
+        """Yield a tile's contents from the cache or the server, in parts if the tile is too large for one query."""
         may_halve = halvings < _MOST_HALVINGS
-        elements = self._saved(tile)
-        if elements is None and not self._begun(tile, halvings):
+        elements = self._cached_tile(tile)
+        if elements is None and not self._was_started(tile, halvings):
             elements = self.endpoint.with_retries(lambda: self._attempt(tile, may_halve), self.progress)
             if elements is not None:
-                self.cache.put(self._request(tile), elements)
+                self.cache.put(self._cache_key(tile), elements)
         if elements is None:
             for half in halves(tile):
                 yield from self._fetch(half, halvings + 1)
         else:
-            self.kept.append(tile)
+            self.cached_tiles.append(tile)
             yield elements
 
-    def _attempt(self, tile: Bounds, may_halve: bool) -> Elements | None:
-        """Ask once. None means that the tile must be halved."""
+    def _attempt(self, tile: Bounds, may_halve: bool) -> OsmElements | None:
+        """Send one request. Returns None if the tile must be halved."""
         try:
-            return ask(self.endpoint, tile, self.progress, count_bytes=len(self.tiles) == 1)
-        except TooMuchError as error:
+            return fetch_box(self.endpoint, tile, self.progress, count_bytes=len(self.tiles) == 1)
+        except TileTooLargeError as error:
             if not may_halve:
                 raise
             self.progress.note(f"Overpass {error}. Asking for half as much.")
             time.sleep(error.waits_s[0])
             return None
 
-    def _saved(self, tile: Bounds) -> Elements | None:
-        entry = self.cache.get(self._request(tile))
-        return entry.content if entry and entry.age_s < _RESUME_WITHIN_S else None
+    def _cached_tile(self, tile: Bounds) -> OsmElements | None:
+        cached = self.cache.get(self._cache_key(tile))
+        return cached.content if cached and cached.age_s < _RESUME_WITHIN_S else None
 
-    def _begun(self, tile: Bounds, halvings: int) -> bool:
-        """Tell whether an earlier run kept this tile, or the first of the pieces into which it cut it."""
-        if self._saved(tile) is not None:
+    def _was_started(self, tile: Bounds, halvings: int) -> bool:
+        """Tell whether an earlier run cached this tile, or the first of the parts that it was cut into."""
+        if self._cached_tile(tile) is not None:
             return True
-        return halvings < _MOST_HALVINGS and self._begun(halves(tile)[0], halvings + 1)
+        return halvings < _MOST_HALVINGS and self._was_started(halves(tile)[0], halvings + 1)
 
-    def _request(self, tile: Bounds) -> object:
+    def _cache_key(self, tile: Bounds) -> object:
         return [self.endpoint.url, QUERY, tile]
 
-    def _count(self, done: int) -> None:
+    def _report(self, done: int) -> None:
         if len(self.tiles) > 1:
             self.progress.count(done, len(self.tiles), "tiles")
 
 
-def _merged(parts: list[Elements]) -> Elements:
-    """Join tiles. Where two hold the same object, the later state of the map wins."""
+def _merged(parts: list[OsmElements]) -> OsmElements:
+    """Join tiles. Where two hold the same object, the more recent copy is kept."""
     parts = sorted(parts, key=lambda part: part["as_of"])
-    return Elements(
+    return OsmElements(
         as_of=parts[0]["as_of"],
         nodes=list({node[0]: node for part in parts for node in part["nodes"]}.values()),
         ways=list({way[0]: way for part in parts for way in part["ways"]}.values()),
@@ -158,11 +165,11 @@ def _merged(parts: list[Elements]) -> Elements:
     )
 
 
-def _as_of(elements: Elements) -> str:
+def _as_of(elements: OsmElements) -> str:
     return f", from the map of {elements['as_of'][:10]}" if elements["as_of"] else ""
 
 
-def _extract(elements: Elements) -> Extract:
+def _extract(elements: OsmElements) -> Extract:
     return build_extract(
         {node: (lon, lat) for node, lon, lat, _ in elements["nodes"]},
         {node: tags for node, _, _, tags in elements["nodes"] if tags},

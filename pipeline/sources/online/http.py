@@ -1,4 +1,4 @@
-"""What both services share: reading a reply, telling what went wrong, and trying again politely."""
+"""HTTP for both services: read a reply, explain a failure, and retry a limited number of times."""
 
 import html
 import json
@@ -22,19 +22,20 @@ from pipeline.progress import Progress
 T = TypeVar("T")
 
 _CONNECT_S = 15.0
+# A whole reply may take this many times the configured timeout.
 _TIMEOUTS_PER_REPLY = 5
 _LONGEST_WAIT_S = 120.0
 _LARGEST_REPLY_BYTES = 1 << 30
 _CHUNK_BYTES = 1 << 18
 
-# The seconds to wait before each further attempt.
-BUSY = (5.0, 15.0, 30.0)
-_RATE_LIMITED = (30.0, 30.0, 30.0)
-_ONCE_MORE = (2.0,)
+# The seconds to wait before each retry.
+BUSY_WAITS_S = (5.0, 15.0, 30.0)
+_RATE_LIMITED_WAITS_S = (30.0, 30.0, 30.0)
+_ONE_RETRY_WAITS_S = (2.0,)
 
 
 class AttemptError(Exception):
-    """One request failed. ``waits_s`` is empty where asking again cannot help."""
+    """One request failed. ``waits_s`` has the pause before each retry, and is empty if retrying cannot help."""
 
     def __init__(self, cause: str, waits_s: tuple[float, ...] = (), advice: str = "Try again later") -> None:
         super().__init__(cause)
@@ -49,7 +50,7 @@ class Endpoint:
     title: str
     url: str
     key: str
-    """The config key that names another server."""
+    """The config key that sets ``url``, for errors."""
     timeout_s: float
 
     @property
@@ -80,65 +81,67 @@ class Endpoint:
         """Return the JSON in a streamed reply, or raise an AttemptError that says what came instead."""
         with response:
             if response.status_code != requests.codes.ok:
-                raise _refusal(response)
+                raise _status_error(response)
             body = bytearray()
             deadline = time.monotonic() + _TIMEOUTS_PER_REPLY * self.timeout_s
-            # read1 returns whatever has come, so that a trickle cannot outlast the deadline.
+            # read1 returns as soon as any bytes arrive, so the deadline is checked even when they come slowly.
             while chunk := response.raw.read1(_CHUNK_BYTES, decode_content=True):
                 body += chunk
                 on_bytes(len(body))
                 if time.monotonic() > deadline:
-                    raise AttemptError("sent its reply too slowly", _ONCE_MORE, "Raise streets.timeout_s")
+                    raise AttemptError("sent its reply too slowly", _ONE_RETRY_WAITS_S, "Raise streets.timeout_s")
                 if len(body) > _LARGEST_REPLY_BYTES:
                     raise AttemptError("sent a reply of more than 1 GB", advice="Choose a smaller area")
         try:
             return json.loads(body)
         except (ValueError, RecursionError):
             if bytes(body.lstrip()[:1]) in (b"{", b"[", b""):
-                raise AttemptError("sent a reply that was cut off", BUSY) from None
-            raise AttemptError(f"sent an error page in place of data{_gist(bytes(body))}", BUSY) from None
+                raise AttemptError("sent a reply that was cut off", BUSY_WAITS_S) from None
+            raise AttemptError(f"sent an error page in place of data{_error_text(bytes(body))}", BUSY_WAITS_S) from None
 
     def _diagnose(self, error: Exception) -> AttemptError:
+        """Turn an error from Requests or urllib3 into a cause, advice and the pauses before retrying."""
         if isinstance(error, requests.exceptions.SSLError):
             return AttemptError(
                 "has a certificate that cannot be trusted", advice="Check this computer's date and proxy"
             )
         if isinstance(error, requests.ReadTimeout | urllib3.exceptions.ReadTimeoutError):
-            return AttemptError(f"stalled: it sent nothing for {self.timeout_s:g} s", _ONCE_MORE)
+            return AttemptError(f"stalled: it sent nothing for {self.timeout_s:g} s", _ONE_RETRY_WAITS_S)
         hung_up = error.args and isinstance(error.args[0], urllib3.exceptions.ProtocolError)
         if hung_up or isinstance(error, urllib3.exceptions.HTTPError):
-            return AttemptError("sent a reply that was cut off", BUSY)
-        return AttemptError("cannot be reached", _ONCE_MORE, "Check the network connection")
+            return AttemptError("sent a reply that was cut off", BUSY_WAITS_S)
+        return AttemptError("cannot be reached", _ONE_RETRY_WAITS_S, "Check the network connection")
 
 
 def user_agent() -> str:
-    """Return this program's name and version: both services refuse a library's stock one."""
+    """Return this program's name and version. Both services refuse an HTTP library's default user agent."""
     try:
         return f"postman-pipeline/{metadata.version('postman-pipeline')} (street-coverage route planner)"
     except metadata.PackageNotFoundError:
         return "postman-pipeline (street-coverage route planner)"
 
 
-def plain(text: object, most: int = 200) -> str:
-    """Return a server's words as one short line, with nothing in it that a terminal would act on."""
+def one_line(text: object, most: int = 200) -> str:
+    """Return a server's text as one short line, with no control characters."""
     line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
     return line if len(line) <= most else line[: most - 3] + "..."
 
 
-def _refusal(response: requests.Response) -> AttemptError:
+def _status_error(response: requests.Response) -> AttemptError:
+    """Return the error for a reply whose status is not 200, honouring any Retry-After header."""
     status = response.status_code
     if response.is_redirect:
-        target = plain(response.headers["Location"].partition("?")[0])
+        target = one_line(response.headers["Location"].partition("?")[0])
         return AttemptError(f"redirects to {target}, which is not followed", advice="Check the address")
-    gist = ""
+    error_text = ""
     with suppress(urllib3.exceptions.HTTPError):
-        gist = _gist(response.raw.read1(_CHUNK_BYTES, decode_content=True))
+        error_text = _error_text(response.raw.read1(_CHUNK_BYTES, decode_content=True))
     if status == requests.codes.too_many_requests:
-        cause, waits_s = "has had too many requests from this address (HTTP 429)", _RATE_LIMITED
+        cause, waits_s = "has had too many requests from this address (HTTP 429)", _RATE_LIMITED_WAITS_S
     elif status >= requests.codes.internal_server_error or status == requests.codes.request_timeout:
-        cause, waits_s = f"is too busy or out of order (HTTP {status}){gist}", BUSY
+        cause, waits_s = f"is too busy or out of order (HTTP {status}){error_text}", BUSY_WAITS_S
     else:
-        return AttemptError(f"refused the request (HTTP {status}){gist}", advice="Check the address")
+        return AttemptError(f"refused the request (HTTP {status}){error_text}", advice="Check the address")
     asked_s = _retry_after_s(response.headers.get("Retry-After", ""))
     if asked_s > _LONGEST_WAIT_S:
         return AttemptError(cause, advice=f"Try again in {math.ceil(asked_s / 60)} minutes, as it asks")
@@ -146,6 +149,7 @@ def _refusal(response: requests.Response) -> AttemptError:
 
 
 def _retry_after_s(header: str) -> float:
+    """Return the seconds that a Retry-After header asks for, as a number or a date, or 0 if it is unreadable."""
     if re.fullmatch(r"\s*[0-9]{1,9}\s*", header):
         return float(header)
     try:
@@ -154,10 +158,10 @@ def _retry_after_s(header: str) -> float:
         return 0.0
 
 
-def _gist(page: bytes) -> str:
-    """Return what an error page says, to follow a cause. Overpass puts a licence notice before its error."""
+def _error_text(page: bytes) -> str:
+    """Return an error page's message as ``: "..."``, or an empty string. Overpass's licence notice is skipped."""
     text = re.sub(r"(?is)<(style|script)\b.*?</\1>", " ", page[:20_000].decode(errors="replace"))
     text = html.unescape(re.sub(r"<[^<>]*>", " ", text))
     error = re.search(r"Error\s*:\s*(.+)", text, re.DOTALL)
-    words = plain(error[1] if error else text).rstrip(".")
+    words = one_line(error[1] if error else text).rstrip(".")
     return f': "{words}"' if words else ""

@@ -14,9 +14,9 @@ import shapely
 
 from pipeline.config import StreetsConfig
 from pipeline.progress import Progress
-from pipeline.sources.layers.boundary import Polygonal, mended
-from pipeline.sources.online.cache import Cache
-from pipeline.sources.online.http import BUSY, AttemptError, Endpoint, plain, user_agent
+from pipeline.sources.layers.boundary import Polygonal, valid_polygons
+from pipeline.sources.online.cache import DownloadCache
+from pipeline.sources.online.http import BUSY_WAITS_S, AttemptError, Endpoint, one_line, user_agent
 
 Query = str | dict[str, str]
 """Free text, or Nominatim's own search parameters, such as ``{"q": ..., "viewbox": ...}``."""
@@ -31,7 +31,7 @@ _ONE_REQUEST_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Match:
+class PlaceMatch:
     """One map feature that a query may refer to."""
 
     name: str
@@ -55,21 +55,21 @@ class Geocoder:
     def __init__(self, streets: StreetsConfig, progress: Progress, *, refresh: bool = False) -> None:
         url = streets.nominatim_url.rstrip("/").removesuffix("/search")
         self._endpoint = Endpoint("Nominatim", url, "streets.nominatim_url", min(streets.timeout_s, _LONGEST_TIMEOUT_S))
-        self._cache = Cache(streets.cache_dir / "places", progress)
+        self._cache = DownloadCache(streets.cache_dir / "places", progress)
         self._progress = progress
         self._refresh = refresh
 
-    def search(self, query: Query) -> list[Match]:
+    def search(self, query: Query) -> list[PlaceMatch]:
         """Return the matches for a name or an address, the most important first."""
         terms = {"q": query} if isinstance(query, str) else dict(sorted(query.items()))
         return self._find("search", {"dedupe": "0", "limit": str(_MOST_MATCHES), **terms}, query)
 
-    def look_up(self, osm_id: str) -> Match | None:
+    def look_up(self, osm_id: str) -> PlaceMatch | None:
         """Return the feature with an OSM id such as ``R1234567``, or None if Nominatim does not know it."""
         matches = self._find("lookup", {"osm_ids": osm_id}, osm_id)
         return next((match for match in matches if match.osm_id == osm_id), None)
 
-    def _find(self, path: str, parameters: dict[str, str], query: Query) -> list[Match]:
+    def _find(self, path: str, parameters: dict[str, str], query: Query) -> list[PlaceMatch]:
         """Return the matches from the cache, or else from the server. An empty reply is not cached."""
         # The form of this key is part of the cache's format.
         cache_key = [self._endpoint.url, query, path == "lookup"]
@@ -80,7 +80,7 @@ class Geocoder:
             self._cache.put(cache_key, results)
         return matches
 
-    def _request(self, path: str, parameters: dict[str, str]) -> tuple[list[Any], list[Match]]:
+    def _request(self, path: str, parameters: dict[str, str]) -> tuple[list[Any], list[PlaceMatch]]:
         """Send one request, and return the reply both as it came and as matches."""
         with _ONE_REQUEST_AT_A_TIME:
             time.sleep(_PAUSE_S)
@@ -96,24 +96,29 @@ class Geocoder:
         return results, _matches(results)
 
 
-def _matches(results: Any) -> list[Match]:
+def _matches(results: Any) -> list[PlaceMatch]:
+    """Return a reply's matches, the most important first. Raises AttemptError if it is not a list of places."""
     try:
         if not isinstance(results, list):
             raise TypeError
         # OSMnx sorts in the same way, so a match's number equals its which_result there.
         return [_match(result) for result in sorted(results, key=lambda result: -float(result.get("importance") or 0))]
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
-        raise AttemptError(f"sent something other than a list of places: {plain(results, 120)}", BUSY[:1]) from None
+        raise AttemptError(
+            f"sent something other than a list of places: {one_line(results, 120)}", BUSY_WAITS_S[:1]
+        ) from None
 
 
-def _match(result: dict[str, Any]) -> Match:
+def _match(result: dict[str, Any]) -> PlaceMatch:
     shape = result.get("geojson") or {}
-    outline = mended(shapely.geometry.shape(shape)) if shape.get("type") in ("Polygon", "MultiPolygon") else None
-    return Match(
-        name=plain(result["display_name"]),
-        osm_id=plain(f"{result['osm_type'][0].upper()}{result['osm_id']}") if result.get("osm_type") else "",
-        category=plain(result.get("class") or result.get("category") or "place"),
-        kind=plain(result.get("type", "")),
+    outline = (
+        valid_polygons(shapely.geometry.shape(shape)) if shape.get("type") in ("Polygon", "MultiPolygon") else None
+    )
+    return PlaceMatch(
+        name=one_line(result["display_name"]),
+        osm_id=one_line(f"{result['osm_type'][0].upper()}{result['osm_id']}") if result.get("osm_type") else "",
+        category=one_line(result.get("class") or result.get("category") or "place"),
+        kind=one_line(result.get("type", "")),
         centre=shapely.Point(float(result["lon"]), float(result["lat"])),
         outline=outline if outline is not None and outline.area else None,
     )

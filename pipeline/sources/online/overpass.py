@@ -7,11 +7,11 @@ import requests
 
 from pipeline.geometry import Bounds
 from pipeline.progress import Progress
-from pipeline.sources.online.http import BUSY, AttemptError, Endpoint, plain, user_agent
+from pipeline.sources.online.http import BUSY_WAITS_S, AttemptError, Endpoint, one_line, user_agent
 
-# Every kind of road, so that one download does for any vehicle. Ways come whole, even where they leave the box,
-# and their nodes come with tags, which is where barriers are. A restriction brings all of its ways, since
-# without them it would be skipped as broken.
+# The query asks for every kind of road, so that one download suits any vehicle. Ways come whole, even where they
+# leave the box, and their nodes come with tags, which include barriers. All the ways of a turn restriction come too,
+# or it would be skipped as broken. This text is part of each cache key, so editing it makes users download again.
 QUERY = """\
 [out:json][timeout:{timeout_s}];
 way["highway"]({south:.6f},{west:.6f},{north:.6f},{east:.6f})->.streets;
@@ -21,11 +21,11 @@ node(w.streets)->.points;
 (.points; .streets; .restrictions;);
 out body qt;
 """
-# The server must give up before we do, and may first hold the query in a queue.
+# The server should time out before this client does, even after holding the query in its queue.
 _SERVER_SHARE_OF_TIMEOUT = 0.75
 
 
-class Elements(TypedDict):
+class OsmElements(TypedDict):
     """OSM objects in the compact form that the cache holds."""
 
     as_of: str
@@ -38,12 +38,12 @@ class Elements(TypedDict):
     """Id, tags, and the role, type and id of each member."""
 
 
-class TooMuchError(AttemptError):
+class TileTooLargeError(AttemptError):
     """The server ran out of time or memory, so a smaller box may succeed."""
 
 
-def ask(endpoint: Endpoint, bounds: Bounds, progress: Progress, *, count_bytes: bool) -> Elements:
-    """Post the query for one box, once."""
+def fetch_box(endpoint: Endpoint, bounds: Bounds, progress: Progress, *, count_bytes: bool) -> OsmElements:
+    """Return the streets in one box, from a single request. ``count_bytes`` reports the download's size as it grows."""
     west, south, east, north = bounds
     timeout_s = max(round(endpoint.timeout_s * _SERVER_SHARE_OF_TIMEOUT), 1)
     response = requests.post(
@@ -57,18 +57,19 @@ def ask(endpoint: Endpoint, bounds: Bounds, progress: Progress, *, count_bytes: 
     reply = endpoint.read_json(response, lambda size: progress.count(size // 1000, None, "kB") if count_bytes else None)
     # Overpass reports a time-out as status 200, with part of the data and a remark.
     if isinstance(reply, dict) and reply.get("remark"):
-        remark = plain(reply["remark"]).rstrip(".")
-        kind = TooMuchError if re.search("timed out|out of memory", remark) else AttemptError
-        raise kind(f'gave up part way, with the remark "{remark}"', BUSY[:2])
+        remark = one_line(reply["remark"]).rstrip(".")
+        kind = TileTooLargeError if re.search("timed out|out of memory", remark) else AttemptError
+        raise kind(f'gave up part way, with the remark "{remark}"', BUSY_WAITS_S[:2])
     try:
         return _compact(reply)
     except (AttributeError, LookupError, TypeError, ValueError):
         raise AttemptError("sent JSON that is not street data", advice="Check the address") from None
 
 
-def _compact(reply: dict[str, Any]) -> Elements:
+def _compact(reply: dict[str, Any]) -> OsmElements:
+    """Convert Overpass's JSON to the form that the cache holds."""
     as_of = re.match(r"\d{4}-\d\d-\d\dT[\d:]+Z", str(reply.get("osm3s", {}).get("timestamp_osm_base")))
-    elements = Elements(as_of=as_of[0] if as_of else "", nodes=[], ways=[], relations=[])
+    elements = OsmElements(as_of=as_of[0] if as_of else "", nodes=[], ways=[], relations=[])
     for element in reply["elements"]:
         kind, osm_id = element["type"], int(element["id"])
         tags = {key: str(value) for key, value in element.get("tags", {}).items()}

@@ -6,7 +6,7 @@ from pipeline.config import AreaConfig, Point
 from pipeline.geometry import Bounds, area_km2, circle, widened
 from pipeline.progress import Progress
 from pipeline.sources.layers.boundary import Polygonal
-from pipeline.sources.online.nominatim import Geocoder, Match
+from pipeline.sources.online.nominatim import Geocoder, PlaceMatch
 
 _MOST_LISTED = 9
 # A town's outline may replace the best match only if it comes this close to it.
@@ -17,7 +17,7 @@ _TOWN_CATEGORIES = ("boundary", "place")
 
 
 def find_area(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygonal:
-    """Return the outline of the place, or the circle around it, and say what else the name matched."""
+    """Return the outline of ``area.place``, or the circle around it, and report what else the name matched."""
     assert area.place is not None
     matches = geocoder.search(area.place)
     chosen = _choose(matches, area, geocoder)
@@ -29,8 +29,9 @@ def find_area(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polyg
     elif chosen.outline is None:
         raise area.error(
             "area.place",
-            f"{area.place!r} is only a point on the map, with no outline: {chosen.name}. Say how far around it to serve, "
-            f"with area.radius_m: 1500 or --radius 1500.{' ' + choices if others else ''}",
+            f"{area.place!r} is only a point on the map, with no outline: {chosen.name}. "
+            "Say how far around it to serve, with area.radius_m: 1500 or --radius 1500."
+            f"{' ' + choices if others else ''}",
         )
     else:
         outline = chosen.outline
@@ -40,7 +41,8 @@ def find_area(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polyg
     return outline
 
 
-def _choose(matches: list[Match], area: AreaConfig, geocoder: Geocoder) -> Match:
+def _choose(matches: list[PlaceMatch], area: AreaConfig, geocoder: Geocoder) -> PlaceMatch:
+    """Return the match that ``area.match`` names, or else the best one."""
     wanted = area.match
     if isinstance(wanted, str):
         found = next((match for match in matches if match.osm_id == wanted), None) or geocoder.look_up(wanted)
@@ -68,7 +70,10 @@ def _choose(matches: list[Match], area: AreaConfig, geocoder: Geocoder) -> Match
 
 
 def find_address(address: str, role: str, near: Bounds, geocoder: Geocoder, progress: Progress) -> Point | None:
-    """Return the best match for an address within the box ``near``, or else the nearest to it."""
+    """Return the best match for an address in the box ``near``, or else the nearest, or None if there is none.
+
+    ``role``, such as ``depot``, names the address in messages.
+    """
     query = {"q": address, "viewbox": ",".join(f"{degrees:.2f}" for degrees in widened(near, _VIEWBOX_MARGIN_M))}
     matches = geocoder.search(query)
     if not matches:
@@ -84,13 +89,14 @@ def find_address(address: str, role: str, near: Bounds, geocoder: Geocoder, prog
     return Point(lat=chosen.centre.y, lon=chosen.centre.x)
 
 
-def _listing(matches: list[Match], but: Match | None = None) -> str:
+def _listing(matches: list[PlaceMatch], but: PlaceMatch | None = None) -> str:
+    """Return the matches as numbered lines, leaving out ``but``."""
     lines = [f"\n    {number}. {_describe(match)}" for number, match in enumerate(matches, 1) if match is not but]
     more = f"\n    and {len(lines) - _MOST_LISTED} more" if len(lines) > _MOST_LISTED else ""
     return "".join(lines[:_MOST_LISTED]) + more
 
 
-def _describe(match: Match) -> str:
+def _describe(match: PlaceMatch) -> str:
     # A full name lists every district and county. The first two and last two parts are enough to tell places apart.
     parts = [part for n, part in enumerate(match.name.split(", ")) if n < 2 or not any(map(str.isdigit, part))]
     name = ", ".join(parts[:2] + parts[2:][-2:])

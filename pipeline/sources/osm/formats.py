@@ -20,14 +20,14 @@ _OVERLAP_BYTES = 100
 _USE_PBF = "Use an .osm.pbf of the same area, which `osmium cat` can make."
 _COMPRESSIONS = {b"\x1f\x8b": ".gz", b"BZ": ".bz2"}
 _PLAIN_START = re.compile(rb"""<osm\b|<\?xml(?![^>]*encoding\s*=\s*["'](?!utf-8))""", re.IGNORECASE)
-# JOSM keeps what its user deleted until the change is uploaded, and libosmium does not read the mark.
+# JOSM keeps deleted objects in the file, with this mark, until they are uploaded. libosmium ignores the mark.
 _DELETION_MARKS = (b"action='delete'", b'action="delete"')
 _DELETED = re.compile(rb"""<(node|way|relation)\s[^>]*?\baction=["']delete["'][^>]*?(?:/>|>.*?</\1>)""", re.DOTALL)
 _OVERPASS_FAILURE = re.compile(rb"<remark>\s*runtime error")
 
 
 def open_osm(path: Path) -> File | FileBuffer:
-    """Return the file itself if libosmium reads it rightly, and otherwise a repaired copy in memory."""
+    """Return the file itself if libosmium can read it correctly, and otherwise a repaired copy in memory."""
     with opened(path) as file:
         head = file.read(32)
     if not head:
@@ -50,6 +50,7 @@ def _unpacked(path: Path, compression: str) -> BufferedIOBase:
 
 
 def _chunks(path: Path, compression: str) -> Iterator[bytes]:
+    """Yield the file's XML in chunks, checking the limits on its size and number of points."""
     nodes = way_points = 0
     with _unpacked(path, compression) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
@@ -61,12 +62,13 @@ def _chunks(path: Path, compression: str) -> Iterator[bytes]:
 
 
 def _is_plain_xml(path: Path, compression: str) -> bool:
+    """Tell whether the file needs no repair: it is UTF-8, starts as XML should, and has no JOSM deletions."""
     decoder, previous = codecs.getincrementaldecoder("utf-8")(), b""
     for chunk in _chunks(path, compression):
-        window = previous[-_OVERLAP_BYTES:] + chunk
-        if _OVERPASS_FAILURE.search(window):
+        text = previous[-_OVERLAP_BYTES:] + chunk
+        if _OVERPASS_FAILURE.search(text):
             raise InputError(f"{path.name} is incomplete: Overpass stopped with an error in it. Download it again.")
-        if not (previous or _PLAIN_START.match(chunk)) or any(mark in window for mark in (*_DELETION_MARKS, b"\x1a")):
+        if not (previous or _PLAIN_START.match(chunk)) or any(mark in text for mark in (*_DELETION_MARKS, b"\x1a")):
             return False
         try:
             decoder.decode(chunk)

@@ -25,26 +25,28 @@ NODE_KEYS = (
     *("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "hgv"),
     *("maxheight", "maxheight:physical", "maxwidth", "maxwidth:physical", "maxweight", "maxweightrating"),
 )
-"""A node bears on driving if it has one of these, or is a turning circle."""
+"""A node's tags are kept if it has one of these keys, or is a turning circle."""
 TURNING_CIRCLES = ("turning_circle", "turning_loop")
 
 # A street that touches the box runs on to its next junction, which must be read too.
 _CLIP_MARGIN_DEG = 0.01
 _LARGE_FILE_BYTES = 100_000_000
 _WKB_HEADER_BYTES = 9
-_NOWHERE = (math.nan, math.nan)
+_NO_POSITION = (math.nan, math.nan)
 
 
 @dataclass(frozen=True, slots=True)
-class _Way:
+class _LocatedWay:
+    """A way's node ids, their coordinates, and its tags."""
+
     nodes: "array[int]"
-    places: Floats
+    lon_lat: Floats
     """One ``(lon, lat)`` row per node: NaN where the file lacks it."""
     tags: Tags
 
 
 @dataclass
-class _Tally:
+class _RoadCounter:
     """Counts roads as they are read, and stops at a limit."""
 
     label: str
@@ -60,9 +62,11 @@ class _Tally:
 
 
 @dataclass
-class _Contents:
+class _OsmContents:
+    """What has been read from the file so far, by OSM id."""
+
     node_tags: dict[int, Tags] = field(default_factory=dict)
-    ways: dict[int, _Way] = field(default_factory=dict)
+    ways: dict[int, _LocatedWay] = field(default_factory=dict)
     restrictions: dict[int, Restriction] = field(default_factory=dict)
 
 
@@ -72,13 +76,15 @@ def read_osm(path: str | Path, clip: Bounds | None = None) -> Extract:
     With ``clip``, only the ways that come within about a kilometre of that box are kept, each whole.
     """
     path = Path(path)
-    contents = _Contents()
+    contents = _OsmContents()
     try:
         file = open_osm(path)
         with _node_index(path) as index:
-            # Where every road will be kept, the quick first pass can already tell that there are too many.
-            _read_nodes_and_relations(file, contents, None if clip else _Tally(path.name, "Add an area to clip it."))
-            _read_ways(file, index, contents, clip, _Tally(f"The area, in {path.name},", "Plan it in parts."))
+            # With no clip every road is kept, so count them during this quick first read and fail early.
+            _read_nodes_and_relations(
+                file, contents, None if clip else _RoadCounter(path.name, "Add an area to clip it.")
+            )
+            _read_ways(file, index, contents, clip, _RoadCounter(f"The area, in {path.name},", "Plan it in parts."))
         return _pack(contents, file)
     except (OSError, EOFError, zlib.error, RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(
@@ -88,23 +94,24 @@ def read_osm(path: str | Path, clip: Bounds | None = None) -> Extract:
 
 @contextmanager
 def _node_index(path: Path) -> Iterator[osmium.index.LocationTable]:
-    """Yield a table for the places of nodes, which for a regional file is kept on disk."""
+    """Yield a table for the nodes' coordinates. For a large file, it is kept on disk."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         on_disk = path.stat().st_size > _LARGE_FILE_BYTES
         yield osmium.index.create_map(f"sparse_file_array,{Path(folder, 'nodes')}" if on_disk else "sparse_mem_array")
 
 
-def _read_nodes_and_relations(file: File | FileBuffer, contents: _Contents, tally: _Tally | None) -> None:
+def _read_nodes_and_relations(file: File | FileBuffer, contents: _OsmContents, counter: _RoadCounter | None) -> None:
+    """Add the turn restrictions, and the nodes that affect driving, to ``contents``. Count roads if asked to."""
     nodes, roads, relations = KeyFilter("highway", *NODE_KEYS), KeyFilter("highway"), KeyFilter("type")
     nodes.enable_for(osmium.osm.NODE)
     roads.enable_for(osmium.osm.WAY)
     relations.enable_for(osmium.osm.RELATION)
-    kinds = osmium.osm.NODE | osmium.osm.RELATION | (osmium.osm.WAY if tally else osmium.osm.NOTHING)
+    kinds = osmium.osm.NODE | osmium.osm.RELATION | (osmium.osm.WAY if counter else osmium.osm.NOTHING)
     objects = osmium.FileProcessor(file, kinds).with_filter(nodes).with_filter(roads).with_filter(relations)
     shared: dict[tuple[tuple[str, str], ...], Tags] = {}
     for item in objects:
-        if tally and isinstance(item, osmium.osm.Way):
-            tally.add(item)
+        if counter and isinstance(item, osmium.osm.Way):
+            counter.add(item)
         if not isinstance(item, (osmium.osm.Node, osmium.osm.Relation)) or item.deleted:
             continue
         if isinstance(item, osmium.osm.Relation):
@@ -122,7 +129,7 @@ def _tags(item: osmium.osm.Node | osmium.osm.Way | osmium.osm.Relation) -> tuple
 
 
 def _located_roads(file: File | FileBuffer, index: osmium.index.LocationTable) -> Iterator[osmium.osm.Way]:
-    """Yield each road with its nodes' places. All nodes are read first, since a file may list them last."""
+    """Yield each road with its nodes' coordinates. All nodes are read first, since a file may list them last."""
     locator = osmium.NodeLocationsForWays(index)
     locator.ignore_errors()
     with osmium.io.Reader(file, osmium.osm.NODE) as reader:
@@ -132,20 +139,25 @@ def _located_roads(file: File | FileBuffer, index: osmium.index.LocationTable) -
 
 
 def _read_ways(
-    file: File | FileBuffer, index: osmium.index.LocationTable, contents: _Contents, clip: Bounds | None, tally: _Tally
+    file: File | FileBuffer,
+    index: osmium.index.LocationTable,
+    contents: _OsmContents,
+    clip: Bounds | None,
+    counter: _RoadCounter,
 ) -> None:
+    """Add to ``contents`` the roads near ``clip``, and any others that their turn restrictions refer to."""
     factory = osmium.geom.WKBFactory()
     members = {way for rule in contents.restrictions.values() for way in (*rule.via_ways, *rule.to_ways)}
-    outside: dict[int, _Way] = {}
+    outside: dict[int, _LocatedWay] = {}
     for way in _located_roads(file, index):
-        places = _places(way, factory)
-        inside = clip is None or _touches(places, clip) or (np.isnan(places).any() and _has_new_nodes(way))
+        lon_lat = _coordinates(way, factory)
+        inside = clip is None or _touches(lon_lat, clip) or (np.isnan(lon_lat).any() and _has_new_nodes(way))
         if inside or way.id in members:
-            tally.add(way)
+            counter.add(way)
             nodes = array("q", [node.ref for node in way.nodes])
-            (contents.ways if inside else outside)[way.id] = _Way(nodes, places, dict(_tags(way)))
+            (contents.ways if inside else outside)[way.id] = _LocatedWay(nodes, lon_lat, dict(_tags(way)))
     if clip is not None:
-        # A restriction that leads out of the box still binds the streets inside it.
+        # A restriction that leads out of the box still applies, so keep the ways that it needs.
         kept = [rule for rule in contents.restrictions.values() if not contents.ways.keys().isdisjoint(rule.from_ways)]
         contents.restrictions = {rule.id: rule for rule in kept}
         contents.ways |= {
@@ -154,27 +166,30 @@ def _read_ways(
 
 
 def _has_new_nodes(way: osmium.osm.Way) -> bool:
+    """Tell whether a way has nodes that were drawn in an editor, which have negative ids."""
     return any(node.ref < 0 for node in way.nodes)
 
 
-def _places(way: osmium.osm.Way, factory: osmium.geom.WKBFactory) -> Floats:
+def _coordinates(way: osmium.osm.Way, factory: osmium.geom.WKBFactory) -> Floats:
+    """Return a row of ``(lon, lat)`` for each node of a way, with NaN where the file lacks the node."""
     try:
         # One call into C++ for the whole way costs a tenth of one for each node.
         line = bytes.fromhex(factory.create_linestring(way.nodes, osmium.geom.ALL))
         return np.frombuffer(line, dtype="<f8", offset=_WKB_HEADER_BYTES).reshape(-1, 2)
     except (osmium.InvalidLocationError, RuntimeError):
-        return np.array([(n.lon, n.lat) if n.location.valid() else _NOWHERE for n in way.nodes]).reshape(-1, 2)
+        return np.array([(n.lon, n.lat) if n.location.valid() else _NO_POSITION for n in way.nodes]).reshape(-1, 2)
 
 
-def _touches(places: Floats, clip: Bounds) -> bool:
-    if not len(places):
+def _touches(lon_lat: Floats, clip: Bounds) -> bool:
+    """Tell whether the bounding box of some points comes within the margin of ``clip``."""
+    if not len(lon_lat):
         return False
-    (west, south), (east, north) = np.fmin.reduce(places).tolist(), np.fmax.reduce(places).tolist()
+    (west, south), (east, north) = np.fmin.reduce(lon_lat).tolist(), np.fmax.reduce(lon_lat).tolist()
     return all(gap <= _CLIP_MARGIN_DEG for gap in (clip[0] - east, clip[1] - north, west - clip[2], south - clip[3]))
 
 
 def _new_nodes(file: File | FileBuffer) -> dict[int, tuple[float, float]]:
-    """Return the places of nodes that were drawn in an editor: their negative ids fit no libosmium index."""
+    """Return the coordinates of nodes that were drawn in an editor. libosmium cannot index their negative ids."""
     nodes = osmium.FileProcessor(file, osmium.osm.NODE)
     return {
         node.id: (node.lon, node.lat)
@@ -183,21 +198,22 @@ def _new_nodes(file: File | FileBuffer) -> dict[int, tuple[float, float]]:
     }
 
 
-def _pack(contents: _Contents, file: File | FileBuffer) -> Extract:
+def _pack(contents: _OsmContents, file: File | FileBuffer) -> Extract:
+    """Build the extract, leaving out nodes that have no coordinates."""
     way_ids = sorted(contents.ways)
     ways = [contents.ways[way] for way in way_ids]
     way_nodes = np.frombuffer(b"".join(way.nodes for way in ways), dtype=np.int64)
     node_id, seen_at = np.unique(way_nodes, return_index=True)
-    places = np.concatenate([np.empty((0, 2)), *(way.places for way in ways)])[seen_at]
+    lon_lat = np.concatenate([np.empty((0, 2)), *(way.lon_lat for way in ways)])[seen_at]
     if len(new := node_id[node_id < 0]):
         drawn = _new_nodes(file)
-        places[: len(new)] = [drawn.get(node, _NOWHERE) for node in new.tolist()]
-    located = ~np.isnan(places[:, 0])
+        lon_lat[: len(new)] = [drawn.get(node, _NO_POSITION) for node in new.tolist()]
+    located = ~np.isnan(lon_lat[:, 0])
     tagged = np.intersect1d(node_id[located], np.fromiter(contents.node_tags, dtype=np.int64))
     return Extract(
         node_id=node_id[located],
-        node_lon=places[located, 0],
-        node_lat=places[located, 1],
+        node_lon=lon_lat[located, 0],
+        node_lat=lon_lat[located, 1],
         node_tags={node: contents.node_tags[node] for node in tagged.tolist()},
         way_id=np.array(way_ids, dtype=np.int64),
         way_tags=[way.tags for way in ways],

@@ -1,12 +1,12 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from pipeline.sources.online.cache import Cache
+from pipeline.sources.online.cache import DownloadCache
 from tests.sources.services import Listener
 
 
 def test_threads_that_write_one_entry_always_read_a_whole_reply(tmp_path):
-    cache = Cache(tmp_path / "places", listener := Listener())
+    cache = DownloadCache(tmp_path / "places", listener := Listener())
     replies = [list(range(first, first + 5_000)) for first in range(6)]
     together = threading.Barrier(len(replies), timeout=60)
 

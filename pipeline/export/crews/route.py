@@ -1,4 +1,4 @@
-"""One vehicle's share of a plan."""
+"""One vehicle's route, in the form that the files of its crew pack need."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,11 +17,14 @@ from pipeline.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
-class Crew:
+class CrewRoute:
+    """One vehicle's lines, cues and totals, taken from a plan."""
+
     plan: Plan
     figures: dict[str, Any]
-    """The vehicle's entry in the summary."""
+    """The vehicle's entry in the plan's summary."""
     lines: GeoDataFrame
+    """Its rows of ``plan.route``: one for each street driven."""
     cues: pd.DataFrame
     units: Units
 
@@ -31,11 +34,13 @@ class Crew:
 
     @property
     def title(self) -> str:
+        """Such as ``Vehicle 2``, followed by the vehicle's own name if it has one."""
         plain, name = f"Vehicle {self.number}", self.figures.get("name")
         return plain if not name or name.casefold() == plain.casefold() else f"{plain}: {name}"
 
     @cached_property
     def start_clock_s(self) -> int:
+        """The start time, in seconds after midnight."""
         return start_clock_s(self.plan)
 
     @property
@@ -48,7 +53,7 @@ class Crew:
 
     @property
     def overview(self) -> str:
-        """The shift in one line."""
+        """The route's length, work and times, in one line."""
         if self.is_idle:
             return "This vehicle has nothing to do in this plan."
         length_m, finish_s = self.cues["distance_m"], self.cues["start_s"].iloc[-1]
@@ -65,6 +70,7 @@ class Crew:
 
     @property
     def broken_limits(self) -> list[str]:
+        """The text of each breach that concerns this vehicle or the whole fleet."""
         return [breach["text"] for breach in self.plan.summary["breaches"] if breach["vehicle"] in (self.number, None)]
 
     @cached_property
@@ -79,22 +85,25 @@ class Crew:
 
     @cached_property
     def line_point(self) -> Ints:
-        """The point where each line begins, and lastly where the route ends."""
+        """The index in ``points`` at which each line begins, followed by that of the last point."""
         return np.append(0, np.cumsum(shapely.get_num_points(self.lines.geometry.to_numpy()) - 1)).astype(np.int64)
 
     @cached_property
     def step_point(self) -> Ints:
-        """The point where each step begins."""
+        """The index in ``points`` at which each step begins."""
         return self.line_point[np.asarray(self.cues["after_seq"], dtype=np.int64)]
 
     def distance(self, length_m: float) -> str:
+        """Format a length in the pack's units."""
         return format_distance(length_m, self.units)
 
     def clock(self, after_start_s: float) -> str:
+        """Format the time of day that is this long after the start."""
         return format_clock(self.start_clock_s + after_start_s)
 
 
-def crews_of(plan: Plan, units: Units) -> Iterator[Crew]:
+def crew_routes(plan: Plan, units: Units) -> Iterator[CrewRoute]:
+    """Yield the route of each vehicle in the plan."""
     for figures in plan.summary["vehicles"]:
         lines, cues = (table[table["vehicle"] == figures["vehicle"]] for table in (plan.route, plan.cues))
-        yield Crew(plan, figures, lines, cues, units)
+        yield CrewRoute(plan, figures, lines, cues, units)
