@@ -1,4 +1,4 @@
-"""Compile inner loops with Numba, keep them for later runs wherever that is possible, and say when it happens."""
+"""Compile inner loops with Numba, cache them on disk where possible, and tell the user when compiling."""
 
 import hashlib
 import inspect
@@ -23,12 +23,12 @@ _numba_settings: Any = numba.config
 def kernel(function: _Function, **options: Any) -> _Function:
     """Compile a function on its first call, to run without the GIL. ``options`` are those of ``numba.njit``."""
     compiled = numba.njit(function, nogil=True, **options)
-    # Numba notices a change to a kernel's own file, but not to the file of one that it calls. With a folder for
-    # each state of them all, an upgrade never runs old code.
+    # Numba notices a change to a kernel's own file, but not to the file of one that it calls. Naming the cache
+    # folder after a hash of all those files means that an upgrade never runs old code.
     state = hashlib.sha256(b"".join(sorted(map(_digest, _files_used(function))))).hexdigest()[:10]
     chosen = _numba_settings.CACHE_DIR
     try:
-        # Numba raises these if it finds no folder to write in, or cannot spell the path. Then each run compiles.
+        # Numba raises these if it finds no folder to write in, or cannot encode the path. Then each run compiles.
         with suppress(RuntimeError, UnicodeError):
             _numba_settings.CACHE_DIR = str(Path(chosen or _cache_folder()) / state)
             compiled.enable_caching()
@@ -45,6 +45,8 @@ def announcing_compilation(progress: Progress) -> Iterator[None]:
 
 
 class _Announcer(event.Listener):
+    """Notes the first compilation that Numba starts."""
+
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._told = False
@@ -83,7 +85,7 @@ def _digest(file: str) -> bytes:
 
 @cache
 def _cache_folder() -> Path:
-    """Beside the package's bytecode, so that it goes when the environment does; or else in the user's cache."""
+    """Return the package's ``__pycache__``, which is removed with it, or the user's cache if that is read-only."""
     beside = Path(__file__).parent / "__pycache__"
     try:
         beside.mkdir(exist_ok=True)

@@ -1,4 +1,4 @@
-"""Run a solver for someone who is waiting: show its progress, and keep its best solution if they interrupt."""
+"""Run a solver interactively: show its progress, and keep its best solution after Ctrl-C."""
 
 import threading
 from concurrent.futures import Future, wait

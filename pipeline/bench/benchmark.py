@@ -1,4 +1,4 @@
-"""Run the methods over folders of instances, and hold their answers against the published ones."""
+"""Run the methods over folders of instances, and compare their costs with the published ones."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from pipeline.bench.journal import Journal
 from pipeline.bench.measure import Measurement, Protocol, measure
 from pipeline.bench.peer import UnsuitedError
 from pipeline.bench.published import BEST_FILE, Instance, Selection, read_folder
-from pipeline.bench.scores import Result
+from pipeline.bench.scores import InstanceResult
 from pipeline.bench.tables import format_seconds
 from pipeline.bench.tour_file import format_routes, format_tour, price_routes, price_tour
 from pipeline.errors import InputError
@@ -21,17 +21,20 @@ from pipeline.model.verify import VerificationError
 from pipeline.progress import SILENT, Progress
 from pipeline.solvers.interface import AnySolution
 
+_ROUNDING = 1e-6
+"""The relative difference allowed between a cost in the problem's integers and one in the file's decimals."""
+
 
 @dataclass
 class Benchmark:
-    """All that a benchmark found."""
+    """The results of a benchmark, with its faults and new best tours."""
 
     protocol: Protocol
-    results: list[tuple[Instance, Result]] = field(default_factory=list)
+    results: list[tuple[Instance, InstanceResult]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
-    """Answers that cannot be right, unless the published figures are wrong."""
+    """Solutions that failed verification, and costs or bounds that contradict the published figures."""
     records: list[str] = field(default_factory=list)
-    """Verified tours that cost less than an open instance's best."""
+    """A line for each verified tour that costs less than the published best."""
 
 
 def run_benchmark(
@@ -78,6 +81,7 @@ def _nothing_selected(selection: Selection) -> InputError:
 
 
 def _run_instance(benchmark: Benchmark, instance: Instance, journal: Journal, out: Path, progress: Progress) -> None:
+    """Measure each method on one instance, and add the results to ``benchmark``."""
     figures = []
     for method in benchmark.protocol.methods_for(instance.problem):
         keep_record = partial(_keep_if_below_best, instance, out)
@@ -89,7 +93,7 @@ def _run_instance(benchmark: Benchmark, instance: Instance, journal: Journal, ou
         except VerificationError as error:
             faults = [str(error).partition(". ")[0]]
         else:
-            result = Result(instance.title, measurement, _in_problem_units(instance, instance.best))
+            result = InstanceResult(instance.title, measurement, _in_problem_units(instance, instance.best))
             benchmark.results.append((instance, result))
             figures.append(f"{method} {result.error:.2%} in {format_seconds(measurement.seconds)}")
             faults = _contradictions(instance, measurement)
@@ -106,12 +110,13 @@ def _run_instance(benchmark: Benchmark, instance: Instance, journal: Journal, ou
 
 
 def _in_problem_units(instance: Instance, cost: float) -> float:
-    """Scale a published figure, without letting a decimal's binary form pass for a difference."""
+    """Convert a published cost to the problem's units, removing any floating-point error."""
     scaled = cost * instance.graph.problem.cost_scale
     return round(scaled) if math.isclose(scaled, round(scaled), rel_tol=1e-13) else scaled
 
 
 def _contradictions(instance: Instance, measurement: Measurement) -> list[str]:
+    """Describe any bound above the published best cost, and any cost below the published bound."""
     cost, bound, own_units = measurement.least_cost, measurement.lower_bound, instance.graph.in_own_units
     faults = []
     if bound is not None and bound > _in_problem_units(instance, instance.best):
@@ -122,15 +127,16 @@ def _contradictions(instance: Instance, measurement: Measurement) -> list[str]:
 
 
 def _tour_path(instance: Instance, out: Path, cost: int) -> Path:
-    """The cost is in the name, so that a later and worse tour never replaces a better one."""
+    """Return where to save a tour. Its cost is in the name, so that a worse tour never replaces a better one."""
     fleet = f"-k{instance.vehicles}" if instance.vehicles else ""
     return out / "tours" / f"{Path(instance.name).name}{fleet}-{instance.graph.in_own_units(cost)}.tour"
 
 
 def _keep_if_below_best(instance: Instance, out: Path, solution: AnySolution) -> None:
+    """Save the solution as a tour file if it beats the published best."""
     graph = instance.graph
     if solution.cost < _in_problem_units(instance, instance.best):
-        # The verifier judged the Problem; a claim to a record is also priced on the file's own links.
+        # The verifier saw only the Problem, so check a new best tour against the file's own links too.
         if isinstance(solution, Solution):
             text = format_tour(instance.name, graph, solution)
             cost = price_tour(graph, text)
@@ -138,6 +144,6 @@ def _keep_if_below_best(instance: Instance, out: Path, solution: AnySolution) ->
             text = format_routes(instance.title, graph, solution)
             costs = price_routes(graph, text)
             cost = max(costs) if instance.vehicles else math.fsum(costs)
-        if cost > graph.in_own_units(solution.cost) * (1 + 1e-6):
+        if cost > graph.in_own_units(solution.cost) * (1 + _ROUNDING):
             raise VerificationError(f"on the file's links it costs {cost:.14g}")
         write_atomically(_tour_path(instance, out, solution.cost), text)

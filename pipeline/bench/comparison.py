@@ -1,4 +1,4 @@
-"""Every method on one area."""
+"""Compare the methods on the streets of one config."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +7,7 @@ from pipeline.bench.journal import Journal
 from pipeline.bench.measure import Measurement, Protocol, measure
 from pipeline.bench.peer import UnsuitedError
 from pipeline.bench.plot import plot_scores
-from pipeline.bench.scores import Result, Score, score
+from pipeline.bench.scores import InstanceResult, MethodScore, score
 from pipeline.bench.tables import Cells, aligned, format_seconds, pareto_lines, write_csv
 from pipeline.config import Config
 from pipeline.errors import InputError
@@ -57,7 +57,7 @@ def write_comparison(
     """Write ``compare.csv`` and ``compare.png``, and return the table. Error is against the best route found."""
     best = min(measurement.least_cost for measurement in measurements)
     bound = max(measurement.lower_bound or 0 for measurement in measurements) or None
-    scores = score([Result(name, measurement, best) for measurement in measurements])
+    scores = score([InstanceResult(name, measurement, best) for measurement in measurements])
     pairs = list(zip(measurements, scores, strict=True))
     write_csv(out / "compare.csv", [_csv_row(*pair, bound, cost_scale) for pair in pairs])
     plot_scores(out / "compare.png", {name: scores}, "Above the best route found")
@@ -81,12 +81,13 @@ def write_comparison(
 
 
 def _against_bound(cost: float, bound: int | None) -> str:
+    """Describe how far a cost can be above the optimum."""
     if bound is None:
         return "not known"
     return "optimal" if cost == bound else f"at most {format_gap(cost / bound - 1)}"
 
 
-def _csv_row(measurement: Measurement, own: Score, bound: int | None, cost_scale: int) -> Cells:
+def _csv_row(measurement: Measurement, own: MethodScore, bound: int | None, cost_scale: int) -> Cells:
     return {
         "method": own.method,
         "cost": measurement.cost / cost_scale,

@@ -1,4 +1,4 @@
-"""Seeded mixed multigraphs, in place of the paper's small instances, which are lost."""
+"""Generate seeded mixed multigraphs, in place of the paper's small instances, which we could not find."""
 
 import random
 from collections.abc import Sequence
@@ -23,10 +23,10 @@ _PROOF = Protocol(("auto",), time_limit_s=600)
 
 
 def random_multigraph(n_vertices: int, number: int, seed: int) -> Graph:
-    """A ring through all vertices, which makes a tour possible, and random links, some beside an earlier one.
+    """Return a ring through all vertices, so that a tour exists, plus random links, some of them parallel.
 
-    Successive numbers go through every density and share of arcs. Only ``random()`` is drawn on, because
-    that is the one sequence that Python keeps from version to version.
+    Successive values of ``number`` cycle through every density and share of arcs. Only ``random()`` is used, because it
+    is the one sequence that Python keeps the same from version to version.
     """
     draw = random.Random(f"{n_vertices} {number} {seed}").random
     kinds = list(product(_LINKS_PER_VERTEX, _ARC_SHARES))
@@ -38,7 +38,7 @@ def random_multigraph(n_vertices: int, number: int, seed: int) -> Graph:
         else:
             source, offset = int(draw() * n_vertices), 1 + int(draw() * (n_vertices - 1))
             pairs.append((source + 1, (source + offset) % n_vertices + 1))
-    # The heuristics break ties by link number, which must not lead them round the ring.
+    # Shuffle, or the heuristics would follow the ring: they break ties by link number.
     pairs.sort(key=lambda _: draw())
     return Graph(Link(*pair, 1 + int(draw() * _HIGHEST_COST), directed=draw() < arc_share) for pair in pairs)
 

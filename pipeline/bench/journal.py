@@ -20,7 +20,7 @@ _FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Run:
+class RecordedRun:
     """One verified solve, in the problem's integer units."""
 
     cost: int
@@ -32,7 +32,7 @@ class Run:
 
 
 def run_key(problem: AnyProblem, method: str, time_limit_s: float | None, seed: int) -> str:
-    """Name all that a run depends on, so that one made with other data, settings or code is never reused."""
+    """Hash all that a run depends on, so that one made with other data, settings or code is never reused."""
     limit = None if time_limit_s is None else float(time_limit_s)
     digest = hashlib.sha256()
     for part in _contents((method, limit, seed, _code_of(method), platform.machine(), os.cpu_count(), problem)):
@@ -41,6 +41,7 @@ def run_key(problem: AnyProblem, method: str, time_limit_s: float | None, seed: 
 
 
 def _contents(value: object) -> Iterator[bytes]:
+    """Yield the bytes to hash for nested dataclasses, tuples and arrays."""
     if is_dataclass(value):
         value = tuple(getattr(value, field.name) for field in fields(value))
     if isinstance(value, tuple):
@@ -55,6 +56,7 @@ def _contents(value: object) -> Iterator[bytes]:
 
 @cache
 def _code_of(method: str) -> str:
+    """Return a hash of the solvers' source code."""
     files = sorted(Path(solvers.__file__).parent.rglob("*.py"))
     if method == "pyvrp":
         files.append(Path(__file__).with_name("peer.py"))
@@ -62,14 +64,14 @@ def _code_of(method: str) -> str:
 
 
 class Journal:
-    """A file with a line per run. It is only added to, so a crash can spoil no more than its last line."""
+    """``runs.jsonl``, with a line for each run. It is only appended to, so a crash can damage only its last line."""
 
     def __init__(self, folder: Path, *, fresh: bool = False) -> None:
         self._path = folder / "runs.jsonl"
-        self._runs: defaultdict[str, dict[int, Run]] = defaultdict(dict)
+        self._runs: defaultdict[str, dict[int, RecordedRun]] = defaultdict(dict)
         self.n_reused = 0
         folder.mkdir(parents=True, exist_ok=True)
-        # Opened now for writing, so that a folder that refuses does so before anything is measured.
+        # Opened now for writing, so that a read-only folder fails before anything is measured.
         with self._path.open("a+b") as file:
             file.seek(0)
             content = file.read()
@@ -79,14 +81,14 @@ class Journal:
             with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
                 if entry["format"] == _FORMAT:
-                    self._runs[entry["key"]][entry["repeat"]] = Run(**entry["run"])
+                    self._runs[entry["key"]][entry["repeat"]] = RecordedRun(**entry["run"])
 
-    def find(self, key: str, repeat: int) -> Run | None:
+    def find(self, key: str, repeat: int) -> RecordedRun | None:
         """Return a run from an earlier command."""
         run = self._runs[key].get(repeat)
         self.n_reused += run is not None
         return run
 
-    def add(self, key: str, repeat: int, run: Run) -> None:
+    def add(self, key: str, repeat: int, run: RecordedRun) -> None:
         with self._path.open("a", encoding="utf-8") as file:
             file.write(json.dumps({"format": _FORMAT, "key": key, "repeat": repeat, "run": asdict(run)}) + "\n")

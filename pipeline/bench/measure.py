@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from statistics import fmean
 
-from pipeline.bench.journal import Journal, Run, run_key
+from pipeline.bench.journal import Journal, RecordedRun, run_key
 from pipeline.bench.peer import PEER, UnsuitedError, check_peer_can_run, solve_with_peer
 from pipeline.kernels import announcing_compilation
 from pipeline.methods import METHODS, PAPER_METHODS
@@ -18,12 +18,12 @@ from pipeline.solvers.interface import AnyProblem, AnySolution, SolveParams
 
 @dataclass(frozen=True)
 class Protocol:
-    """What is run on every instance."""
+    """The methods and settings with which every instance is run."""
 
     methods: Sequence[str] = ()
-    """With none: every method for one tour, and ``auto`` alone for a fleet or for trips."""
+    """If empty: every method for one tour, and ``auto`` alone for a fleet or for trips."""
     runs: int = 10
-    """For the paper's heuristics. The other methods search for as long as they may, and run once."""
+    """How often to repeat each of the paper's heuristics. The other methods run once."""
     time_limit_s: float | None = None
     seed: int = 0
 
@@ -40,7 +40,7 @@ class Measurement:
     """The runs of one method on one problem. They differ in cost only where a time limit cut them short."""
 
     method: str
-    runs: tuple[Run, ...]
+    runs: tuple[RecordedRun, ...]
 
     @property
     def cost(self) -> float:
@@ -71,7 +71,7 @@ def measure(
     inspect: Callable[[AnySolution], None] = lambda solution: None,
     progress: Progress = SILENT,
 ) -> Measurement:
-    """Make the runs that the journal lacks. ``inspect`` sees each new solution once it is verified."""
+    """Run a method on a problem, reusing the journal's runs. ``inspect`` is called with each new verified solution."""
     if method == PEER and not isinstance(problem, Problem):
         raise UnsuitedError("it is set up for one tour, with no fleet, load or clock")
     key = run_key(problem, method, protocol.time_limit_s, protocol.seed)
@@ -88,7 +88,7 @@ def measure(
             n_breaches = check(problem, solution)
             inspect(solution)
             bound = None if solution.lower_bound is None else int(solution.lower_bound)
-            run = Run(int(solution.cost), bound, seconds, " ".join(solution.notes), n_breaches)
+            run = RecordedRun(int(solution.cost), bound, seconds, " ".join(solution.notes), n_breaches)
             journal.add(key, repeat, run)
         runs.append(run)
     return Measurement(method, tuple(runs))
@@ -101,6 +101,7 @@ def _solve(problem: AnyProblem, method: str, protocol: Protocol) -> AnySolution:
 
 
 def _load(problem: AnyProblem, method: str, progress: Progress) -> None:
+    """Import and compile what the method needs, so that the timing leaves that out."""
     if method == PEER:
         import_module("pyvrp")
     with announcing_compilation(progress):

@@ -1,4 +1,4 @@
-"""Error against time, with the Pareto front."""
+"""Plot each method's error against its time, with the Pareto front."""
 
 import math
 import warnings
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from pipeline.bench.scores import Score
+from pipeline.bench.scores import MethodScore
 from pipeline.files.atomic import replacing
 
 # Okabe and Ito's colours, and a shape each, so that the methods differ in grey and to the colour-blind.
@@ -25,12 +25,14 @@ _STYLES = {
     "denln": ("#882255", "X"),
     "pyvrp": ("#777777", "h"),
 }
-_MOST_COLUMNS = 4
+_MAX_COLUMNS = 4
+_OTHER_STYLE = ("#999933", "p")
+"""For a method that has no style of its own."""
 
 
-def plot_scores(path: Path, panels: Mapping[str, Sequence[Score]], error_label: str) -> None:
-    """Draw a panel for each title."""
-    n_rows = math.ceil(len(panels) / _MOST_COLUMNS)
+def plot_scores(path: Path, panels: Mapping[str, Sequence[MethodScore]], error_label: str) -> None:
+    """Save a figure with one panel for each title in ``panels``."""
+    n_rows = math.ceil(len(panels) / _MAX_COLUMNS)
     n_columns = math.ceil(len(panels) / n_rows)
     size = (7.5, 4.5) if len(panels) == 1 else (3.6 * n_columns + 2, 3.3 * n_rows + 0.4)
     figure = Figure(figsize=size, dpi=130, layout="constrained")
@@ -47,9 +49,10 @@ def plot_scores(path: Path, panels: Mapping[str, Sequence[Score]], error_label: 
         figure.savefig(scratch)
 
 
-def _draw(axes: Axes, scores: Sequence[Score]) -> None:
+def _draw(axes: Axes, scores: Sequence[MethodScore]) -> None:
+    """Draw one panel: a marker for each method, and the Pareto front."""
     for score in scores:
-        colour, marker = _STYLES[score.method]
+        colour, marker = _STYLES.get(score.method, _OTHER_STYLE)
         axes.plot(
             score.mean_seconds,
             score.mean_error,

@@ -42,7 +42,7 @@ class Instance:
 
 @dataclass(frozen=True)
 class Selection:
-    """Which rows to take. An empty field takes all."""
+    """Which rows of ``best.tsv`` to run. An empty field selects all."""
 
     patterns: Sequence[str] = ()
     vehicles: Sequence[int] = ()
@@ -81,6 +81,7 @@ def _vehicles(row: Row) -> int | None:
 
 
 def _instance(row: Row, folder: Path, label: str, vehicles: int | None) -> Instance:
+    """Check a row of ``best.tsv``, and read the instance that it names."""
     best = row.number("best")
     lower_bound = row.number("lower_bound") if "lower_bound" in row.cells else None
     if best <= 0:

@@ -1,4 +1,4 @@
-"""A benchmark's findings as tables, CSV files and a plot."""
+"""Write a benchmark's results as tables, CSV files and a plot."""
 
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -6,18 +6,20 @@ from pathlib import Path
 from pipeline.bench.benchmark import Benchmark
 from pipeline.bench.plot import plot_scores
 from pipeline.bench.published import Instance
-from pipeline.bench.scores import Result, Score, score, size_class
+from pipeline.bench.scores import InstanceResult, MethodScore, score, size_class
 from pipeline.bench.tables import Cells, score_table, write_csv
 from pipeline.figures import format_count
 from pipeline.files.atomic import write_atomically
 from pipeline.methods import PAPER_METHODS
 from pipeline.model.problem import Problem
-from pipeline.solvers.gtsp.repeated import EVERY_START
+from pipeline.solvers.gtsp.multi_start import EVERY_START
 
 
 def write_report(benchmark: Benchmark, out: Path) -> str:
     """Write ``results.csv``, ``summary.csv``, ``pareto.png`` and ``report.txt``, and return the text of the last."""
-    folders: defaultdict[str, defaultdict[int, list[tuple[Instance, Result]]]] = defaultdict(lambda: defaultdict(list))
+    folders: defaultdict[str, defaultdict[int, list[tuple[Instance, InstanceResult]]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     for instance, result in benchmark.results:
         folders[instance.folder][size_class(len(instance.graph.vertices))].append((instance, result))
     sections, summary, panels = [_settings(benchmark)], [], {}
@@ -59,7 +61,7 @@ def _settings(benchmark: Benchmark) -> str:
 
 
 def _sampled(benchmark: Benchmark) -> Counter[str]:
-    """On how many instances each heuristic noted that it left out starts, or sampled loneliness."""
+    """Count, for each heuristic, the instances on which it left out starts or sampled loneliness."""
     return Counter(
         result.measurement.method
         for instance, result in benchmark.results
@@ -69,7 +71,7 @@ def _sampled(benchmark: Benchmark) -> Counter[str]:
     )
 
 
-def _summary_row(folder: str, size: int | str, own: Score) -> Cells:
+def _summary_row(folder: str, size: int | str, own: MethodScore) -> Cells:
     return {
         "folder": folder,
         "size": size,
@@ -85,7 +87,7 @@ def _summary_row(folder: str, size: int | str, own: Score) -> Cells:
     }
 
 
-def _result_row(benchmark: Benchmark, instance: Instance, result: Result) -> Cells:
+def _result_row(benchmark: Benchmark, instance: Instance, result: InstanceResult) -> Cells:
     graph, measurement = instance.graph, result.measurement
     return {
         "folder": instance.folder,

@@ -12,8 +12,8 @@ _PAPER_SIZES = (50, 100, 200, 500, 1000, 1500, 2000, 3000)
 
 
 @dataclass(frozen=True)
-class Result:
-    """A measurement, set against the best cost known for its instance."""
+class InstanceResult:
+    """A measurement, with the best cost known for its instance."""
 
     instance: str
     measurement: Measurement
@@ -22,13 +22,13 @@ class Result:
 
     @property
     def error(self) -> float:
-        """(C - C*) / C*. A cost below the best known counts as 0."""
+        """The relative error, (cost - best) / best. A cost below the best known counts as 0."""
         excess = self.measurement.cost - self.best
         return excess / self.best if excess > 0 and self.best else 0.0
 
 
 @dataclass(frozen=True)
-class Score:
+class MethodScore:
     """How one method did on a group of instances."""
 
     method: str
@@ -70,8 +70,8 @@ def pareto_set(points: dict[str, tuple[float, float]]) -> set[str]:
     }
 
 
-def score(results: Sequence[Result]) -> list[Score]:
-    """Score each method. One that missed some instances is not comparable, and is in no Pareto set."""
+def score(results: Sequence[InstanceResult]) -> list[MethodScore]:
+    """Return each method's score. A method that missed some instances is left out of the Pareto sets."""
     by_method = defaultdict(list)
     for result in results:
         by_method[result.measurement.method].append(result)
@@ -84,7 +84,7 @@ def score(results: Sequence[Result]) -> list[Score]:
     front = pareto_set(comparable)
     front_of_paper = pareto_set({method: point for method, point in comparable.items() if method in PAPER_METHODS})
     return [
-        Score(
+        MethodScore(
             method=method,
             n_instances=len(own),
             mean_error=means[method][0],

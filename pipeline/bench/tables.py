@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pipeline.bench.scores import Score
+from pipeline.bench.scores import MethodScore
 from pipeline.files.atomic import write_atomically
 from pipeline.methods import PAPER_METHODS
 
@@ -13,7 +13,8 @@ Cells = Mapping[str, str | float | None]
 
 
 def format_seconds(seconds: float) -> str:
-    """
+    """Format a running time in a unit that suits its size.
+
     >>> format_seconds(0.000412), format_seconds(1.234), format_seconds(1234.5)
     ('0.41 ms', '1.23 s', '1,234 s')
     """
@@ -28,7 +29,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  " + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
 
 
-def pareto_lines(scores: Sequence[Score]) -> list[str]:
+def pareto_lines(scores: Sequence[MethodScore]) -> list[str]:
+    """Return the lines that name the Pareto sets."""
     lines = [f"  Pareto set: {', '.join(score.method for score in scores if score.pareto) or 'none'}"]
     of_paper = [score.method for score in scores if score.pareto_of_paper]
     if of_paper and any(score.method not in PAPER_METHODS for score in scores):
@@ -36,7 +38,8 @@ def pareto_lines(scores: Sequence[Score]) -> list[str]:
     return lines
 
 
-def score_table(title: str, scores: Sequence[Score]) -> str:
+def score_table(title: str, scores: Sequence[MethodScore]) -> str:
+    """Return a titled text table with a row for each method."""
     rows = [["Method", "Instances", "Mean error", "Worst error", "Proved optimal", "Mean time", "Longest"]]
     rows += [
         [
@@ -54,7 +57,7 @@ def score_table(title: str, scores: Sequence[Score]) -> str:
 
 
 def write_csv(path: Path, rows: Sequence[Cells]) -> None:
-    """Write rows that share their keys, with the mark by which spreadsheets know UTF-8."""
+    """Write rows that share their keys, as UTF-8 with a byte-order mark so that spreadsheets detect it."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(rows[0])

@@ -14,12 +14,14 @@ _SERVES = "*"
 
 
 def format_tour(name: str, graph: Graph, solution: Solution) -> str:
+    """Return the text of a tour file: a header, then signed link numbers in driving order."""
     (route,) = solution.routes
     words = [str(_signed(graph, step)) for step in graph.steps(route)]
     return "\n".join([*_header(name, graph, solution.cost), *_wrapped(words)]) + "\n"
 
 
 def format_routes(name: str, graph: Graph, solution: FleetSolution) -> str:
+    """Return the text of a fleet's tour file, which lists each vehicle's trips and marks the links served."""
     lines = [
         *_header(name, graph, solution.cost),
         f"# Each trip begins and ends at the depot. {_SERVES} marks serving.",
@@ -45,8 +47,9 @@ def _wrapped(words: list[str]) -> list[str]:
 
 
 def _signed(graph: Graph, step: Step) -> int:
+    """Return the step's link number, negative if the link is driven backward."""
     link = graph.links[step.link - 1]
-    # A loop's direction does not show in its ends, and no tour gains by the dearer one.
+    # A loop's ends do not show its direction, so assume the cheaper one.
     forward = link.both_costs[0] <= link.both_costs[1] if link.source == link.target else link.source == step.source
     return step.link if forward else -step.link
 
@@ -87,6 +90,7 @@ def _check_complete(graph: Graph, numbers: list[int]) -> None:
 
 
 def _price_walk(graph: Graph, numbers: list[int]) -> float:
+    """Return the cost of a list of signed links. Raises ``InputError`` unless they form a closed walk."""
     ends, costs = [], []
     for number in numbers:
         if not 1 <= abs(number) <= len(graph.links):

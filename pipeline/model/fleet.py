@@ -1,4 +1,4 @@
-"""A problem for several vehicles, with loads, priorities and a clock, and what a solver returns for it."""
+"""The problem for several vehicles, with loads, priorities and time limits, and its solution."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -52,10 +52,10 @@ class Reload:
 
 @dataclass(frozen=True, eq=False)
 class Vehicle:
-    """Every vehicle sets off at time 0. Nodes are those of its kind's roads."""
+    """One vehicle of the fleet. It leaves ``start`` at time 0. Its nodes are those of its kind's ``Roads``."""
 
     kind: int
-    """Its place in ``FleetProblem.roads``."""
+    """The index of its graph in ``FleetProblem.roads``."""
     start: int
     end: int
     may_stay: bool = True
@@ -68,18 +68,18 @@ class Vehicle:
     shift: int = NO_LIMIT
     """The time by which it should be at its end."""
     may_serve: Bools | None = None
-    """By task: what its beat and road classes allow. None allows all that it has an option for."""
+    """By task: whether its beat and road classes allow it. None allows every task."""
 
 
 @dataclass(frozen=True, eq=False)
 class Tasks:
-    """What each task asks for."""
+    """The demand, priority and time window of each task, as arrays."""
 
     demand: Ints
     priority: Ints
     """From 0, the most urgent, or ``ANY_TIME``. A vehicle never serves a task after a less urgent one."""
     opens: Ints
-    """When its window opens, from 0 up to a day. The window comes again every day, and also came the day before."""
+    """When its window opens, as a time within ``FleetProblem.day``. The window repeats every day."""
     open_for: Ints
     """How long the window stays open, or ``NO_LIMIT`` for no window. Serving should begin and end inside it."""
     place: Floats | None = None
@@ -87,16 +87,17 @@ class Tasks:
 
     @classmethod
     def plain(cls, n_tasks: int) -> "Tasks":
+        """Return tasks with no demand, no window and one priority."""
         demand, priority, opens = np.zeros((3, n_tasks), dtype=np.int64)
         return cls(demand, priority, opens, np.full(n_tasks, NO_LIMIT))
 
 
 @dataclass(frozen=True, eq=False)
 class FleetProblem:
-    """Serve every task once, by a vehicle that may. There is such a vehicle for each, with room for its demand.
+    """Serve every task once, by a vehicle that is allowed to and can carry its demand. Each task has such a vehicle.
 
-    Capacities and the order of priorities always hold. Shifts, deadlines and windows are *limits*: a
-    solution breaks them only where the solver found no other way.
+    Capacities and the order of priorities are hard constraints. Shifts, deadlines and windows are soft *limits*: a
+    solution breaks them only if the solver found none that keeps them.
     """
 
     roads: tuple[Roads, ...]
@@ -105,10 +106,11 @@ class FleetProblem:
     deadlines: tuple[int, ...] = (NO_LIMIT,)
     """For each priority, the time by which all its tasks should be served."""
     cost_is_time: bool = True
-    """Then costs equal times, and a vehicle's cost includes its waits and reloads."""
+    """Whether costs equal times. If so, a vehicle's cost includes its waits and reloads."""
     minimise_total: bool = False
-    """Whether the cost is that of all vehicles together, rather than of the dearest."""
+    """Whether the objective is the sum of the routes' costs, rather than the largest."""
     day: int = 24 * 3600 * 100
+    """The length of a day, in the problem's unit of time."""
     cost_scale: int = 1
 
     @property
@@ -117,7 +119,7 @@ class FleetProblem:
 
     @property
     def asks_only_for_streets(self) -> bool:
-        """Whether no load, window, deadline or priority would bear on the route of the first vehicle, working alone."""
+        """Whether the first vehicle, working alone, could ignore loads, windows, deadlines and priorities."""
         vehicle, tasks = self.vehicles[0], self.tasks
         return bool(
             self.n_tasks
@@ -129,7 +131,7 @@ class FleetProblem:
 
     @property
     def is_one_tour(self) -> bool:
-        """Whether this is a postman problem and no more."""
+        """Whether this is a plain postman problem: one vehicle, with no constraint but the streets."""
         return len(self.vehicles) == 1 and self.vehicles[0].shift >= NO_LIMIT and self.asks_only_for_streets
 
     @cached_property
@@ -138,16 +140,16 @@ class FleetProblem:
         return tuple(np.searchsorted(roads.option_task, np.arange(self.n_tasks + 1)) for roads in self.roads)
 
     def can_serve(self, vehicle: Vehicle) -> Bools:
-        """Mark the tasks that the vehicle has an option, the room and the leave for."""
+        """Return which tasks this vehicle can serve: it can reach them, carry their load, and is allowed to."""
         able: Bools = (np.diff(self.first_option[vehicle.kind]) > 0) & (self.tasks.demand <= vehicle.capacity)
         return able if vehicle.may_serve is None else able & vehicle.may_serve
 
     def with_fleet_of(self, count: int) -> "FleetProblem":
-        """Return the problem with this many vehicles, taken from its own in turn."""
+        """Return the problem with this many vehicles, repeating the listed ones in turn."""
         return replace(self, vehicles=tuple(self.vehicles[number % len(self.vehicles)] for number in range(count)))
 
     def for_one(self, vehicle: Vehicle) -> Problem:
-        """Return the problem of one vehicle that serves all that it has options for, with no load, order or clock."""
+        """Return the postman problem over the tasks that this vehicle can reach, with no loads, priorities or times."""
         roads = self.roads[vehicle.kind]
         option_task = np.unique(roads.option_task, return_inverse=True)[1]
         options = option_task, roads.option_arc, roads.option_cost
@@ -157,18 +159,18 @@ class FleetProblem:
 
 @dataclass(frozen=True, eq=False)
 class Trip:
-    """A walk on one load. It has no arcs if it begins at the node where it ends."""
+    """The part of a route between two reloads, or a reload and an end. It may have no arcs."""
 
     route: Route
     waits: Ints
-    """How long the vehicle stands before each step."""
+    """How long the vehicle waits before each arc."""
     reload: int | None = None
     """Which of the vehicle's reloads the trip ends at. None for the last trip."""
 
 
 @dataclass(frozen=True, eq=False)
 class FleetSolution(Bounded):
-    """Costs and times are in the problem's integer units."""
+    """The trips of every vehicle. Costs and times are in the problem's integer units."""
 
     trips: tuple[tuple[Trip, ...], ...]
     """For each vehicle. One that stays where it is has none."""
@@ -176,5 +178,6 @@ class FleetSolution(Bounded):
     lower_bound: int | None = None
     """Proved: no solution with these vehicles costs less."""
     vehicles_needed: int | None = None
-    """Where limits are broken: a size for ``FleetProblem.with_fleet_of`` at which a plan was found that keeps them."""
+    """If limits are broken: a number of vehicles, for ``with_fleet_of``, with which a plan was found that keeps them.
+    """
     notes: tuple[str, ...] = ()

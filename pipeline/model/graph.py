@@ -1,4 +1,4 @@
-"""A bare mixed multigraph, with no geometry or turns, and the ``Problem`` that it poses."""
+"""A mixed multigraph with no geometry or turns, and its ``Problem``."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -14,24 +14,46 @@ from pipeline.errors import InputError
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route
 
-_MOST_DIGITS = 9
+_MAX_DIGITS = 9
 """Decimal costs keep this many digits, counted on the largest, which leaves the LP room for its tolerances."""
 _LARGEST_TOTAL = 1e13
 """Keeps every sum that a solver forms within 64 bits."""
 
 
 class Link(NamedTuple):
-    """An edge or an arc. Vertices are any names. An infinite cost closes that direction."""
+    """A link of a ``Graph``: an edge (two-way) or an arc (one-way).
+
+    Parameters
+    ----------
+    source, target : hashable
+        The names of the vertices that it joins.
+    cost : float
+        The cost from ``source`` to ``target``, 0 or more. ``math.inf`` closes that direction.
+    reverse_cost : float, optional
+        The cost from ``target`` to ``source``. By default it equals ``cost``. Ignored if ``directed``.
+    directed : bool, default False
+        Whether the link is one-way.
+    required : bool, default True
+        Whether a route must serve the link. Any link may be used for travel.
+    demand : float, default 0
+        The load that serving it uses, in a graph with a capacity.
+
+    Examples
+    --------
+    >>> from pipeline import Link
+    >>> Link("Mill", "Church", 4, reverse_cost=6).both_costs
+    (4, 6)
+    >>> Link("Church", "School", 3, directed=True).both_costs
+    (3, inf)
+    """
 
     source: Hashable
     target: Hashable
     cost: float
     reverse_cost: float | None = None
-    """From ``target`` to ``source``. The same as ``cost`` unless given; unused if ``directed``."""
     directed: bool = False
     required: bool = True
     demand: float = 0
-    """What serving it takes from the vehicle's load, in a graph with a capacity."""
 
     @property
     def both_costs(self) -> tuple[float, float]:
@@ -42,7 +64,27 @@ class Link(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One link of a walk, in the direction driven. Links count from 1."""
+    """One link of a route on a ``Graph``, in the direction driven.
+
+    Attributes
+    ----------
+    link : int
+        The link's position in ``Graph.links``, counted from 1.
+    source, target : hashable
+        The vertices where the step begins and ends.
+    serves : bool
+        True if the step serves the link, and False if it only travels along it.
+
+    Examples
+    --------
+    A dead end is served in one direction and travelled in the other.
+
+    >>> from pipeline import Graph, Link, reduce_to_gtsp
+    >>> for step in reduce_to_gtsp(Graph([Link("a", "b", 2)])).walk([0]):
+    ...     print(step)
+    Step(link=1, source='a', target='b', serves=True)
+    Step(link=1, source='b', target='a', serves=False)
+    """
 
     link: int
     source: Hashable
@@ -51,9 +93,36 @@ class Step(NamedTuple):
 
 
 class Graph:
-    """A mixed multigraph whose required links lie on some closed walk. Raises ``InputError`` if they don't.
+    """A mixed multigraph to plan routes on, with no map and no turn rules.
 
-    With a ``depot``, routes begin and end at that vertex. With a ``capacity`` too, a vehicle reloads there.
+    Parameters
+    ----------
+    links : iterable of Link
+        The edges and arcs. Parallel links and loops are allowed.
+    depot : hashable, optional
+        The vertex where routes begin and end. Without one, a tour may begin anywhere.
+    capacity : float, optional
+        The demand that one load can serve. Vehicles reload at the depot, so this needs one.
+
+    Attributes
+    ----------
+    links : tuple of Link
+        The links, in the order given.
+    vertices : tuple
+        The names of the vertices, in order of first appearance.
+
+    Raises
+    ------
+    InputError
+        If no link is required, a cost or demand is out of range, or no closed walk covers the required links and
+        the depot.
+
+    Examples
+    --------
+    >>> from pipeline import Graph, Link
+    >>> graph = Graph([Link("a", "b", 2), Link("b", "c", 3), Link("c", "a", 4, directed=True)], depot="a")
+    >>> graph.vertices
+    ('a', 'b', 'c')
     """
 
     def __init__(self, links: Iterable[Link], depot: Hashable | None = None, capacity: float | None = None) -> None:
@@ -105,7 +174,7 @@ class Graph:
         return cost if self.problem.cost_scale == 1 else cost / self.problem.cost_scale
 
     def steps(self, route: Route) -> list[Step]:
-        """Tell a route of ``problem`` in terms of links."""
+        """Convert a route of ``problem`` to a list of ``Step``, one for each link driven."""
         steps = []
         for arc, task in zip(route.arcs.tolist(), route.tasks.tolist(), strict=True):
             index = int(self._arc_link[arc])
@@ -149,6 +218,7 @@ class Graph:
                 )
 
     def _depot_within(self, inside: Bools) -> int:
+        """Return the depot's vertex number. Raises ``InputError`` unless it is among the vertices marked ``inside``."""
         if self.depot not in self.vertices:
             raise InputError(f"The depot, {self.depot}, is on no link. Add a link to it, or choose another depot.")
         if not inside[number := self.vertices.index(self.depot)]:
@@ -193,8 +263,8 @@ def _are_whole(values: Floats) -> bool:
 
 
 def scale_for(costs: Floats) -> int:
-    """The least power of ten that makes every cost whole, or else the greatest that there is room for."""
-    room = min(10**_MOST_DIGITS / max(costs.max(), 1e-9), _LARGEST_TOTAL / max(costs.sum(), 1e-9))
+    """Return the least power of ten that makes every cost an integer, or the greatest allowed if none does."""
+    room = min(10**_MAX_DIGITS / max(costs.max(), 1e-9), _LARGEST_TOTAL / max(costs.sum(), 1e-9))
     scale = 1
     while not _are_whole(costs * scale) and scale * 10 <= room:
         scale *= 10

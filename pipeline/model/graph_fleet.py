@@ -1,4 +1,4 @@
-"""A bare graph as a problem for one tour, for trips on one load each, or for several vehicles."""
+"""Formulate a ``Graph`` as a problem for one tour, for trips with a capacity, or for several vehicles."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ from pipeline.model.solution import Solution
 
 
 def with_depot(graph: Graph, name: str | None = None) -> Graph:
-    """Give the graph the depot of this name. Without one, it keeps its own, or takes vertex 1, or else its first."""
+    """Return the graph with the named depot. With no name it keeps its own, else takes vertex 1, else its first."""
     if name is None and graph.depot is not None:
         return graph
     named = (vertex for vertex in graph.vertices if str(vertex) == (name or "1"))
@@ -22,7 +22,7 @@ def with_depot(graph: Graph, name: str | None = None) -> Graph:
 
 
 def formulate_graph(graph: Graph, vehicles: int | None = None) -> Problem | FleetProblem:
-    """Ask for the shortest longest route of so many vehicles or, with no number, for the least cost in all."""
+    """Return the problem of minimising the longest route of ``vehicles``, or the total cost if that is None."""
     tour = graph.problem
     if vehicles is None and graph.capacity is None:
         return tour
@@ -49,7 +49,7 @@ def formulate_graph(graph: Graph, vehicles: int | None = None) -> Problem | Flee
 
 
 def _loads(graph: Graph) -> tuple[Ints, int]:
-    """Return the demands and the capacity as integers. Digits that there is no room for count against the load."""
+    """Return the demands and the capacity as integers. Any rounding is up for demands and down for the capacity."""
     if graph.capacity is None:
         return np.zeros(graph.problem.n_tasks, dtype=np.int64), NO_LIMIT
     amounts = np.array([graph.capacity, *(link.demand for link in graph.links if link.required)], dtype=np.float64)
@@ -59,7 +59,7 @@ def _loads(graph: Graph) -> tuple[Ints, int]:
 
 
 def trips_of(graph: Graph, solution: Solution | FleetSolution) -> list[list[list[Step]]]:
-    """Tell a solution in links: for each vehicle, its trips."""
+    """Convert a solution to steps: for each vehicle, a list of trips, each a list of ``Step``."""
     if isinstance(solution, Solution):
         return [[graph.steps(route)] for route in solution.routes]
     return [[graph.steps(trip.route) for trip in trips if len(trip.route.arcs)] for trips in solution.trips]

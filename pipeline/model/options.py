@@ -1,4 +1,4 @@
-"""Find the option that a step uses, from the task that it serves and the arc that it drives."""
+"""The verifier's lookup from a task and an arc to their option. The solvers have their own, in ``solvers.tours``."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""One problem for every variant of the postman problem."""
+"""The problem of finding one tour. Every variant of the postman problem is stated in this form."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""When each step of a fleet's solution happens, what it costs, and which limits it breaks."""
+"""Compute the times and costs of a fleet's solution, and the limits that it breaks. This is part of the verifier."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -13,12 +13,12 @@ from pipeline.model.solution import TRAVEL
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """One vehicle's trips laid end to end. Times count from when the fleet sets off."""
+    """One vehicle's route, with an entry for each step (arc driven). Times count from the fleet's departure."""
 
     arcs: Ints
     tasks: Ints
     trip: Ints
-    """Of each step, from 0."""
+    """The trip that each step belongs to, from 0."""
     wait: Ints
     start: Ints
     """When each step begins, which is after its wait."""
@@ -28,7 +28,7 @@ class Timetable:
     reload_start: Ints
     reload_time: Ints
     loads: Ints
-    """What each trip uses, without what was gone at the start."""
+    """The demand served on each trip. It leaves out ``Vehicle.used``."""
     finish: int
     cost: int
 
@@ -48,12 +48,12 @@ class Breach:
     by: int
     """How late the vehicle finishes, or finishes the priority. For a window, the time since it last closed."""
     priority: int | None = None
-    """Whose deadline it is."""
+    """For a deadline, the priority that it belongs to."""
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """A solution against the clock."""
+    """The timetable of every vehicle, with the breaches and the cost of the whole solution."""
 
     vehicles: tuple[Timetable, ...]
     priority_done: tuple[int | None, ...]
@@ -63,7 +63,7 @@ class Schedule:
 
 
 def schedule(problem: FleetProblem, solution: FleetSolution) -> Schedule:
-    """Time a solution, whose steps must name arcs and options that exist."""
+    """Return the schedule of a solution. Its arcs and options must already have been checked."""
     options = [OptionIndex(roads.option_task, roads.option_arc, len(roads.tail)) for roads in problem.roads]
     tables = tuple(
         _timetable(problem, vehicle, trips, options[vehicle.kind])
@@ -88,6 +88,7 @@ def _joined(parts: list[Ints]) -> Ints:
 
 
 def _timetable(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...], options: OptionIndex) -> Timetable:
+    """Join one vehicle's trips, and add up their times, loads and cost."""
     roads = problem.roads[vehicle.kind]
     arcs, tasks = _joined([each.route.arcs for each in trips]), _joined([each.route.tasks for each in trips])
     wait = _joined([each.waits for each in trips])
@@ -124,6 +125,7 @@ def _timetable(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...],
 
 
 def _past_shift(problem: FleetProblem, number: int, table: Timetable) -> list[Breach]:
+    """Return the vehicle's breach of its shift, if any."""
     shift = problem.vehicles[number].shift
     if not len(table.arcs) or table.finish <= shift:
         return []
@@ -132,6 +134,7 @@ def _past_shift(problem: FleetProblem, number: int, table: Timetable) -> list[Br
 
 
 def _past_deadlines(problem: FleetProblem, number: int, table: Timetable, steps: Ints) -> list[Breach]:
+    """Return a breach for each priority that the vehicle finishes late. ``steps`` are those that serve a priority."""
     priorities, ends = problem.tasks.priority[table.tasks[steps]], table.end[steps]
     return [
         Breach("deadline", number, int(steps[late][0]), int(ends[late][-1]) - deadline, priority)
@@ -141,6 +144,7 @@ def _past_deadlines(problem: FleetProblem, number: int, table: Timetable, steps:
 
 
 def _outside_windows(problem: FleetProblem, number: int, table: Timetable, steps: Ints) -> list[Breach]:
+    """Return a breach for each of the serving ``steps`` that does not lie wholly within its task's window."""
     opens, open_for = problem.tasks.opens[table.tasks[steps]], problem.tasks.open_for[table.tasks[steps]]
     over = (table.start[steps] - opens) % problem.day + table.duration[steps] - open_for
     # A window of a whole day never closes.

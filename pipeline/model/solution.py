@@ -1,4 +1,4 @@
-"""What a solver returns."""
+"""The solution of a ``Problem``: a route, its cost, and a lower bound."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ class Route:
 
 
 class Bounded:
-    """A cost beside its proved lower bound."""
+    """Base for a solution that has a cost and may have a proved lower bound."""
 
     cost: int
     lower_bound: int | None

@@ -1,4 +1,9 @@
-"""Check a solution against its problem. Shares no code with the solvers, so that it shares no fault."""
+"""Check a solution against its problem.
+
+The verifier is this module, ``schedule`` and ``options``. It shares only the data types with the solvers, so that a bug
+in a solver cannot also hide in the check. It takes the problem's graph as given, and does not see the street rules from
+which that graph was built.
+"""
 
 import numpy as np
 
@@ -55,6 +60,7 @@ def verify_fleet(problem: FleetProblem, solution: FleetSolution) -> Schedule:
 
 
 def _check_walk(graph: Problem | Roads, n_tasks: int, route: Route, start: int | None, end: int | None) -> None:
+    """Check that the arcs exist, follow one another, and run from ``start`` to ``end``, or close if those are None."""
     if len(route.arcs) != len(route.tasks):
         raise VerificationError("a step does not say what it serves")
     if np.any((route.arcs < 0) | (route.arcs >= len(graph.tail))):
@@ -76,6 +82,7 @@ def _check_walk(graph: Problem | Roads, n_tasks: int, route: Route, start: int |
 
 
 def _check_trips(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...], options: OptionIndex) -> None:
+    """Check that the trips lead from the vehicle's start, through its reloads, to its end."""
     if not trips:
         if not vehicle.may_stay:
             raise VerificationError("a vehicle never leaves its start")
@@ -98,6 +105,7 @@ def _check_trips(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...
 
 
 def _check_work(problem: FleetProblem, vehicle: Vehicle, table: Timetable, name: str) -> None:
+    """Check that the vehicle may serve its tasks, keeps within its capacity, and serves priorities in order."""
     served = table.tasks[table.tasks != TRAVEL]
     if vehicle.may_serve is not None and len(foreign := served[~vehicle.may_serve[served]]):
         raise VerificationError(f"{name} serves task {foreign[0]}, which is not for it")
@@ -119,6 +127,7 @@ def _check_each_served_once(n_tasks: int, routes: list[Route]) -> None:
 
 
 def _options_used(options: OptionIndex, route: Route) -> Ints:
+    """Return the option of each serving step, checking that its arc does serve its task."""
     serves = route.tasks != TRAVEL
     tasks, arcs = route.tasks[serves], route.arcs[serves]
     used = options.find(tasks, arcs)

@@ -1,5 +1,6 @@
 """The solvers, and the one dispatcher that calls them. They know nothing of OpenStreetMap, maps or configs."""
 
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pipeline.model.fleet import FleetProblem, FleetSolution, Trip
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
-from pipeline.model.verify import verify, verify_fleet
+from pipeline.model.verify import VerificationError, verify, verify_fleet
 from pipeline.solvers.interface import (
     AnyProblem,
     AnySolution,
@@ -47,12 +48,14 @@ def solve(
 ) -> AnySolution:
     """Solve for one tour or for a fleet, on any thread. Only the chosen method's libraries are loaded.
 
-    ``stop`` ends the search early, with its best solution. ``on_progress`` is told of that solution as it improves.
-    The result is no worse than ``initial``, which must be a valid solution of the same problem.
+    ``stop`` ends the search early, with its best solution. ``on_progress`` is told of that solution as it improves. The
+    result is no worse than ``initial``, which must be a valid solution of the same problem, or ``VerificationError`` is
+    raised. With ``fewest_vehicles`` it may use more vehicles than the problem lists. The result is not verified here:
+    pass it to ``check``.
     """
     stop = stop or StopToken()
     if initial is not None:
-        check(problem, initial)
+        _check_initial(problem, params, initial)
     if isinstance(problem, Problem):
         return tour_solver(params.method).solve(problem, params, stop, on_progress, initial)
     if _is_one_tour(problem, params):
@@ -81,6 +84,15 @@ def check(problem: AnyProblem, solution: AnySolution) -> int:
     raise TypeError(f"a {type(solution).__name__} cannot solve a {type(problem).__name__}")
 
 
+def _check_initial(problem: AnyProblem, params: SolveParams, initial: AnySolution) -> None:
+    if isinstance(problem, FleetProblem) and isinstance(initial, FleetSolution) and params.fewest_vehicles:
+        problem = problem.with_fleet_of(max(len(initial.trips), len(problem.vehicles)))
+    check(problem, initial)
+    # Separate routes can cost less than any one tour.
+    if isinstance(initial, Solution) and len(initial.routes) > 1:
+        raise VerificationError(f"the initial solution has {len(initial.routes)} routes, not 1")
+
+
 def _is_one_tour(problem: FleetProblem, params: SolveParams) -> bool:
     return problem.is_one_tour and not params.fewest_vehicles
 
@@ -92,14 +104,18 @@ def _solve_as_one_tour(
     on_progress: OnProgress[FleetSolution],
     initial: FleetSolution | None,
 ) -> FleetSolution:
-    """One vehicle with no load, order or clock has a plain postman problem."""
+    """Solve a fleet problem that has one vehicle and no loads, priorities or time limits as a postman problem."""
 
     def report(update: SearchUpdate[Solution]) -> None:
         on_progress(SearchUpdate(update.cost, update.lower_bound, lambda: _as_fleet(update.best()), update.starts))
 
     tour_problem = problem.for_one(problem.vehicles[0])
     initial_tour = None if initial is None else _as_tour(tour_problem, initial)
-    return _as_fleet(tour_solver(params.method).solve(tour_problem, params, stop, report, initial_tour))
+    found = _as_fleet(tour_solver(params.method).solve(tour_problem, params, stop, report, initial_tour))
+    # A vehicle can leave a reload from another node than it arrived at, which a plain tour cannot copy.
+    if initial is not None and initial.cost < found.cost:
+        return replace(initial, lower_bound=None, notes=found.notes)
+    return found
 
 
 def _as_fleet(tour: Solution) -> FleetSolution:
@@ -108,7 +124,7 @@ def _as_fleet(tour: Solution) -> FleetSolution:
 
 
 def _as_tour(problem: Problem, solution: FleetSolution) -> Solution:
-    """Keep the order of the tasks, and drop any wait or reload, which such a vehicle never needs."""
+    """Return the tour that serves the solution's tasks in the same order, without its waits and reloads."""
     from pipeline.solvers.tours import options_served, tour_through
 
     return tour_through(problem, options_served(problem, [trip.route for trip in solution.trips[0]]))

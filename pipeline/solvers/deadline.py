@@ -1,4 +1,4 @@
-"""When to stop: at the time limit, or when told to."""
+"""When a search must end: at its time limit, or when a stop is requested."""
 
 import time
 
@@ -8,7 +8,7 @@ from pipeline.solvers.interface import StopToken
 
 
 class Deadline:
-    """Shared by every thread of one search."""
+    """A time limit, counted from now, that a ``StopToken`` can cut short. The threads of one search share it."""
 
     def __init__(self, seconds: float, stop: StopToken | None = None) -> None:
         self.limit_s = seconds
@@ -35,9 +35,11 @@ class Deadline:
 
     @property
     def seconds_over(self) -> float:
+        """The time since the deadline, which is negative until it passes."""
         return time.monotonic() - self._at
 
     def cancel(self) -> None:
+        """End this deadline and its portions now. The stop token is left as it is."""
         self._at = min(self._at, time.monotonic())
         self.cancelled[0] = True
         for portion in self._portions:

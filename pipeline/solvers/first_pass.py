@@ -1,4 +1,4 @@
-"""Serve each street the first time that it is driven: a plough should not drive over snow."""
+"""Serve each street the first time that it is driven, so that a plough does not drive over snow it will clear later."""
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from pipeline.model.solution import TRAVEL
 
 @kernel
 def serve_early(arcs: Ints, tasks: Ints, first: Ints, options: Ints, option_task: Ints, surcharge: Ints) -> Ints:
-    """Move each task, in place, to the first pass that serves it at the same surcharge over travel."""
+    """Move each task to the earliest travel step that can serve it at the same cost. Changes and returns ``tasks``.
+
+    The options on arc ``a`` are ``options[first[a] : first[a + 1]]``. ``surcharge`` is each option's cost above that of
+    travelling its arc.
+    """
     size = option_task.max() + 1 if len(option_task) else 0
     served_at, paid = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)
     for step in range(len(arcs)):

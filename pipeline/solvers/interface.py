@@ -45,6 +45,7 @@ class StopToken:
         return self._is_requested
 
     def request(self) -> None:
+        """Ask every search that holds this token to stop. A token cannot be reset."""
         with self._lock:
             self._is_requested = True
             callbacks, self._callbacks = self._callbacks, []
@@ -101,4 +102,6 @@ class TourSolver(Protocol):
 
 def tour_solver(method: str) -> TourSolver:
     """Import the module that implements a method."""
+    if method not in SOLVER_PACKAGES:
+        raise ValueError(f"{method!r} is not one of the methods {', '.join(SOLVER_PACKAGES)}")
     return cast(TourSolver, import_module(f"pipeline.solvers.{SOLVER_PACKAGES[method]}"))

@@ -1,4 +1,4 @@
-"""Shortest paths, compiled. A search costs what it explores, not the size of the network."""
+"""Compiled shortest-path searches. Each takes time in proportion to the nodes that it reaches, not to the graph."""
 
 from typing import NamedTuple
 
@@ -36,11 +36,13 @@ class Scratch(NamedTuple):
 
 
 def adjacency(tail: Ints, head: Ints, cost: Ints, n_nodes: int) -> Adjacency:
+    """Group arcs by their tail."""
     first, arc = group_by(tail, n_nodes)
     return Adjacency(first, arc, tail[arc], head[arc], cost[arc])
 
 
 def new_scratch(arcs: Adjacency) -> Scratch:
+    """Allocate working memory for searches on these arcs."""
     n_nodes = len(arcs.first) - 1
     distance, entry, reached = np.full((3, n_nodes), FAR, dtype=np.int64)
     heap_key, heap_node = np.empty((2, n_nodes + len(arcs.arc) + 1), dtype=np.int64)
@@ -147,7 +149,10 @@ def spread(arcs: Adjacency, scratch: Scratch, labels: Ints) -> None:
 
 @kernel
 def shortest_paths(arcs: Adjacency, scratch: Scratch, sources: Ints, targets: Ints) -> tuple[Ints, Ints, Ints]:
-    """Return the arcs of all the paths in a row, where each path ends among them, and each path's length."""
+    """Find a shortest path from each source to its target.
+
+    Returns the arcs of all the paths, concatenated; the index at which each path ends; and each path's length.
+    """
     travelled = [0 for _ in range(0)]
     ends, lengths = np.empty_like(sources), np.empty_like(sources)
     for path in range(len(sources)):

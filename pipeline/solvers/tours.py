@@ -8,7 +8,7 @@ from pipeline.arrays import Ints, find
 from pipeline.model.fleet import Roads
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route, Solution
-from pipeline.solvers.paths import adjacency, new_scratch, shortest_paths
+from pipeline.solvers.paths import Adjacency, adjacency, new_scratch, shortest_paths
 
 
 def options_served(graph: Problem | Roads, routes: Sequence[Route]) -> Ints:
@@ -20,9 +20,12 @@ def options_served(graph: Problem | Roads, routes: Sequence[Route]) -> Ints:
     return find(graph.option_task * n_arcs + graph.option_arc, tasks[serves] * n_arcs + arcs[serves])
 
 
-def tour_through(problem: Problem, options: Ints) -> Solution:
-    """Return the tour that serves these options in order, with shortest paths between them."""
-    arcs = adjacency(problem.tail, problem.head, problem.travel_cost, problem.n_nodes)
+def tour_through(problem: Problem, options: Ints, arcs: Adjacency | None = None) -> Solution:
+    """Return the tour that serves these options in order, with shortest paths between them.
+
+    ``arcs`` is the adjacency of the problem's travel arcs, for a caller that already has it.
+    """
+    arcs = arcs or adjacency(problem.tail, problem.head, problem.travel_cost, problem.n_nodes)
     served = problem.option_arc[options]
     tails, heads = problem.tail[served], problem.head[served]
     if problem.start is None or problem.end is None:

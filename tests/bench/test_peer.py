@@ -15,11 +15,11 @@ pytest.importorskip("pyvrp")
 def test_the_peers_matrix_holds_the_same_optimum_as_the_problem(ends):
     problems = [random_problem(seed, 3, ends) for seed in range(12)]
     for problem in [problem for problem in problems if problem.n_tasks <= 4]:
-        dense, network = Dense(problem), peer.network_of(problem)
+        dense, graph = Dense(problem), peer.gtsp_graph(problem)
         clusters = [range(*problem.first_option[task : task + 2]) for task in range(problem.n_tasks)]
         tours = [tour for order in permutations(clusters) for tour in product(*order)]
         start, end = (problem.start, problem.end) if ends else (int(dense.tail[0]),) * 2
-        matrix = peer._distances(network, start, end)
+        matrix = peer._distances(graph, start, end)
         best = min(tours, key=lambda tour: matrix[[-1, *tour], [*tour, -1]].sum())
         assert dense.priced(best)[0] == min(dense.priced(tour)[0] for tour in tours)
 

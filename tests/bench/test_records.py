@@ -1,4 +1,7 @@
+"""The stored best tours. They list only link numbers, so following and pricing one needs its published instance."""
+
 import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -7,7 +10,39 @@ from pipeline.bench.tour_file import price_routes, price_tour
 from pipeline.model.graph_fleet import with_depot
 from pipeline.sources.instances import read_instance
 
-RECORDS = sorted((Path(__file__).parents[2] / "benchmarks" / "records").glob("*.tour"))
+ROOT = Path(__file__).parents[2]
+RECORDS = sorted((ROOT / "benchmarks" / "records").glob("*.tour"))
+
+
+def named_in(record):
+    """The instance, the number of vehicles or None, and the cost."""
+    name, vehicles, cost = re.fullmatch(r"(\w+)(?:-k(\d+))?-(\d+)", record.stem).groups()
+    return name, vehicles and int(vehicles), int(cost)
+
+
+@pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.stem)
+def test_a_record_is_well_formed_and_its_header_matches_its_name(record):
+    name, vehicles, cost = named_in(record)
+    lines = record.read_text(encoding="utf-8").splitlines()
+    title = f"{name} with {vehicles} vehicles" if vehicles else name
+    assert lines[:3] == ["# format: 1", f"# instance: {title}", f"# cost: {cost}"]
+    body = "".join(f"{line} " for line in lines if not line.startswith("#"))
+    if vehicles:
+        assert re.fullmatch(rf"(vehicle trip (-?[1-9]\d*\*? )+){{{vehicles}}}", body)
+        served = re.findall(r"(\d+)\*", body)
+        assert len(served) == len(set(served)) > 0
+    else:
+        # Every link of these instances is required, so no number up to the highest may be missing.
+        driven = {abs(int(word)) for word in body.split()}
+        assert driven == set(range(1, max(driven) + 1))
+
+
+def test_the_manual_lists_exactly_the_stored_records():
+    manual = (ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8").replace(",", "")
+    rows = re.findall(r"^\| ([A-Z]+\d+)(?: (\d+) vehicles)? \| (\d+) \| (\d+) \|$", manual, re.MULTILINE)
+    assert RECORDS
+    assert {(name, int(k) if k else None, int(ours)) for name, k, ours, _ in rows} == set(map(named_in, RECORDS))
+    assert all(int(ours) < int(published) for *_, ours, published in rows)
 
 
 @pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.stem)

@@ -1,12 +1,14 @@
 import pytest
 
-from pipeline.bench.journal import Run
+from pipeline.bench.journal import RecordedRun
 from pipeline.bench.measure import Measurement
-from pipeline.bench.scores import Result, score
+from pipeline.bench.scores import InstanceResult, score
 
 
 def result(instance, method, cost, *seconds, bound=None):
-    return Result(instance, Measurement(method, tuple(Run(cost, bound, time, "") for time in seconds)), 100)
+    return InstanceResult(
+        instance, Measurement(method, tuple(RecordedRun(cost, bound, time, "") for time in seconds)), 100
+    )
 
 
 def test_scores_worked_by_hand():

@@ -189,7 +189,7 @@ def test_bench_explains_bad_input(words, message):
 
 def test_the_peer_is_left_out_where_its_matrices_are_too_large(monkeypatch):
     pytest.importorskip("pyvrp")
-    monkeypatch.setattr(peer, "_MOST_CLIENTS", 7)
+    monkeypatch.setattr(peer, "_MAX_CLIENTS", 7)
     result = command("bench", "set", "--methods", "pyvrp", "--time-limit", 0.05, "--out", "out")
     assert "pyvrp is left out on example.csv" in result.stderr
     assert [row["instance"] for row in rows_of("out/results.csv")] == ["ring.csv"]

@@ -12,13 +12,13 @@ from pipeline.methods import PAPER_METHODS
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.solvers.deadline import Deadline
+from pipeline.solvers.gtsp.construction import grow_ahead, grow_both_ends
+from pipeline.solvers.gtsp.depot import to_solution
+from pipeline.solvers.gtsp.graph import gtsp_graph
 from pipeline.solvers.gtsp.loneliness import favour_lonely
-from pipeline.solvers.gtsp.network import network_of
-from pipeline.solvers.gtsp.openings import MOST_OPENINGS, cheapest_steps, every_option, start_option
+from pipeline.solvers.gtsp.multi_start import best_tour
 from pipeline.solvers.gtsp.ranking import no_ranking
-from pipeline.solvers.gtsp.repeated import best_tour
-from pipeline.solvers.gtsp.tours import grow_ahead, grow_both_ways
-from pipeline.solvers.gtsp.walks import solution_of
+from pipeline.solvers.gtsp.starts import MAX_STARTS, cheapest_steps, every_option, start_option
 from pipeline.solvers.interface import OnProgress, SearchUpdate, SolveParams, StopToken, ignore_progress
 from pipeline.solvers.paths import new_scratch
 
@@ -30,8 +30,8 @@ def solve(
 ) -> Solution:
     """Solve with one of the paper's heuristics. One tour is always finished, whatever the time limit.
 
-    They build tours and never improve one, so ``initial`` is only kept if they find nothing cheaper.
-    The seed matters only where time or memory is short, and a sample of the starts is taken.
+    They construct tours and cannot improve one, so ``initial`` is returned only if it is cheaper than theirs. The seed
+    matters only when there is too little time or memory to try everything, and a sample is taken.
     """
     if params.method not in PAPER_METHODS:
         raise ValueError(f"{params.method!r} is not one of {PAPER_METHODS}")
@@ -59,27 +59,28 @@ def load_kernels(method: str) -> None:
 def _build_tour(
     problem: Problem, method: str, seed: int, deadline: Deadline, on_progress: OnProgress[Solution]
 ) -> Solution:
-    network = network_of(problem)
+    """Run the heuristic that ``method`` names."""
+    graph = gtsp_graph(problem)
     if not problem.n_tasks:
-        return solution_of(problem, network, np.empty(0, dtype=np.int64))
-    start = start_option(network)
+        return to_solution(problem, graph, np.empty(0, dtype=np.int64))
+    start = start_option(graph)
 
     notes: tuple[str, ...] = ()
     if method == "rnn":
-        tour, notes = best_tour(problem, network, every_option(network), start, deadline, seed, on_progress)
+        tour, notes = best_tour(problem, graph, every_option(graph), start, deadline, seed, on_progress)
     elif method == "rinn":
-        openings = cheapest_steps(network, MOST_OPENINGS)
-        tour, notes = best_tour(problem, network, openings, 0, deadline, seed, on_progress)
+        prefixes = cheapest_steps(graph, MAX_STARTS)
+        tour, notes = best_tour(problem, graph, prefixes, 0, deadline, seed, on_progress)
     else:
-        weighted = network
+        weighted = graph
         if method in ("nln", "denln"):
             measuring = deadline.portion(_LONELINESS_SHARE_OF_TIME)
-            weighted, notes = favour_lonely(network, seed, lambda: measuring.passed)
+            weighted, notes = favour_lonely(graph, seed, lambda: measuring.passed)
         options, ahead, behind, _ = weighted
         if method in ("denn", "denln"):
-            tour = grow_both_ways(options, ahead, behind, new_scratch(ahead.arcs), start)
+            tour = grow_both_ends(options, ahead, behind, new_scratch(ahead.arcs), start)
         else:
-            opening = cheapest_steps(network, 1)[0] if method == "inn" else np.array([start], dtype=np.int64)
-            tour, _ = grow_ahead(options, ahead, no_ranking(network), new_scratch(ahead.arcs), opening)
+            prefix = cheapest_steps(graph, 1)[0] if method == "inn" else np.array([start], dtype=np.int64)
+            tour, _ = grow_ahead(options, ahead, no_ranking(graph), new_scratch(ahead.arcs), prefix)
 
-    return solution_of(problem, network, tour, notes)
+    return to_solution(problem, graph, tour, notes)

@@ -1,8 +1,9 @@
 """Costs that favour lonely options, for NLN and DENLN.
 
-An option's loneliness is its mean step to all the others. The means are mirrored, so that the loneliest
-gets the lowest, and each step is averaged with the mirrored value of its destination. Shifting or scaling
-all steps alike changes no choice, so sums stand in for means here, and the arithmetic stays exact.
+An option's loneliness is the mean cost of a step from it to each of the others. The means are mirrored about the middle
+of their range, so that the loneliest option gets the lowest value. Each step's cost is then averaged with the value of
+its destination. Shifting or scaling all steps alike changes no choice, so the code uses sums in place of means and
+stays in integers.
 """
 
 import threading
@@ -11,40 +12,41 @@ from collections.abc import Callable
 import numpy as np
 
 from pipeline.arrays import Ints, group_by
-from pipeline.solvers.gtsp.network import Network, Side
+from pipeline.solvers.gtsp.graph import GtspGraph, SearchDirection
 from pipeline.solvers.gtsp.threads import in_threads
 from pipeline.solvers.paths import Scratch, distances_from, new_scratch
 
-_MOST_ARC_VISITS = 100_000_000
+_MAX_ARC_VISITS = 100_000_000
 """Allows a search from every node of a graph of 3,000 vertices and 15,000 edges."""
-_LEAST_SEARCHES = 32
+_MIN_SEARCHES = 32
 
 
-def favour_lonely(network: Network, seed: int, should_stop: Callable[[], bool]) -> tuple[Network, tuple[str, ...]]:
-    """Return the network with its steps reweighted, and a note if loneliness came from a sample."""
-    totals, n_measured = _total_steps(network, seed, should_stop)
+def favour_lonely(graph: GtspGraph, seed: int, should_stop: Callable[[], bool]) -> tuple[GtspGraph, tuple[str, ...]]:
+    """Return the graph with its steps reweighted, and a note if loneliness came from a sample."""
+    totals, n_measured = _total_steps(graph, seed, should_stop)
     n_options = len(totals)
     weight = max(1, min(n_measured, n_options - 1))
-    ahead = _scaled(network.ahead, weight)
+    ahead = _scaled(graph.ahead, weight)
     ahead = ahead._replace(charge=ahead.charge + totals.max() - totals)
     notes = (f"Loneliness was measured against a sample of {n_measured:,} of the {n_options:,} GTSP vertices.",)
-    return network._replace(ahead=ahead, behind=_scaled(network.behind, weight)), notes * (n_measured < n_options)
+    return graph._replace(ahead=ahead, behind=_scaled(graph.behind, weight)), notes * (n_measured < n_options)
 
 
-def _scaled(side: Side, weight: int) -> Side:
-    return side._replace(
-        arcs=side.arcs._replace(cost=side.arcs.cost * weight),
-        opposite_arcs=side.opposite_arcs._replace(cost=side.opposite_arcs.cost * weight),
-        charge=side.charge * weight,
+def _scaled(direction: SearchDirection, weight: int) -> SearchDirection:
+    """Multiply every cost by ``weight``."""
+    return direction._replace(
+        arcs=direction.arcs._replace(cost=direction.arcs.cost * weight),
+        opposite_arcs=direction.opposite_arcs._replace(cost=direction.opposite_arcs.cost * weight),
+        charge=direction.charge * weight,
     )
 
 
-def _total_steps(network: Network, seed: int, should_stop: Callable[[], bool]) -> tuple[Ints, int]:
+def _total_steps(graph: GtspGraph, seed: int, should_stop: Callable[[], bool]) -> tuple[Ints, int]:
     """Sum each option's steps to the others, or to a sample of them. Also returns how many were measured against."""
-    options, backward = network.options, network.behind.arcs
+    options, backward = graph.options, graph.behind.arcs
     first, leaving = group_by(options.tail, len(backward.first) - 1)
     nodes = np.random.default_rng(seed).permutation(np.unique(options.tail))
-    nodes = nodes[: max(_LEAST_SEARCHES, _MOST_ARC_VISITS // len(backward.arc))]
+    nodes = nodes[: max(_MIN_SEARCHES, _MAX_ARC_VISITS // len(backward.arc))]
     totals, step_to_itself = np.zeros((2, len(options.cost)), dtype=np.int64)
     measured: list[int] = []
     lock = threading.Lock()

@@ -1,4 +1,4 @@
-"""The paper's reduction with everything spelt out, for study and for use with other GTSP solvers."""
+"""The paper's reduction with an explicit cost matrix, for study and for use with other GTSP solvers."""
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -11,11 +11,11 @@ from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.model.graph import Graph, Step
 from pipeline.model.solution import Route, Solution
-from pipeline.solvers.gtsp.network import network_of, step_costs
-from pipeline.solvers.gtsp.walks import solution_of
+from pipeline.solvers.gtsp.depot import to_solution
+from pipeline.solvers.gtsp.graph import gtsp_graph, step_costs
 
-_MOST_VERTICES = 16_000
-"""Their matrix takes 2 GB."""
+_MAX_VERTICES = 16_000
+"""The matrix for this many takes 2 GB."""
 
 
 class Vertex(NamedTuple):
@@ -32,7 +32,7 @@ class Reduction:
     def __init__(self, graph: Graph) -> None:
         problem = graph.problem
         self._graph = graph
-        self._network = network_of(problem)
+        self._gtsp = gtsp_graph(problem)
         self.vertices = tuple(Vertex(*step[:3]) for step in graph.steps(Route(problem.option_arc, problem.option_task)))
         """In the order of the links, and forward before backward."""
         self.clusters = tuple(tuple(range(*ends)) for ends in pairwise(problem.first_option.tolist()))
@@ -42,13 +42,13 @@ class Reduction:
     def matrix(self) -> Floats:
         """The cost of the step from each vertex to each other, in the unit of the links. The diagonal is infinite."""
         size = len(self.vertices)
-        if size > _MOST_VERTICES:
+        if size > _MAX_VERTICES:
             raise InputError(
                 f"The cost matrix of {size:,} vertices would take {8e-9 * size**2:.1f} GB, and at most "
-                f"{_MOST_VERTICES:,} are spelt out. The heuristics need no matrix: use `solve`."
+                f"{_MAX_VERTICES:,} are spelt out. The heuristics need no matrix: use `solve`."
             )
         matrix = np.empty((size, size))
-        for rows, costs in step_costs(self._network, self._network.options.head):
+        for rows, costs in step_costs(self._gtsp, self._gtsp.options.head):
             matrix[rows] = costs / self._graph.problem.cost_scale
         np.fill_diagonal(matrix, np.inf)
         return matrix
@@ -62,16 +62,17 @@ class Reduction:
         return self._graph.steps(self._solution(tour).routes[0])
 
     def _solution(self, tour: Iterable[int]) -> Solution:
+        """Check that the tour visits each cluster once, and return its route."""
         order = np.array(list(tour), dtype=np.int64)
         if len(unknown := order[(order < 0) | (order >= len(self.vertices))]):
             raise InputError(f"There is no vertex {unknown[0]}. Give positions from 0 to {len(self.vertices) - 1}.")
-        visits = np.bincount(self._network.options.task[order], minlength=len(self.clusters))
+        visits = np.bincount(self._gtsp.options.task[order], minlength=len(self.clusters))
         if len(wrong := np.flatnonzero(visits != 1)):
             raise InputError(
                 f"The tour visits the cluster {self.clusters[wrong[0]]} {visits[wrong[0]]} times. "
                 "List one vertex of each cluster, and do not repeat the first at the end."
             )
-        return solution_of(self._graph.problem, self._network, order)
+        return to_solution(self._graph.problem, self._gtsp, order)
 
 
 def reduce_to_gtsp(graph: Graph) -> Reduction:
@@ -80,7 +81,21 @@ def reduce_to_gtsp(graph: Graph) -> Reduction:
     Each arc becomes a vertex and each edge two, and each link is a cluster. The step from the vertex
     for a→b to the vertex for c→d costs the shortest distance from b to c, plus the cost of c→d.
 
-    >>> from pipeline.model.graph import Link
+    Parameters
+    ----------
+    graph : Graph
+        The mixed multigraph. Links that are not required get no vertex, but shortest paths may use them.
+
+    Returns
+    -------
+    Reduction
+        The GTSP. It has ``vertices``, ``clusters`` and a cost ``matrix``, which is built on first use and refused
+        above 16,000 vertices. For a tour, given as positions in ``vertices``, ``cost(tour)`` returns its cost and
+        ``walk(tour)`` its list of ``Step``.
+
+    Examples
+    --------
+    >>> from pipeline import Graph, Link, reduce_to_gtsp
     >>> gtsp = reduce_to_gtsp(Graph([Link("a", "b", 2), Link("a", "b", 3, directed=True)]))
     >>> gtsp.clusters
     ((0, 1), (2,))

@@ -27,7 +27,7 @@ def in_threads(
     waiting = iter(offsets)
     lock, abandoned = threading.Lock(), threading.Event()
 
-    def drain() -> None:
+    def run_batches() -> None:
         scratch = make_scratch()
         while not abandoned.is_set() and not should_stop():
             with lock:
@@ -39,7 +39,7 @@ def in_threads(
     n_threads = max(1, min(core_count(), len(offsets)))
     with ThreadPoolExecutor(n_threads) as pool:
         try:
-            running = {pool.submit(drain) for _ in range(n_threads)}
+            running = {pool.submit(run_batches) for _ in range(n_threads)}
             while running:
                 finished, running = wait(running, _REPORT_EVERY_S, FIRST_EXCEPTION)
                 for future in finished:

@@ -1,4 +1,8 @@
-"""The default method: a route at once, then better routes and a rising lower bound until they meet."""
+"""The default method, ``auto``: an initial tour, then better tours and a rising lower bound until the two meet.
+
+``circulation`` restates the problem as a flow, ``initial_tour`` finds a first solution, and ``search`` runs the
+``workers`` and ``subproblems`` that improve it. docs/methods.md describes the method.
+"""
 
 from dataclasses import replace
 
@@ -9,8 +13,8 @@ from pipeline.model.problem import Problem
 from pipeline.model.solution import Route, Solution
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SearchUpdate, SolveParams, StopToken
-from pipeline.solvers.postman.search import Search
-from pipeline.solvers.postman.translation import Translation
+from pipeline.solvers.postman.circulation import Circulation
+from pipeline.solvers.postman.search import PostmanSearch
 from pipeline.solvers.postman.warm_up import warm_up
 
 _TASKS_PER_SECOND = 150
@@ -18,6 +22,7 @@ _SHORTEST_S, _LONGEST_S = 20, 600
 
 
 def default_time_limit_s(n_tasks: int) -> float:
+    """Return the time limit to use when none is given, which grows with the number of tasks."""
     return min(max(n_tasks / _TASKS_PER_SECOND, _SHORTEST_S), _LONGEST_S)
 
 
@@ -30,20 +35,21 @@ def solve(
     warm_up()
     limit_s = default_time_limit_s(problem.n_tasks) if params.time_limit_s is None else params.time_limit_s
     deadline = Deadline(limit_s, stop)
-    translation = Translation(problem)
-    unit = translation.cost_unit
+    circulation = Circulation(problem)
+    unit = circulation.cost_unit
 
     def solution_of(tour: Ints, cost: int, bound: int) -> Solution:
-        return Solution((translation.route(tour),), cost * unit, bound * unit)
+        return Solution((circulation.route(tour),), cost * unit, bound * unit)
 
     def report(tour: Ints, cost: int, bound: int) -> None:
         on_progress(SearchUpdate(cost * unit, bound * unit, lambda: solution_of(tour, cost, bound)))
 
-    search = Search(translation.graph, params.seed, deadline, report)
-    search.run(None if initial is None else translation.tour(initial))
+    search = PostmanSearch(circulation.graph, params.seed, deadline, report)
+    search.run(None if initial is None else circulation.tour(initial))
     solution = solution_of(search.tour, search.cost, search.bound)
     return replace(solution, notes=(STOPPED_EARLY,)) if stop.is_requested else solution
 
 
 def load_kernels(method: str) -> None:
+    """Compile the kernels, or load them from the cache."""
     warm_up()

@@ -1,7 +1,7 @@
-"""Branch and cut, a few LP solves at a time. It solves small problems, and windows of large ones, exactly.
+"""Branch and cut, a few LP solves at a time. It solves small problems, and subproblems of large ones, exactly.
 
-HiGHS's own MIP search would need every connectivity cut in advance, and its bound rests on tolerances.
-Here a branch is closed only by a certificate.
+HiGHS's own MIP search would need every connectivity cut in advance, and its bound depends on tolerances. Here a branch
+is closed only by an exact certificate.
 """
 
 import heapq
@@ -14,7 +14,7 @@ import numpy as np
 from pipeline.arrays import Floats, Ints
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.bounds.certificate import Certificate
-from pipeline.solvers.postman.bounds.simplex import Relaxed, Simplex
+from pipeline.solvers.postman.bounds.simplex import LpOptimum, SimplexLp
 from pipeline.solvers.postman.branching import Branch, Brancher
 from pipeline.solvers.postman.cuts.pool import Cuts, combine, no_cuts
 from pipeline.solvers.postman.cuts.separator import Separator
@@ -23,14 +23,23 @@ from pipeline.solvers.postman.links import links_of
 from pipeline.solvers.postman.routing.rounding import round_flow
 
 _NOISE = 1e-6
+"""A flow this near to an integer counts as that integer."""
 _SOLVE_S, _SOLVE_S_PER_NODE = 0.004, 1e-5
+"""The nominal time of one LP solve: a fixed part, and a part for each node."""
 _FEW_CUTS = 20
 """At the root, zero-half cuts are sought once the cheaper families give fewer than this."""
-_ROUND_EVERY, _TIDY_EVERY = 4, 3
+_ROUND_EVERY, _DROP_CUTS_EVERY = 4, 3
+"""How often, in nodes or rounds of cuts, to round the flow to a tour and to drop slack cuts."""
+_PLAIN_NODE_WEIGHT = 3
+"""A node of a graph without turns has about this many times the arcs of one with turns."""
+_ROOT_PROGRESS, _BRANCH_PROGRESS = (8, 0.02), (1, 0.1)
+"""Cutting goes on while the last so many rounds have closed this share of the gap."""
 
 
 @dataclass(order=True)
-class _Node:
+class _BranchNode:
+    """A node of the search tree: the branches that lead to it, and a bound on the tours below it."""
+
     value: float
     """The expected LP value, which orders the search. Only ``bound`` is proved."""
     number: int
@@ -39,6 +48,11 @@ class _Node:
 
 
 class BranchAndCut:
+    """A search that can be paused. ``tour`` and ``cost`` are the incumbent, and ``advance`` continues the search.
+
+    ``known`` holds valid cuts to start from. ``n_trial_splits`` is the number of strong-branching trials at each node.
+    """
+
     def __init__(
         self,
         graph: FlowGraph,
@@ -54,16 +68,16 @@ class BranchAndCut:
         self.flow: Floats | None = None
         """The latest LP optimum."""
         self.n_solves = 0
-        self.solve_s = _SOLVE_S + _SOLVE_S_PER_NODE * graph.n_nodes * (1 if graph.has_turns else 3)
-        """Roughly how long one LP solve and its cuts take. A node of a turn graph has far fewer arcs."""
+        self.solve_s = _SOLVE_S + _SOLVE_S_PER_NODE * graph.n_nodes * (1 if graph.has_turns else _PLAIN_NODE_WEIGHT)
+        """Roughly how long one LP solve and its cuts take."""
         self._graph, self._deadline, self._links = graph, deadline, links_of(graph)
         self._separator = Separator(graph, self._links, rng, _NOISE)
         first = self._separator.first_cuts()
-        self._lp = Simplex(graph, first if known is None else combine(first, known), deadline)
+        self._lp = SimplexLp(graph, first if known is None else combine(first, known), deadline)
         self._brancher = Brancher(graph, self._links, self._lp, n_trial_splits)
         self._numbers = count()
-        self._open: list[_Node] = []
-        self._current: _Node | None = _Node(0, next(self._numbers), 0, ())
+        self._open: list[_BranchNode] = []
+        self._current: _BranchNode | None = _BranchNode(0, next(self._numbers), 0, ())
         self._n_explored = 0
         self._undecided = self.cost
         """The least bound of any branch that could be neither closed nor split."""
@@ -71,6 +85,7 @@ class BranchAndCut:
 
     @property
     def bound(self) -> int:
+        """The proved lower bound on every tour."""
         nodes = self._open if self._current is None else [*self._open, self._current]
         return min([self.cost, self._undecided, *(node.bound for node in nodes)])
 
@@ -79,10 +94,12 @@ class BranchAndCut:
         return self._current is None
 
     def offer(self, tour: Ints | None) -> None:
+        """Make the tour the incumbent if it is cheaper."""
         if tour is not None and (cost := self._graph.price(tour)) < self.cost:
             self.tour, self.cost = tour, cost
 
     def advance(self, n_solves: int) -> None:
+        """Run this many LP solves, or fewer if the search ends or the deadline passes."""
         for _ in range(n_solves):
             if self.finished or self._deadline.passed:
                 return
@@ -92,11 +109,11 @@ class BranchAndCut:
     def _search(self) -> Iterator[None]:
         """Dive from the most promising open branch, pausing after each LP solve."""
         while node := self._current:
-            children: list[_Node] = []
+            children: list[_BranchNode] = []
             relaxed = (yield from self._tighten(node)) if node.bound < self.cost else None
             if relaxed is not None:
                 for value, branch in (yield from self._brancher.choose(relaxed, self.cost)):
-                    children.append(_Node(value, next(self._numbers), node.bound, (*node.branches, branch)))
+                    children.append(_BranchNode(value, next(self._numbers), node.bound, (*node.branches, branch)))
                 yield
                 if not children:
                     self._undecided = min(self._undecided, node.bound)
@@ -104,11 +121,11 @@ class BranchAndCut:
                 heapq.heappush(self._open, child)
             self._current = children[0] if children else heapq.heappop(self._open) if self._open else None
 
-    def _tighten(self, node: _Node) -> Generator[None, None, Relaxed | None]:
+    def _tighten(self, node: _BranchNode) -> Generator[None, None, LpOptimum | None]:
         """Raise the node's bound by rounds of cuts. Return the last optimum if the node must be split."""
         at_root = not node.branches
-        hopeless = self.root[1].hopeless_arcs(self.cost) if self.root else np.zeros(0, dtype=np.int64)
-        self._brancher.enter(node.branches, hopeless)
+        excluded = self.root[1].excluded_arcs(self.cost) if self.root else np.zeros(0, dtype=np.int64)
+        self._brancher.enter(node.branches, excluded)
         self._n_explored += 1
         values: list[float] = []
         while relaxed := self._lp.solve():
@@ -120,7 +137,7 @@ class BranchAndCut:
                 self.root = self._lp.cuts, certificate
             if node.bound >= self.cost:
                 return None
-            # A whole flow has nothing to split on, so it is cut until it is a tour.
+            # An integer flow has nothing to branch on, so cuts are added until it is a tour.
             whole = np.abs(flow - np.rint(flow)).max() < _NOISE
             new = self._new_cuts(flow, at_root) if whole or self._still_rising(values, at_root) else no_cuts(len(flow))
             if new.size:
@@ -131,7 +148,7 @@ class BranchAndCut:
                 self.offer(round_flow(self._graph, self._links, flow))
             if node.bound >= self.cost:
                 return None
-            if (len(values) if new.size else self._n_explored - 1) % _TIDY_EVERY == 0:
+            if (len(values) if new.size else self._n_explored - 1) % _DROP_CUTS_EVERY == 0:
                 self._brancher.drop_slack_cuts(flow)
             if not new.size:
                 return relaxed
@@ -143,11 +160,14 @@ class BranchAndCut:
 
     def _still_rising(self, values: list[float], at_root: bool) -> bool:
         """Whether the last rounds of cuts closed enough of the gap to be worth more."""
-        rounds, share = (8, 0.02) if at_root else (1, 0.1)
+        rounds, share = _ROOT_PROGRESS if at_root else _BRANCH_PROGRESS
         return len(values) <= rounds or values[-1] - values[-1 - rounds] > share * (self.cost - values[-1])
 
     def _new_cuts(self, flow: Floats, at_root: bool) -> Cuts:
-        new = self._separator.broken(flow)
+        """Return cuts that the flow violates. Zero-half cuts are slow to find, so they are tried last."""
+        new = self._separator.violated(flow)
         if new.size < (_FEW_CUTS if at_root else 1):
-            new = combine(new, self._separator.broken_sums(flow, self._brancher.valid_cuts())).broken_by(flow, 0)
+            new = combine(new, self._separator.violated_zero_half(flow, self._brancher.valid_cuts())).violated_by(
+                flow, 0
+            )
         return new

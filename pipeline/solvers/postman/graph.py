@@ -1,4 +1,4 @@
-"""The postman problem as a circulation: the form that every part of this solver works on."""
+"""The graph on which this solver finds circulations, and union-find helpers for its connectivity."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from pipeline.model.solution import TRAVEL
 
 UNLIMITED = 1 << 40
 """Stands for no upper limit on a flow."""
+_FREE_DIRECTIONS_RATIO = 1.1
+"""With more options per task than this, choosing directions is a large part of the problem."""
 
 
 class FlowGraph(NamedTuple):
@@ -26,6 +28,7 @@ class FlowGraph(NamedTuple):
     first_option: Ints
     junction: Ints
     first_out: Ints
+    """The arcs out of node ``n`` are ``arcs_out[first_out[n] : first_out[n + 1]]``, and likewise for the arcs in."""
     arcs_out: Ints
     first_in: Ints
     arcs_in: Ints
@@ -54,7 +57,13 @@ class FlowGraph(NamedTuple):
     def has_turns(self) -> bool:
         return self.n_junctions < self.n_nodes
 
+    @property
+    def has_free_directions(self) -> bool:
+        """Whether a fair share of the tasks can be served in more than one direction."""
+        return self.n_options > _FREE_DIRECTIONS_RATIO * self.n_tasks
+
     def price(self, flow: Ints) -> int:
+        """Return the cost of a flow."""
         return int(self.cost @ flow)
 
 

@@ -1,4 +1,4 @@
-"""The graph seen junction by junction, with neither turns nor directions: where parity arguments live."""
+"""The graph reduced to pairs of junctions, without turns or directions, for reasoning about parity."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from pipeline.solvers.postman.graph import FlowGraph
 NO_ARC = -1
 
 
-class Links(NamedTuple):
+class JunctionLinks(NamedTuple):
     """The pairs of junctions that travel arcs join."""
 
     low: Ints
@@ -30,7 +30,8 @@ class Links(NamedTuple):
         return np.bincount(self.link, flow[self.arcs], len(self.low)).astype(np.float64, copy=False)
 
 
-def links_of(graph: FlowGraph) -> Links:
+def links_of(graph: FlowGraph) -> JunctionLinks:
+    """Group the graph's travel arcs by the pair of junctions that they join."""
     n_junctions = graph.n_junctions
     origin, target = graph.junction[graph.tail], graph.junction[graph.head]
     arcs = graph.n_options + np.flatnonzero((origin != target)[graph.n_options :])
@@ -42,4 +43,4 @@ def links_of(graph: FlowGraph) -> Links:
     cheapest[(origin > target)[arcs].astype(np.int64), link] = arcs  # the last written is the cheapest
     one_per_task = graph.first_option[:-1]
     odd = np.bincount(np.concatenate([origin[one_per_task], target[one_per_task]]), minlength=n_junctions) % 2 == 1
-    return Links(pairs // n_junctions, pairs % n_junctions, cheapest[0], cheapest[1], arcs, link, odd)
+    return JunctionLinks(pairs // n_junctions, pairs % n_junctions, cheapest[0], cheapest[1], arcs, link, odd)

@@ -1,4 +1,4 @@
-"""Run lanes and windows on every core, and keep the best tour and bound that they find.
+"""Run workers and subproblems on every core, and keep the best tour and bound that they find.
 
 Results are taken in the order of their nominal finishing times, whichever really ends first. So timing decides only
 where the search is cut off, never what it finds.
@@ -16,108 +16,125 @@ from pipeline.arrays import Ints
 from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.graph import FlowGraph
-from pipeline.solvers.postman.lanes import CutLane, ExactLane, Finding, Lane
+from pipeline.solvers.postman.initial_tour import build_initial_tour
 from pipeline.solvers.postman.links import links_of
-from pipeline.solvers.postman.opening import open_search
 from pipeline.solvers.postman.routing.join import join_loops
-from pipeline.solvers.postman.sweep import Guide, Sweep
-from pipeline.solvers.postman.window import Change, improve_window
+from pipeline.solvers.postman.subproblems import RelaxationInfo, SubproblemSelector, TourChange, solve_subproblem
+from pipeline.solvers.postman.workers import CutWorker, ExactWorker, Worker, WorkerResult
 
 _MAX_SIMPLEX_NODES = 5000
-_LANE_HEAD_START = 0.6
-"""A lane's step falls due this early, so that it is the windows that wait, and not the proof."""
+"""A larger graph gets the first-order LP instead of branch and cut."""
+_WORKER_HEAD_START = 0.6
+"""A worker's step is due after this share of its nominal time, so that workers seldom wait for subproblems."""
 _POLL_S = 0.1
 _GRACE_S = 0.5
-"""How long jobs get to hand in what they have, once the search must stop."""
+"""How long running steps get to return their results once the search must stop."""
+_SPARE_THREADS = 3
+"""Beyond one for each core: for workers, their search for cuts, and one extra subproblem."""
+_SMOOTHING = 4
+"""The expected time of a subproblem is a moving average over about this many."""
 
 
-class _Job(NamedTuple):
+class _ScheduledStep(NamedTuple):
+    """A worker's step or a subproblem that is running, with the nominal time at which its result is taken."""
+
     due_s: float
     number: int
-    lane: Lane | None
-    """None for a window."""
+    worker: Worker | None
+    """None for a subproblem."""
     result: Future[Any]
 
 
-class Search:
+class PostmanSearch:
+    """Holds the incumbent, in ``tour`` and ``cost``, and the best ``bound``. ``report`` is called with all three."""
+
     def __init__(
         self, graph: FlowGraph, seed: int, deadline: Deadline, report: Callable[[Ints, int, int], None]
     ) -> None:
         self._graph, self._deadline, self._report = graph, deadline, report
         self._links = links_of(graph)
-        self._opening = open_search(graph, self._links)
-        self.tour, self.cost, self.bound = self._opening.tour, graph.price(self._opening.tour), self._opening.bound
-        self._lane_rng, self._window_rng = np.random.default_rng(abs(seed)).spawn(2)
-        self._guide: Guide | None = None
+        self._initial = build_initial_tour(graph, self._links)
+        self.tour, self.cost, self.bound = self._initial.tour, graph.price(self._initial.tour), self._initial.bound
+        self._worker_rng, self._subproblem_rng = np.random.default_rng(abs(seed)).spawn(2)
+        self._relaxation: RelaxationInfo | None = None
         self._n_cores = core_count()
 
     def run(self, initial: Ints | None = None) -> None:
+        """Search until the bound meets the cost, nothing is left to try, or the deadline passes."""
         self._offer(initial)
         if self.bound >= self.cost or self._deadline.passed:
             return
         # HiGHS and the kernels release the GIL, so threads use every core with nothing to copy or spawn.
-        pool = ThreadPoolExecutor(self._n_cores + 3, "postman")
+        pool = ThreadPoolExecutor(self._n_cores + _SPARE_THREADS, "postman")
         try:
-            self._run_jobs(pool)
+            self._run_steps(pool)
         finally:
             self._deadline.cancel()
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _run_jobs(self, pool: Executor) -> None:
-        sweep = Sweep(self._graph, self._window_rng, self._n_cores)
-        jobs: list[_Job] = []
-        lanes, numbers = [self._first_lane(pool)], count()
-        now = window_s = 0.0
-        on_hold: set[Lane] = set()
+    def _run_steps(self, pool: Executor) -> None:
+        """Keep the pool busy, and take each result in nominal order."""
+        selector = SubproblemSelector(self._graph, self._subproblem_rng, self._n_cores)
+        pending: list[_ScheduledStep] = []
+        workers, numbers = [self._first_worker(pool)], count()
+        now = subproblem_s = 0.0
+        delaying: set[Worker] = set()
         while self.bound < self.cost:
             if not self._deadline.passed:
-                for lane in lanes:
-                    on_hold |= {lane} if lane.holds_windows else set()
-                    due = now + _LANE_HEAD_START * lane.step_s
-                    heapq.heappush(jobs, _Job(due, next(numbers), lane, pool.submit(lane.step, self.tour)))
-                n_windows = 0 if on_hold else self._n_cores + 1 - len(jobs)
-                for _ in range(max(n_windows, not on_hold and all(job.lane for job in jobs))):
-                    if window := sweep.next_window(self.tour, self.bound, self._guide):
-                        known = self._guide.cuts if self._guide else None
-                        solving = pool.submit(improve_window, self._graph, self.tour, window, known, self._deadline)
-                        heapq.heappush(jobs, _Job(now + window_s, next(numbers), None, solving))
-            if not jobs:
+                for worker in workers:
+                    delaying |= {worker} if worker.delays_subproblems else set()
+                    due = now + _WORKER_HEAD_START * worker.step_s
+                    heapq.heappush(
+                        pending, _ScheduledStep(due, next(numbers), worker, pool.submit(worker.step, self.tour))
+                    )
+                n_subproblems = 0 if delaying else self._n_cores + 1 - len(pending)
+                for _ in range(max(n_subproblems, not delaying and all(step.worker for step in pending))):
+                    if subproblem := selector.next_subproblem(self.tour, self.bound, self._relaxation):
+                        known = self._relaxation.cuts if self._relaxation else None
+                        solving = pool.submit(
+                            solve_subproblem, self._graph, self.tour, subproblem, known, self._deadline
+                        )
+                        heapq.heappush(pending, _ScheduledStep(now + subproblem_s, next(numbers), None, solving))
+            if not pending:
                 return
-            now, _, stepped, result = heapq.heappop(jobs)
-            lanes = []
-            if not self._arrives(result):
+            now, _, stepped, result = heapq.heappop(pending)
+            workers = []
+            if not self._wait_for(result):
                 continue
             if stepped is None:
-                change: Change = result.result()
-                window_s += (change.nominal_s - window_s) / 4
+                change: TourChange = result.result()
+                subproblem_s += (change.nominal_s - subproblem_s) / _SMOOTHING
                 self._apply(change)
             else:
-                on_hold.discard(stepped)
-                lanes = [lane for lane in (stepped, self._take(result.result())) if lane and not lane.finished]
+                delaying.discard(stepped)
+                workers = [
+                    worker for worker in (stepped, self._take(result.result())) if worker and not worker.finished
+                ]
 
-    def _first_lane(self, pool: Executor) -> Lane:
+    def _first_worker(self, pool: Executor) -> Worker:
         if self._graph.n_nodes <= _MAX_SIMPLEX_NODES:
-            return ExactLane(self._graph, self._opening, self._lane_rng, self._deadline)
-        return CutLane(self._graph, self._links, self._opening, self._lane_rng, self._deadline, pool)
+            return ExactWorker(self._graph, self._initial, self._worker_rng, self._deadline)
+        return CutWorker(self._graph, self._links, self._initial, self._worker_rng, self._deadline, pool)
 
-    def _arrives(self, job: Future[Any]) -> bool:
-        """Wait for the job, in short spells so that a cancelled deadline is noticed."""
+    def _wait_for(self, step: Future[Any]) -> bool:
+        """Return whether the step ends in time. It polls, so that a cancelled deadline is noticed."""
         while not self._deadline.passed:
-            if wait([job], _POLL_S).done:
+            if wait([step], _POLL_S).done:
                 return True
-        return bool(wait([job], max(_GRACE_S - self._deadline.seconds_over, 0)).done)
+        return bool(wait([step], max(_GRACE_S - self._deadline.seconds_over, 0)).done)
 
-    def _take(self, finding: Finding) -> Lane | None:
-        self.bound = max(self.bound, finding.bound)
-        self._guide = finding.guide or self._guide
-        self._offer(finding.tour)
-        return finding.new_lane
+    def _take(self, result: WorkerResult) -> Worker | None:
+        """Record a worker's result, and return the new worker that it asks for, if any."""
+        self.bound = max(self.bound, result.bound)
+        self._relaxation = result.relaxation or self._relaxation
+        self._offer(result.tour)
+        return result.new_worker
 
-    def _apply(self, change: Change) -> None:
-        """The tour may have changed since the window was cut, so the change may no longer fit, or may split it."""
-        if len(change.arcs) and np.all(self.tour[change.arcs] + change.passes >= 0):
+    def _apply(self, change: TourChange) -> None:
+        """Apply a subproblem's change if it still fits: the incumbent may have changed since it was chosen."""
+        if len(change.arcs) and np.all(self.tour[change.arcs] + change.traversals >= 0):
             flow = self.tour.copy()
-            flow[change.arcs] += change.passes
+            flow[change.arcs] += change.traversals
             self._offer(join_loops(self._graph, flow, self._graph.cost))
 
     def _offer(self, tour: Ints | None) -> None:

@@ -1,7 +1,7 @@
 """Shrink the graph without changing its optimum, by dropping and merging travel arcs.
 
-Between two tasks an optimal route follows a shortest path. So a travel arc with a cheaper way round
-is never driven, and a node that no task touches can give way to arcs that bypass it.
+Between two tasks an optimal tour follows a shortest path. So a travel arc with a cheaper path between its ends is never
+driven, and a node that no task touches can be replaced by arcs that bypass it.
 """
 
 import heapq
@@ -14,6 +14,7 @@ from pipeline.kernels import kernel
 
 _ROUNDS = 12
 _NODES_SEARCHED = 120
+"""The search for a cheaper path gives up after this many nodes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def shrink_travel(tail: Ints, head: Ints, cost: Ints, keep: Bools) -> Shortcuts:
         bypassed = _nodes_to_bypass(tail, head, keep, priority)
         last = round_ == _ROUNDS or not bypassed.any()
         if last or round_ == _ROUNDS // 2:
-            useful = np.flatnonzero(~_has_cheaper_way(*group_by(tail, n_nodes), head, cost))
+            useful = np.flatnonzero(~_has_cheaper_path(*group_by(tail, n_nodes), head, cost))
             tail, head, cost, path = tail[useful], head[useful], cost[useful], path[useful]
         if last:
             break
@@ -64,6 +65,7 @@ def shrink_travel(tail: Ints, head: Ints, cost: Ints, keep: Bools) -> Shortcuts:
 
 
 def _cheapest_of_parallel(tail: Ints, head: Ints, cost: Ints, n_nodes: int) -> Ints:
+    """Return the cheapest arc for each ordered pair of different nodes."""
     pair = tail * n_nodes + head
     order = np.lexsort((cost, pair))
     cheapest: Ints = order[(np.diff(pair[order], prepend=-1) != 0) & (tail != head)[order]]
@@ -80,6 +82,7 @@ def _nodes_to_bypass(tail: Ints, head: Ints, keep: Bools, priority: Ints) -> Boo
 
 
 def _pairs_through(tail: Ints, head: Ints, bypassed: Bools) -> tuple[Ints, Ints]:
+    """Return every pair of an arc into a bypassed node and an arc out of it."""
     first, arcs_out = group_by(tail, len(bypassed))
     into = np.flatnonzero(bypassed[head])
     n_onward = np.diff(first)[head[into]]
@@ -89,8 +92,8 @@ def _pairs_through(tail: Ints, head: Ints, bypassed: Bools) -> tuple[Ints, Ints]
 
 
 @kernel
-def _has_cheaper_way(first: Ints, arcs_out: Ints, head: Ints, cost: Ints) -> Bools:
-    """Mark the arcs that a short search from their tail beats."""
+def _has_cheaper_path(first: Ints, arcs_out: Ints, head: Ints, cost: Ints) -> Bools:
+    """Mark the arcs for which a short Dijkstra search finds a cheaper path from tail to head."""
     n_nodes = len(first) - 1
     beaten = np.zeros(len(head), dtype=np.bool_)
     distance, seen_from = np.zeros(n_nodes, dtype=np.int64), np.full(n_nodes, -1)

@@ -6,7 +6,7 @@ from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify
 from pipeline.solvers import solve
-from pipeline.solvers.gtsp import loneliness, ranking, repeated, threads
+from pipeline.solvers.gtsp import loneliness, multi_start, ranking, threads
 from pipeline.solvers.interface import SolveParams, StopToken
 from tests.solvers.gtsp.dense import Dense, random_problem
 
@@ -48,8 +48,8 @@ def test_larger_graphs_match_the_dense_version(method):
 
 @pytest.mark.parametrize("ends", [None, "closed"])
 def test_a_shallow_ranking_changes_no_tour(monkeypatch, ends):
-    monkeypatch.setattr(ranking, "_LEAST_USEFUL_DEPTH", 1)
-    monkeypatch.setattr(ranking, "_MOST_ENTRIES", 150)
+    monkeypatch.setattr(ranking, "_MIN_USEFUL_DEPTH", 1)
+    monkeypatch.setattr(ranking, "_MAX_ENTRIES", 150)
     for seed in range(15):
         assert_same_as_dense(random_problem(seed, 14, ends), "rnn")
 
@@ -85,7 +85,7 @@ def test_a_time_limit_leaves_one_whole_tour_and_says_so(grid):
 
 
 def test_a_large_network_gets_a_sample_of_starts_unless_there_is_a_time_limit(grid, monkeypatch):
-    monkeypatch.setattr(repeated, "_MOST_WORK", 9 * (grid.n_tasks + grid.n_arcs))
+    monkeypatch.setattr(multi_start, "_MAX_WORK", 9 * (grid.n_tasks + grid.n_arcs))
     assert solve_gtsp(grid, "rnn").notes[0].startswith("Tried 10 of 224 starts: the network is too large")
     assert solve_gtsp(grid, "rnn", time_limit_s=600).notes == ("Tried every start (224).",)
 
@@ -110,7 +110,7 @@ def test_a_stopped_search_returns_the_best_so_far(grid):
 @pytest.mark.parametrize("method", ["nln", "denln"])
 def test_sampled_loneliness_is_declared_and_repeatable(grid, monkeypatch, method):
     assert solve_gtsp(grid, method).notes == ()
-    monkeypatch.setattr(loneliness, "_MOST_ARC_VISITS", 1)
+    monkeypatch.setattr(loneliness, "_MAX_ARC_VISITS", 1)
     solution, again = solve_gtsp(grid, method, seed=3), solve_gtsp(grid, method, seed=3)
     verify(grid, solution)
     assert "a sample of" in solution.notes[0]

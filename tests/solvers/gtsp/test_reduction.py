@@ -75,7 +75,7 @@ def test_what_is_not_a_tour_is_refused(gtsp, tour, message):
 
 
 def test_a_matrix_too_large_is_refused(gtsp, monkeypatch):
-    monkeypatch.setattr(reduction, "_MOST_VERTICES", 7)
+    monkeypatch.setattr(reduction, "_MAX_VERTICES", 7)
     with pytest.raises(InputError, match="need no matrix"):
         _ = gtsp.matrix
 

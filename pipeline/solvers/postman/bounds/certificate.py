@@ -17,25 +17,36 @@ from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
 
 _INTEGER_BITS = 57
+"""Scaled sums stay below 2 to this power, so that 64-bit arithmetic cannot overflow."""
+_MAX_SCALE_BITS = 30
+_CLOSED_OPTION = 1 << 60
+"""The reduced cost of an option that the limits rule out."""
+_MAX_THRESHOLD = 1 << 62
+"""Keeps a Python integer within 64 bits."""
 
 
 class Duals(NamedTuple):
+    """A potential for each node and a price for each cut."""
+
     potential: Floats
     price: Floats
 
 
-class Limits(NamedTuple):
+class FlowLimits(NamedTuple):
     """The least and most flow on each arc. Serving arcs are limited only from above."""
 
     lower: Ints
     upper: Ints
 
     @staticmethod
-    def none(graph: FlowGraph) -> "Limits":
-        return Limits(np.zeros_like(graph.cost), np.where(graph.task < 0, UNLIMITED, 1))
+    def none(graph: FlowGraph) -> "FlowLimits":
+        """Return the limits that every tour keeps."""
+        return FlowLimits(np.zeros_like(graph.cost), np.where(graph.task < 0, UNLIMITED, 1))
 
 
 class Certificate(NamedTuple):
+    """A proof, in integers, that no tour costs less than ``total / scale``."""
+
     total: int
     reduced: Ints
     """By arc: what driving it once, above its lower limit or instead of its task's best option, adds to ``total``."""
@@ -47,31 +58,31 @@ class Certificate(NamedTuple):
     def bound(self) -> int:
         return -(-self.total // self.scale)
 
-    def hopeless_arcs(self, cost_to_beat: int) -> Ints:
-        """Return the arcs that no cheaper tour drives more often than it must."""
-        return np.flatnonzero(self.reduced > min((cost_to_beat - 1) * self.scale - self.total, 1 << 62))
+    def excluded_arcs(self, cost_to_beat: int) -> Ints:
+        """Return the arcs that every tour cheaper than ``cost_to_beat`` leaves at their lower limit."""
+        return np.flatnonzero(self.reduced > min((cost_to_beat - 1) * self.scale - self.total, _MAX_THRESHOLD))
 
 
-def certify(graph: FlowGraph, cuts: Cuts, duals: Duals, limits: Limits) -> Certificate:
+def certify(graph: FlowGraph, cuts: Cuts, duals: Duals, limits: FlowLimits) -> Certificate:
     """Prove a bound on every tour that keeps to the limits."""
     potential, price = np.nan_to_num(duals.potential), np.maximum(np.nan_to_num(duals.price), 0)
     by_arc = cuts.rows.tocsc()
     sizes = graph.cost + np.abs(potential[graph.tail]) + np.abs(potential[graph.head]) + price @ by_arc
-    passes = 1 + np.where(limits.upper < UNLIMITED, limits.upper, limits.lower)
-    bits = _INTEGER_BITS - math.ceil(math.log2(sizes @ passes + price @ cuts.least + 2))
-    if bits < 0:  # duals so wild that sums could overflow prove nothing
+    traversals = 1 + np.where(limits.upper < UNLIMITED, limits.upper, limits.lower)
+    bits = _INTEGER_BITS - math.ceil(math.log2(sizes @ traversals + price @ cuts.least + 2))
+    if bits < 0:  # the sums could overflow, so prove only a bound of 0
         return Certificate(0, np.zeros_like(graph.cost), np.zeros(cuts.size, dtype=np.int64), 1)
-    scale = 1 << min(bits, 30)
+    scale = 1 << min(bits, _MAX_SCALE_BITS)
     whole_price = (price * scale).astype(np.int64)
     columns = (part.astype(np.int64) for part in (by_arc.indptr, by_arc.indices, by_arc.data))
     reduced = _repair(graph, scale, np.rint(potential * scale).astype(np.int64), whole_price, limits.upper, *columns)
 
     options, travel = slice(graph.n_options), slice(graph.n_options, None)
-    open_options = np.where(limits.upper[options] > 0, reduced[options], 1 << 60)
+    open_options = np.where(limits.upper[options] > 0, reduced[options], _CLOSED_OPTION)
     best = np.minimum.reduceat(open_options, graph.first_option[:-1])
     reduced[options] -= best[graph.task[options]]
-    cheapest_passes = np.where(reduced[travel] < 0, limits.upper[travel], limits.lower[travel])
-    total = int(whole_price @ cuts.least.astype(np.int64)) + int(best.sum()) + int(reduced[travel] @ cheapest_passes)
+    cheapest_flow = np.where(reduced[travel] < 0, limits.upper[travel], limits.lower[travel])
+    total = int(whole_price @ cuts.least.astype(np.int64)) + int(best.sum()) + int(reduced[travel] @ cheapest_flow)
     return Certificate(total, reduced, whole_price, scale)
 
 
@@ -79,9 +90,9 @@ def certify(graph: FlowGraph, cuts: Cuts, duals: Duals, limits: Limits) -> Certi
 def _repair(
     graph: FlowGraph, scale: int, potential: Ints, price: Ints, upper: Ints, first: Ints, cut: Ints, coefficient: Ints
 ) -> Ints:
-    """Lower prices, or else potentials, until no unlimited arc has a negative reduced cost; return those costs.
+    """Lower prices, or else potentials, until no unlimited arc has a negative reduced cost. Return those costs.
 
-    Potentials fall only along arcs that no priced cut holds, whose costs are not negative, so this ends.
+    A potential falls only along an arc that is in no priced cut. Such arcs never cost less than 0, so the loop ends.
     """
     n_nodes = len(potential)
     queue, queued = np.arange(n_nodes), np.ones(n_nodes, dtype=np.bool_)
@@ -93,17 +104,17 @@ def _repair(
             if upper[arc] < UNLIMITED:
                 continue
             head = graph.head[arc]
-            debt = potential[head] - potential[node] - scale * graph.cost[arc]
+            deficit = potential[head] - potential[node] - scale * graph.cost[arc]
             for entry in range(first[arc], first[arc + 1]):
-                debt += coefficient[entry] * price[cut[entry]]
+                deficit += coefficient[entry] * price[cut[entry]]
             for entry in range(first[arc], first[arc + 1]):
-                if debt <= 0:
+                if deficit <= 0:
                     break
-                relief = min(price[cut[entry]], -(-debt // coefficient[entry]))
-                price[cut[entry]] -= relief
-                debt -= relief * coefficient[entry]
-            if debt > 0:
-                potential[head] -= debt
+                decrease = min(price[cut[entry]], -(-deficit // coefficient[entry]))
+                price[cut[entry]] -= decrease
+                deficit -= decrease * coefficient[entry]
+            if deficit > 0:
+                potential[head] -= deficit
                 if not queued[head]:
                     queue[(front + n_queued) % n_nodes], queued[head] = head, True
                     n_queued += 1

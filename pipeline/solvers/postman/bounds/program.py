@@ -4,12 +4,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pipeline.arrays import Floats
-from pipeline.solvers.postman.bounds.certificate import Limits
+from pipeline.solvers.postman.bounds.certificate import FlowLimits
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
 
 
-class Program:
+class LinearProgram:
     """Minimise ``cost @ values`` with ``equations @ values == totals``; the first equations balance the nodes.
 
     A task with one option needs no variable, and one with two needs only the share of its second.
@@ -50,17 +50,21 @@ class Program:
         self.equations, self.totals = self.rows_of(Cuts(rows, np.repeat([0.0, 1.0], [graph.n_nodes, len(tasks)])))
 
     def flow(self, values: Floats) -> Floats:
+        """Convert the variables' values to a flow on every arc."""
         flow: Floats = np.maximum(self.base + self._to_flow @ values, 0)
         return flow
 
     def in_values(self, arc_cost: Floats) -> Floats:
+        """Convert costs by arc to costs by variable."""
         cost: Floats = arc_cost @ self._to_flow
         return cost
 
     def rows_of(self, cuts: Cuts) -> tuple[csr_array, Floats]:
+        """Return the cuts' rows and right-hand sides in terms of the variables."""
         return cuts.rows @ self._to_flow, cuts.least - cuts.rows @ self.base
 
-    def value_limits(self, limits: Limits) -> tuple[Floats, Floats]:
+    def value_limits(self, limits: FlowLimits) -> tuple[Floats, Floats]:
+        """Return the lower and upper limit of each variable."""
         lower, upper = limits.lower[self.arcs].astype(np.float64), limits.upper[self.arcs]
         lower[self._paired] = 1 - limits.upper[self._complement]
         return lower, np.where(upper < UNLIMITED, upper, np.inf)

@@ -8,25 +8,31 @@ from scipy.sparse import csr_array
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, Limits, certify
-from pipeline.solvers.postman.bounds.program import Program
+from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, FlowLimits, certify
+from pipeline.solvers.postman.bounds.program import LinearProgram
 from pipeline.solvers.postman.cuts.pool import Cuts, combine
 from pipeline.solvers.postman.graph import FlowGraph
 
 _Status = highspy.HighsModelStatus
 _DEVEX = 1
+_MEAN_SCALED_COST = 100
+"""Costs are scaled to this mean, to suit HiGHS's tolerances."""
 
 
-class Relaxed(NamedTuple):
+class LpOptimum(NamedTuple):
+    """An optimal fractional flow and its cost."""
+
     flow: Floats
     value: float
 
 
-class Simplex:
+class SimplexLp:
+    """The LP of a flow graph, with its current ``cuts`` and ``limits``."""
+
     def __init__(self, graph: FlowGraph, cuts: Cuts, deadline: Deadline) -> None:
         self._graph, self._deadline = graph, deadline
-        self._program = program = Program(graph)
-        self._cost_unit = max(float(graph.cost.mean()), 1.0) / 100
+        self._program = program = LinearProgram(graph)
+        self._cost_unit = max(float(graph.cost.mean()), 1.0) / _MEAN_SCALED_COST
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]  # its stubs lack methods that we use
         highs = self._highs
         highs.setOptionValue("output_flag", False)
@@ -35,7 +41,7 @@ class Simplex:
         # Steepest edge would compute its weights afresh after every change of rows.
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         highs.setOptionValue("simplex_scale_strategy", 0)
-        self.limits = Limits.none(graph)
+        self.limits = FlowLimits.none(graph)
         self._value_limits = program.value_limits(self.limits)
         n_values = len(program.cost)
         highs.addVars(n_values, *self._value_limits)
@@ -54,7 +60,8 @@ class Simplex:
         self._highs.deleteRows(len(rows), rows)
         self.cuts = self.cuts.select(~unwanted)
 
-    def restrict(self, limits: Limits) -> None:
+    def restrict(self, limits: FlowLimits) -> None:
+        """Replace the limits on the flow."""
         lower, upper = self._program.value_limits(limits)
         changed = np.flatnonzero((lower != self._value_limits[0]) | (upper != self._value_limits[1]))
         self._highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
@@ -67,7 +74,7 @@ class Simplex:
         rows = (self._n_equations + which).astype(np.int32)
         self._highs.changeRowsBounds(len(rows), rows, lower, np.full(len(rows), np.inf))
 
-    def solve(self) -> Relaxed | None:
+    def solve(self) -> LpOptimum | None:
         """Return the optimum, or None if there is none or time ran out."""
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + self._deadline.seconds_left)
@@ -75,7 +82,7 @@ class Simplex:
         if highs.getModelStatus() not in (_Status.kOptimal, _Status.kModelEmpty):
             return None
         flow = self._program.flow(np.array(highs.getSolution().col_value))
-        return Relaxed(flow, float(self._graph.cost @ flow))
+        return LpOptimum(flow, float(self._graph.cost @ flow))
 
     def certificate(self) -> Certificate:
         """Prove a bound from the last optimum."""
@@ -85,7 +92,7 @@ class Simplex:
         return self._split(np.array(self._highs.getSolution().row_dual) * self._cost_unit)
 
     def proves_no_tour(self) -> bool:
-        """Check the solver's claim of infeasibility: with no costs, its ray must prove a bound above 0."""
+        """Check HiGHS's claim of infeasibility exactly: with all costs 0, its dual ray must prove a bound above 0."""
         if self._highs.getModelStatus() != _Status.kInfeasible:
             return False
         _, found, ray = self._highs.getDualRay()

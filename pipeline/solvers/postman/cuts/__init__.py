@@ -1,1 +1,1 @@
-"""Inequalities that every tour obeys, and the search for those that a fractional flow breaks."""
+"""Inequalities that every tour satisfies, and the search for those that a fractional flow violates."""

@@ -8,10 +8,15 @@ from pipeline.solvers.postman.cuts.min_cut import CutGraph, cut_graph, min_cut
 from pipeline.solvers.postman.cuts.pool import Cuts, combine, covering, no_cuts
 from pipeline.solvers.postman.graph import FlowGraph, components
 
-_LEAST_DEMAND = 0.2
+_MIN_DEMAND = 0.2
+"""Cuts are sought only around options that carry at least this much flow."""
+_NOISE_MARGIN = 4
+"""A cut must be violated by this many times the LP's noise."""
 
 
 class ConnectivityCuts:
+    """Finds connectivity cuts by minimum cuts between the served options."""
+
     def __init__(self, graph: FlowGraph) -> None:
         self._graph = graph
         options = np.arange(graph.n_options)
@@ -24,13 +29,13 @@ class ConnectivityCuts:
             # With turns, a loop can also be cut off along one side of its streets.
             self._groupings.append(np.arange(graph.n_nodes))
 
-    def near(self, flow: Floats, noise: float, rng: np.random.Generator) -> Cuts:
-        """Return cuts that the flow is likely to break."""
+    def candidates(self, flow: Floats, noise: float, rng: np.random.Generator) -> Cuts:
+        """Return cuts that the flow is likely to violate."""
         graph = self._graph
         found = [no_cuts(graph.n_arcs)]
         full = flow >= 1 - noise
         for grouping in self._groupings:
-            # No broken cut crosses an arc that is driven in full.
+            # No violated cut crosses an arc that is driven in full.
             group = components(graph.n_nodes, grouping[graph.tail[full]], grouping[graph.head[full]])[grouping]
             tail, head = group[graph.tail], group[graph.head]
             arcs = np.flatnonzero((flow > noise) & (tail != head))
@@ -39,15 +44,17 @@ class ConnectivityCuts:
             task, served = graph.task[: graph.n_options], flow[: graph.n_options]
             same = np.unique(task * graph.n_nodes + tail[: graph.n_options], return_inverse=True)[1]
             demand = np.bincount(same, served)[same].astype(np.float64)
-            # Tasks lie in a sweeping order, so each search starts beside those already tried.
-            options = np.flatnonzero(demand >= min(_LEAST_DEMAND, demand.max()))[:: rng.choice((1, -1))]
+            # Neighbouring tasks have nearby numbers, so each search starts beside those already tried.
+            options = np.flatnonzero(demand >= min(_MIN_DEMAND, demand.max()))[:: rng.choice((1, -1))]
             options = np.roll(options, rng.integers(len(options)))
             options = options[np.argsort(-demand[options].round(1), kind="stable")]
             # The side that holds the first option is never listed, so that should be the largest.
             part = components(graph.n_nodes, tail[arcs], head[arcs])[tail[options]]
             root = options[np.argmax(part == np.bincount(part).argmax())]
             members = group_by(group, graph.n_nodes)
-            first, crossing = _cut_off_sets(graph, support, group, *members, root, options, demand - 4 * noise)
+            first, crossing = _cut_off_sets(
+                graph, support, group, *members, root, options, demand - _NOISE_MARGIN * noise
+            )
             found.append(covering(first, crossing, graph.n_arcs))
         return combine(*found)
 
@@ -63,7 +70,11 @@ def _cut_off_sets(
     options: Ints,
     demand: Floats,
 ) -> tuple[Ints, Ints]:
-    """Send each option's demand to those already tried, which keeps searches short, and list what blocks it."""
+    """Find each set of nodes that cannot send an option's demand to the root, and return the arcs of its cut.
+
+    Cut ``i`` has the arcs from ``first[i]`` up to ``first[i + 1]``. Each option that has been tried becomes a sink,
+    which keeps later searches short.
+    """
     is_sink, inside = np.zeros(len(group), dtype=np.bool_), np.zeros(len(group), dtype=np.bool_)
     is_sink[group[graph.tail[root]]] = True
     first, arcs = [0], [root][:0]

@@ -8,12 +8,15 @@ from pipeline.arrays import Bools, Floats, Ints, group_by
 from pipeline.kernels import kernel
 
 _MAX_VISITS = 20_000
-"""A few flows trickle through the whole city by many paths, and would take longer than all the rest."""
-_NOTHING = 1e-9
+"""A search gives up after this many nodes. A few would otherwise cross the whole city and dominate the time."""
+_TOLERANCE = 1e-9
 
 
 class CutGraph(NamedTuple):
-    """Edge ``e`` is the two half-edges ``2e`` and ``2e + 1``. The last fields are scratch space."""
+    """Edge ``e`` is the half-edges ``2e`` and ``2e + 1``, so ``half ^ 1`` is the reverse of ``half``.
+
+    ``room`` is the residual capacity. It and the fields after it are scratch space.
+    """
 
     first: Ints
     leaving: Ints
@@ -26,6 +29,7 @@ class CutGraph(NamedTuple):
 
 
 def cut_graph(n_nodes: int, one_end: Ints, other_end: Ints, capacity: Floats) -> CutGraph:
+    """Build the graph of these undirected edges."""
     first, leaving = group_by(np.column_stack([one_end, other_end]).ravel(), n_nodes)
     target, both_ways = np.column_stack([other_end, one_end]).ravel(), np.repeat(capacity, 2)
     via, queue = np.zeros((2, n_nodes), dtype=np.int64)
@@ -50,7 +54,7 @@ def min_cut(graph: CutGraph, source: int, is_sink: Bools, enough: float) -> tupl
             for slot in range(graph.first[node], graph.first[node + 1]):
                 edge = graph.leaving[slot]
                 onward = graph.target[edge]
-                if graph.room[edge] > _NOTHING and not graph.seen[onward]:
+                if graph.room[edge] > _TOLERANCE and not graph.seen[onward]:
                     graph.seen[onward], graph.via[onward], graph.queue[n_seen] = True, edge, onward
                     n_seen += 1
                     if is_sink[onward]:

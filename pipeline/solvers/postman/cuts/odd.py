@@ -1,4 +1,4 @@
-"""Odd cuts: a tour crosses any border an even number of times, so an odd number of tasks needs travel too."""
+"""Odd cuts: a tour crosses a border an even number of times, so if an odd number of tasks cross it, so must travel."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,14 +8,16 @@ from pipeline.kernels import kernel
 from pipeline.solvers.postman.cuts.min_cut import CutGraph, cut_graph, min_cut
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import FlowGraph, clusters, components
-from pipeline.solvers.postman.links import Links
+from pipeline.solvers.postman.links import JunctionLinks
 
 _MAX_CLUSTER = 400
 """A cut tree takes quadratic time, so it is built for clusters of at most this many junctions."""
 
 
 class OddCuts:
-    def __init__(self, graph: FlowGraph, links: Links) -> None:
+    """Finds odd cuts from a Gomory-Hu cut tree of the travel between junctions."""
+
+    def __init__(self, graph: FlowGraph, links: JunctionLinks) -> None:
         self._links = links
         ends = graph.junction[np.concatenate([graph.tail[links.arcs], graph.head[links.arcs]])]
         signs = np.repeat([1.0, -1.0], len(links.arcs))
@@ -26,12 +28,12 @@ class OddCuts:
         rows = abs(self._incidence[np.flatnonzero(self._links.odd)])
         return Cuts(rows, np.ones(rows.shape[0]))
 
-    def near(self, flow: Floats, noise: float) -> Cuts:
-        """Return cuts that the flow is likely to break, by Padberg and Rao's method."""
+    def candidates(self, flow: Floats, noise: float) -> Cuts:
+        """Return cuts that the flow is likely to violate, by Padberg and Rao's method."""
         links = self._links
         travel = links.totals(flow)
         full = travel >= 1 - noise
-        # No broken cut crosses a link that is travelled in full, so its ends count as one group.
+        # No violated cut crosses a link that is travelled in full, so its ends count as one group.
         group = np.unique(components(len(links.odd), links.low[full], links.high[full]), return_inverse=True)[1]
         n_groups = int(group.max()) + 1
         partial = np.flatnonzero((travel > noise) & (group[links.low] != group[links.high]))
@@ -58,7 +60,7 @@ class OddCuts:
 
 @kernel
 def _odd_sides(support: CutGraph, outside: Ints, odd: Bools, below: float) -> tuple[Ints, Ints]:
-    """Build Gusfield's cut tree, and return its light odd subtrees as pairs of subtree and member."""
+    """Build Gusfield's cut tree. Return (subtree, member) pairs for the odd subtrees whose cut is under ``below``."""
     n_nodes = len(outside)
     parent = np.concatenate((outside, np.arange(n_nodes, 2 * n_nodes)))
     value, is_sink = np.zeros(2 * n_nodes), np.zeros(2 * n_nodes, dtype=np.bool_)

@@ -9,7 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints
 
 
 class Cuts(NamedTuple):
-    """``rows @ flow >= least``, in whole numbers that are never negative."""
+    """The inequalities ``rows @ flow >= least``. Every coefficient is a non-negative integer."""
 
     rows: csr_array
     least: Floats
@@ -25,15 +25,16 @@ class Cuts(NamedTuple):
     def select(self, which: Bools | Ints) -> "Cuts":
         return Cuts(self.rows[which], self.least[which])
 
-    def broken_by(self, flow: Floats, margin: float) -> "Cuts":
-        """Return, once each, the cuts that the flow misses by more than the margin."""
-        broken = np.flatnonzero(self.slack(flow) < -margin)
+    def violated_by(self, flow: Floats, margin: float) -> "Cuts":
+        """Return the cuts that the flow violates by more than the margin, without duplicates."""
+        violated = np.flatnonzero(self.slack(flow) < -margin)
+        # Equal rows have equal products with a fixed pseudo-random vector.
         fingerprint = self.rows @ np.floor(np.modf(np.arange(1, len(flow) + 1) ** 1.5 * np.pi)[0] * 2**30)
-        return self.select(broken[np.sort(np.unique(fingerprint[broken], return_index=True)[1])])
+        return self.select(violated[np.sort(np.unique(fingerprint[violated], return_index=True)[1])])
 
 
 def covering(first: Ints, arcs: Ints, n_arcs: int) -> Cuts:
-    """Return cuts that each ask for one pass over the arcs ``arcs[first[i]:first[i + 1]]``."""
+    """Return cuts that each ask for a flow of at least 1 on the arcs ``arcs[first[i]:first[i + 1]]``."""
     rows = csr_array(
         (np.ones(len(arcs)), arcs.astype(np.int32), first.astype(np.int32)), shape=(len(first) - 1, n_arcs)
     )

@@ -14,10 +14,18 @@ from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import FlowGraph
 
 _MAX_WEIGHT = 0.8
+"""A sum gives a cut if its odd variables carry less flow than this. Any weight below 1 is a violation."""
 _MAX_ARCS = 400
+"""Denser cuts slow the LP, and are dropped."""
+_MAX_SLACK = 0.1
+"""Only cuts that are this near to tight are added up."""
+_MAX_JITTER = 1.2
+"""Flows are scaled by a random factor from 1 to this, so that each call eliminates in another order."""
 
 
 class ZeroHalfCuts:
+    """Finds zero-half cuts from the graph's equations and the cuts so far."""
+
     def __init__(self, graph: FlowGraph) -> None:
         self._graph = graph
         arcs, options = np.arange(graph.n_arcs), np.arange(graph.n_options)
@@ -28,14 +36,14 @@ class ZeroHalfCuts:
         )
         self._totals = np.repeat([0.0, 1.0], [graph.n_nodes, graph.n_tasks])
 
-    def near(self, flow: Floats, cuts: Cuts, noise: float, rng: np.random.Generator) -> Cuts:
-        """Return cuts that the flow breaks, built on the given ones."""
-        cuts = cuts.select((cuts.slack(flow) < 0.1) & (np.diff(cuts.rows.indptr) < _MAX_ARCS / 2))
+    def candidates(self, flow: Floats, cuts: Cuts, noise: float, rng: np.random.Generator) -> Cuts:
+        """Return cuts that the flow violates, built on the given ones."""
+        cuts = cuts.select((cuts.slack(flow) < _MAX_SLACK) & (np.diff(cuts.rows.indptr) < _MAX_ARCS / 2))
         system = vstack([self._equations, cuts.rows], format="csr")
         totals = np.concatenate([self._totals, cuts.least])
         slack = np.concatenate([np.zeros(len(self._totals)), np.maximum(cuts.slack(flow), 0)])
         support = np.flatnonzero(flow > noise)
-        support = support[np.argsort(-flow[support] * rng.uniform(1, 1.2, len(support)))]
+        support = support[np.argsort(-flow[support] * rng.uniform(1, _MAX_JITTER, len(support)))]
         odd = _odd_entries(system[:, support])
         first, members = _light_sums(
             odd.indptr.astype(np.int64), odd.indices.astype(np.int64), totals % 2 == 1, flow[support], slack
@@ -47,13 +55,14 @@ class ZeroHalfCuts:
 
 
 def _odd_entries(matrix: csr_array) -> csr_array:
+    """Reduce the matrix modulo 2, in place."""
     matrix.data %= 2
     matrix.eliminate_zeros()
     return matrix
 
 
 @kernel
-def _either(a: Ints, b: Ints) -> Ints:
+def _symmetric_difference(a: Ints, b: Ints) -> Ints:
     """Return what is in exactly one of two sorted arrays."""
     result = np.empty(len(a) + len(b), dtype=np.int64)
     i = j = size = 0
@@ -69,7 +78,7 @@ def _either(a: Ints, b: Ints) -> Ints:
 
 @kernel
 def _light_sums(first: Ints, columns: Ints, odd: Bools, weight: Floats, slack: Floats) -> tuple[Ints, Ints]:
-    """Eliminate the columns, heaviest first, and return the rows of each light odd sum met on the way."""
+    """Eliminate the columns modulo 2, heaviest first. Return the rows of each odd sum below ``_MAX_WEIGHT``."""
     n_rows = len(odd)
     entries = [np.sort(columns[first[row] : first[row + 1]]) for row in range(n_rows)]
     parts = [np.array([row]) for row in range(n_rows)]
@@ -90,7 +99,10 @@ def _light_sums(first: Ints, columns: Ints, odd: Bools, weight: Floats, slack: F
             row, following = following, behind[following]
             if row == pivot:
                 continue
-            entries[row], parts[row] = _either(entries[row], entries[pivot]), _either(parts[row], parts[pivot])
+            entries[row], parts[row] = (
+                _symmetric_difference(entries[row], entries[pivot]),
+                _symmetric_difference(parts[row], parts[pivot]),
+            )
             odd[row] ^= odd[pivot]
             if odd[row] and weight[entries[row]].sum() + slack[parts[row]].sum() < _MAX_WEIGHT:
                 for part in parts[row]:

@@ -14,12 +14,17 @@ from pipeline.kernels import kernel
 from pipeline.model.solution import TRAVEL
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph, components, find
 
-_FIRST_SEARCH_SIZE, _MOST_SEARCHED = 150, 200_000
+_FIRST_SEARCH_SIZE, _MAX_SEARCHED = 150, 200_000
 """States to search from each node of a loop at first, and from all of them together on a wider try."""
 _NO_ARC = -1
+_SEARCH_GROWTH = 8
+_NO_CYCLE = UNLIMITED << 20
+"""The weight to beat before any cycle is found."""
 
 
 class _Loops(NamedTuple):
+    """The connected pieces of a flow, as a union-find forest over the nodes."""
+
     parent: Ints
     size: Ints
     """Nodes in the loop, by representative; 0 for a node that is not driven."""
@@ -27,13 +32,13 @@ class _Loops(NamedTuple):
     """Each loop's nodes form a ring."""
 
 
-class _Search(NamedTuple):
-    """Scratch space by state: twice the node, plus 1 once the path has met another loop."""
+class _DetourScratch(NamedTuple):
+    """Working memory for the search, by state. A state is ``2 * node``, plus 1 once the path has met another loop."""
 
     distance: Ints
     previous: Ints
     step: Ints
-    """The arc added, or its complement if taken out."""
+    """The arc that was added to reach the state, or ``~arc`` if it was removed."""
     seen_in: Ints
     counter: Ints
 
@@ -58,13 +63,13 @@ def join_loops(graph: FlowGraph, flow: Ints, weight: Ints) -> Ints | None:
 
 @kernel
 def _join(graph: FlowGraph, flow: Ints, weight: Ints, loops: _Loops) -> bool:
-    """Merge the smallest loop with its neighbours until one is left."""
+    """Merge the smallest loop with its neighbours, changing ``flow``, until one is left. Return False if that fails."""
     n_nodes = len(loops.parent)
     for node in range(n_nodes):
         root = loops.parent[node]
         loops.next_node[node], loops.next_node[root] = loops.next_node[root], loops.next_node[node]
     space = np.zeros((5, 2 * n_nodes), dtype=np.int64)
-    search = _Search(space[0], space[1], space[2], space[3], space[4])
+    search = _DetourScratch(space[0], space[1], space[2], space[3], space[4])
     smallest = [(loops.size[root], root) for root in np.flatnonzero(loops.size)]
     heapq.heapify(smallest)
     n_loops = len(smallest)
@@ -73,9 +78,9 @@ def _join(graph: FlowGraph, flow: Ints, weight: Ints, loops: _Loops) -> bool:
         if loops.parent[root] != root or loops.size[root] != size:
             continue
         limit, cycle = _FIRST_SEARCH_SIZE, np.empty(0, dtype=np.int64)
-        while not len(cycle) and (limit == _FIRST_SEARCH_SIZE or limit * size <= _MOST_SEARCHED):
+        while not len(cycle) and (limit == _FIRST_SEARCH_SIZE or limit * size <= _MAX_SEARCHED):
             cycle = _cheapest_cycle(graph, flow, weight, loops, search, int(root), limit)
-            limit *= 8
+            limit *= _SEARCH_GROWTH
         if not len(cycle):
             nearest = _nearest_to_another_loop(graph, weight, loops, search, int(root))
             cycle = _cheapest_cycle(graph, flow, weight, loops, search, nearest, UNLIMITED)
@@ -96,7 +101,7 @@ def _join(graph: FlowGraph, flow: Ints, weight: Ints, loops: _Loops) -> bool:
 
 
 @kernel
-def _nearest_to_another_loop(graph: FlowGraph, weight: Ints, loops: _Loops, search: _Search, root: int) -> int:
+def _nearest_to_another_loop(graph: FlowGraph, weight: Ints, loops: _Loops, search: _DetourScratch, root: int) -> int:
     """Return the node of the loop from which travel reaches another loop soonest."""
     search.counter[0] += 1
     heap, node = [(np.int64(0), root, root)], loops.next_node[root]
@@ -120,10 +125,14 @@ def _nearest_to_another_loop(graph: FlowGraph, weight: Ints, loops: _Loops, sear
 
 @kernel
 def _cheapest_cycle(
-    graph: FlowGraph, flow: Ints, weight: Ints, loops: _Loops, search: _Search, first: int, limit: int
+    graph: FlowGraph, flow: Ints, weight: Ints, loops: _Loops, search: _DetourScratch, first: int, limit: int
 ) -> Ints:
-    """Try a detour from every node of the loop, and in place of each of its travel arcs."""
-    best, cycle = UNLIMITED << 20, np.empty(0, dtype=np.int64)
+    """Return the cheapest change that joins the loop of node ``first`` to another, or nothing if none is found.
+
+    It tries a detour from every node of the loop, and one in place of each of its travel arcs. The change lists ``arc``
+    to add an arc and ``~arc`` to remove one.
+    """
+    best, cycle = _NO_CYCLE, np.empty(0, dtype=np.int64)
     node = first
     while best > 0:
         for slot in range(graph.first_out[node] - 1, graph.first_out[node + 1]):
@@ -138,7 +147,7 @@ def _cheapest_cycle(
                     goal = search.previous[goal]
                 cycle = np.array(steps[1:] if arc == _NO_ARC else steps)
         node = loops.next_node[node]
-        # A search without limit is dear, so its first find will do.
+        # A search without limit is slow, so take the first cycle that it finds.
         if node == first or (len(cycle) and limit == UNLIMITED):
             break
     return cycle
@@ -150,7 +159,7 @@ def _find_detour(
     flow: Ints,
     weight: Ints,
     loops: _Loops,
-    search: _Search,
+    search: _DetourScratch,
     start: int,
     goal: int,
     best: int,

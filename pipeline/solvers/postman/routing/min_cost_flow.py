@@ -13,28 +13,30 @@ from pipeline.arrays import Ints, group_by
 from pipeline.kernels import kernel
 
 
-class Balanced(NamedTuple):
+class BalancedFlow(NamedTuple):
+    """A minimum-cost flow, with the node potentials that prove it optimal."""
+
     flow: Ints
     potential: Ints
     """``cost + potential[tail] - potential[head]`` is at least 0 on every arc with room left."""
 
 
-def min_cost_flow(tail: Ints, head: Ints, cost: Ints, capacity: Ints, excess: Ints) -> Balanced | None:
+def min_cost_flow(tail: Ints, head: Ints, cost: Ints, capacity: Ints, excess: Ints) -> BalancedFlow | None:
     """Carry every node's excess to the nodes that lack it, or return None if that cannot be done."""
     # Residual arc 2a runs along arc a, and 2a + 1 against it.
     origin, target = np.column_stack([tail, head]).ravel(), np.column_stack([head, tail]).ravel()
     price = np.column_stack([cost, -cost]).ravel()
     room = np.column_stack([capacity, np.zeros_like(capacity)]).ravel()
     potential = np.zeros(len(excess), dtype=np.int64)
-    # In a sweeping order the last searches would each cross the whole city.
+    # Taken in map order, the last searches would each cross the whole city.
     sources = np.random.default_rng(0).permutation(np.flatnonzero(excess > 0))
-    if _drain(sources, *group_by(origin, len(excess)), target, price, room, excess.copy(), potential):
-        return Balanced(room[1::2].copy(), potential)
+    if _send_excess(sources, *group_by(origin, len(excess)), target, price, room, excess.copy(), potential):
+        return BalancedFlow(room[1::2].copy(), potential)
     return None
 
 
 @kernel
-def _drain(
+def _send_excess(
     sources: Ints, first: Ints, leaving: Ints, target: Ints, price: Ints, room: Ints, excess: Ints, potential: Ints
 ) -> bool:
     """Send each source's excess along shortest residual paths, updating ``room`` and ``potential``."""

@@ -6,31 +6,37 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
-from pipeline.solvers.postman.links import Links
+from pipeline.solvers.postman.links import JunctionLinks
 from pipeline.solvers.postman.routing.join import join_loops
 from pipeline.solvers.postman.routing.min_cost_flow import min_cost_flow
 from pipeline.solvers.postman.routing.parity import even_travel, orient
 
+_MAX_DISCOUNT = 0.9
+"""An arc that the fractional flow uses in full is this much cheaper to add."""
+_TOLERANCE = 1e-6
 
-class Routed(NamedTuple):
+
+class TourAndPotential(NamedTuple):
+    """A tour, or None if none was found, and the node potentials of the flow that balanced it."""
+
     tour: Ints | None
     potential: Ints
 
 
-def round_flow(graph: FlowGraph, links: Links, guide: Floats) -> Ints | None:
+def round_flow(graph: FlowGraph, links: JunctionLinks, fractional: Floats) -> Ints | None:
     """Return a tour that resembles the fractional flow, if one is found."""
-    weight = np.rint(graph.cost * (1 - 0.9 * np.minimum(guide, 1))).astype(np.int64)
-    whole = np.rint(guide).astype(np.int64)
+    weight = np.rint(graph.cost * (1 - _MAX_DISCOUNT * np.minimum(fractional, 1))).astype(np.int64)
+    whole = np.rint(fractional).astype(np.int64)
     serves_all = np.all(np.add.reduceat(whole[: graph.n_options], graph.first_option[:-1]) == 1)
-    if np.abs(guide - whole).max() < 1e-6 and serves_all and not _excess(graph, whole).any():
+    if np.abs(fractional - whole).max() < _TOLERANCE and serves_all and not _excess(graph, whole).any():
         return join_loops(graph, whole, weight)
     if graph.has_turns:
-        return tour_in_directions(graph, guide, weight).tour
-    even = orient(graph, links, even_travel(graph, links, guide))
+        return tour_in_directions(graph, fractional, weight).tour
+    even = orient(graph, links, even_travel(graph, links, fractional))
     return None if even is None else join_loops(graph, even.flow, weight)
 
 
-def tour_in_directions(graph: FlowGraph, preference: Floats, weight: Ints) -> Routed:
+def tour_in_directions(graph: FlowGraph, preference: Floats, weight: Ints) -> TourAndPotential:
     """Serve each task by its most preferred option, add the lightest travel that balances, and join the loops."""
     options = np.lexsort((-preference[: graph.n_options], graph.task[: graph.n_options]))
     flow = np.zeros(graph.n_arcs, dtype=np.int64)
@@ -39,11 +45,12 @@ def tour_in_directions(graph: FlowGraph, preference: Floats, weight: Ints) -> Ro
     capacity = np.full(graph.n_arcs - graph.n_options, UNLIMITED)
     balanced = min_cost_flow(graph.tail[travel], graph.head[travel], weight[travel], capacity, _excess(graph, flow))
     if balanced is None:
-        return Routed(None, np.zeros(graph.n_nodes, dtype=np.int64))
+        return TourAndPotential(None, np.zeros(graph.n_nodes, dtype=np.int64))
     flow[travel], potential = balanced
-    return Routed(join_loops(graph, flow, weight + potential[graph.tail] - potential[graph.head]), potential)
+    return TourAndPotential(join_loops(graph, flow, weight + potential[graph.tail] - potential[graph.head]), potential)
 
 
 def _excess(graph: FlowGraph, flow: Ints) -> Ints:
+    """Return the flow into each node, less the flow out of it."""
     arriving, leaving = (np.bincount(end, flow, graph.n_nodes) for end in (graph.head, graph.tail))
     return (arriving - leaving).astype(np.int64)

@@ -1,4 +1,4 @@
-"""T-joins: sets of links whose odd ends are exactly the given junctions."""
+"""T-joins: sets of links that meet each given junction an odd number of times, and every other an even number."""
 
 import math
 
@@ -14,16 +14,16 @@ from pipeline.solvers.postman.graph import clusters, components, find
 MAX_WEIGHT = (1 << 23) - 1
 """PyMatching is exact on whole numbers up to twice this, which leaves room to add a toll."""
 _MAX_DISTANCE = 1 << 27
-"""It keeps doubled distances in 32 bits."""
+"""PyMatching keeps doubled distances in 32 bits."""
 EXACT_JUNCTIONS = 4000
-"""Matching can take quadratic time, so a rough join is exact only within clusters of this size."""
+"""Matching can take quadratic time, so an approximate join is exact only within clusters of this size."""
 
 
 def exact_unit(low: Ints, high: Ints, weight: Ints, n_junctions: int) -> int:
     """Return what the weights must be divided by, for ``lightest_join`` to be exact."""
     graph = csr_array((weight + 1.0, (low, high)), shape=(n_junctions, n_junctions))
     one_of_each_part = np.unique(components(n_junctions, low, high))
-    # No two junctions are further apart than their two ways to a third.
+    # No two junctions are further apart than the sum of their distances to a third.
     widest = 2 * dijkstra(graph, directed=False, indices=one_of_each_part, min_only=True).max()
     return math.ceil(max(weight.max(initial=0) / MAX_WEIGHT, widest / _MAX_DISTANCE, 1))
 
@@ -42,8 +42,8 @@ def lightest_join(low: Ints, high: Ints, weight: Ints, odd: Bools) -> Ints:
     return join
 
 
-def rough_join(low: Ints, high: Ints, weight: Floats, odd: Bools) -> Ints:
-    """Return a light T-join, in about linear time."""
+def approximate_join(low: Ints, high: Ints, weight: Floats, odd: Bools) -> Ints:
+    """Return a T-join in about linear time: the lightest on the links within clusters and a tree between them."""
     order = np.argsort(weight, kind="stable")
     cluster = clusters(len(odd), low[order], high[order], EXACT_JUNCTIONS)
     kept = cluster[low] == cluster[high]
@@ -66,7 +66,11 @@ def _spanning(n_nodes: int, one_end: Ints, other_end: Ints) -> Bools:
 
 @kernel
 def _settle_bridges(first: Ints, leaving: Ints, ends: Ints, odd: Bools) -> tuple[Ints, Bools]:
-    """Find the bridges by Tarjan's search. Take each with an odd part beyond it, and flip ``odd`` at its ends."""
+    """Find the bridges by Tarjan's search, and return which of them the T-join uses and which links are bridges.
+
+    A bridge is used if an odd number of odd junctions lie beyond it. ``odd`` is then flipped at its ends. Link ``k``
+    has the ends ``2k`` and ``2k + 1``, so ``end ^ 1`` is the other end.
+    """
     join, is_bridge = np.zeros(len(ends) // 2, dtype=np.int64), np.zeros(len(ends) // 2, dtype=np.bool_)
     depth, highest, via = np.full(len(odd), -1), np.zeros(len(odd), dtype=np.int64), np.full(len(odd), -1)
     slot, odd_below = first.copy(), odd.copy()

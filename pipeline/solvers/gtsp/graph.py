@@ -14,7 +14,7 @@ from pipeline.model.problem import Problem
 from pipeline.solvers.paths import Adjacency, adjacency, distances_from, new_scratch
 
 
-class Options(NamedTuple):
+class GtspVertices(NamedTuple):
     """The GTSP's vertices."""
 
     tail: Ints
@@ -24,8 +24,8 @@ class Options(NamedTuple):
     first_of_task: Ints
 
 
-class Side(NamedTuple):
-    """How one end of a growing path looks for its next option: ahead along the arcs, or behind against them."""
+class SearchDirection(NamedTuple):
+    """What a search needs to extend a path at one end: ahead along the arcs, or behind against them."""
 
     arcs: Adjacency
     opposite_arcs: Adjacency
@@ -37,40 +37,43 @@ class Side(NamedTuple):
     """What choosing each option adds to the distance to it."""
 
 
-class Depot(NamedTuple):
+class DepotDistances(NamedTuple):
     """Each option's distance from the route's start, and to its end. Empty when the problem has neither."""
 
     from_start: Ints
     to_end: Ints
 
 
-class Network(NamedTuple):
-    options: Options
-    ahead: Side
-    behind: Side
-    depot: Depot
+class GtspGraph(NamedTuple):
+    """The GTSP's vertices, with the arcs from which any step's cost can be computed."""
+
+    options: GtspVertices
+    ahead: SearchDirection
+    behind: SearchDirection
+    depot: DepotDistances
 
 
-def network_of(problem: Problem) -> Network:
+def gtsp_graph(problem: Problem) -> GtspGraph:
+    """Reduce a problem to its GTSP, without computing any step."""
     tail, head = problem.tail[problem.option_arc], problem.head[problem.option_arc]
-    options = Options(tail, head, problem.option_cost.copy(), problem.option_task.copy(), problem.first_option)
+    options = GtspVertices(tail, head, problem.option_cost.copy(), problem.option_task.copy(), problem.first_option)
     forward = adjacency(problem.tail, problem.head, problem.travel_cost, problem.n_nodes)
     backward = adjacency(problem.head, problem.tail, problem.travel_cost, problem.n_nodes)
-    ahead = Side(forward, backward, tail, *group_by(tail, problem.n_nodes), options.cost)
-    # A step is charged for its destination, which behind the path is the same whatever is chosen.
-    behind = Side(backward, forward, head, *group_by(head, problem.n_nodes), np.zeros_like(options.cost))
+    ahead = SearchDirection(forward, backward, tail, *group_by(tail, problem.n_nodes), options.cost)
+    # A step pays for its destination. Behind the path that is always the path's first option, so the charge is 0.
+    behind = SearchDirection(backward, forward, head, *group_by(head, problem.n_nodes), np.zeros_like(options.cost))
     if problem.start is None or problem.end is None:
-        depot = Depot(tail[:0], head[:0])
+        depot = DepotDistances(tail[:0], head[:0])
     else:
         scratch = new_scratch(forward)
         from_start = distances_from(forward, scratch, problem.start)[tail]
-        depot = Depot(from_start, distances_from(backward, scratch, problem.end)[head])
-    return Network(options, ahead, behind, depot)
+        depot = DepotDistances(from_start, distances_from(backward, scratch, problem.end)[head])
+    return GtspGraph(options, ahead, behind, depot)
 
 
-def step_costs(network: Network, origins: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """Spell the cost matrix out: yield the positions in ``origins`` of each node, and its step to every option."""
-    arcs, options = network.ahead.arcs, network.options
+def step_costs(graph: GtspGraph, origins: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Yield rows of the cost matrix: each distinct node's positions in ``origins``, and its step to every option."""
+    arcs, options = graph.ahead.arcs, graph.options
     scratch = new_scratch(arcs)
     first, rows = group_by(origins, len(scratch.distance))
     for node in np.unique(origins).tolist():

@@ -1,4 +1,4 @@
-"""From a ``Problem`` to a ``FlowGraph``, and from a tour of that graph back to a ``Route``."""
+"""Restate a ``Problem`` as a circulation on a ``FlowGraph``, and convert tours between the two."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,9 +15,10 @@ from pipeline.solvers.postman.shrink import shrink_travel
 from pipeline.solvers.tours import options_served
 
 _RETURN = -1
+"""Stands in for the arc of the free return from the end to the start."""
 
 
-class Translation:
+class Circulation:
     """A problem as a circulation. A route with ends gets one more task, the free return from end to start."""
 
     def __init__(self, problem: Problem) -> None:
@@ -49,7 +50,7 @@ class Translation:
         self._task = np.concatenate([task[serving], np.full(len(travelling), TRAVEL)])
 
     def tour(self, solution: Solution) -> Ints:
-        """Return a tour of the graph that serves the same options in the same order, and so costs no more."""
+        """Return a tour of the graph that serves the solution's options in the same order, and so costs no more."""
         graph, options = self.graph, options_served(self._problem, solution.routes)
         if self._problem.start is not None:
             options = np.append(options, len(self._problem.option_arc))  # the free return
@@ -60,7 +61,7 @@ class Translation:
         return np.bincount(np.append(serving, graph.n_options + travelled), minlength=graph.n_arcs)
 
     def route(self, tour: Ints) -> Route:
-        """Walk the tour, from the problem's start if it has one."""
+        """Order the tour's arcs into a route, from the problem's start if it has one."""
         walk = _euler_walk(self.graph, tour)
         if len(returns := np.flatnonzero(self._path[walk] == _RETURN)):
             walk = np.roll(walk, -returns[0])[1:]
@@ -82,7 +83,7 @@ def _nearby_numbering(problem: Problem) -> Ints:
 
 @kernel
 def _euler_walk(graph: FlowGraph, tour: Ints) -> Ints:
-    """Order the arcs by Hierholzer's method, turning straight back only when nothing else is left."""
+    """Order the arcs by Hierholzer's method, making a U-turn only when no other arc is left."""
     left = tour.copy()
     walk, stack = np.empty(tour.sum(), dtype=np.int64), np.empty(tour.sum(), dtype=np.int64)
     stack[0] = np.argmax(tour > 0)
