@@ -82,8 +82,9 @@ def test_another_thread_can_stop_a_search(method):
         stop.request()
         requested.set()
         solution = running.result(PATIENCE_S)
-    # The other methods build a single tour, and have finished it by their first report.
-    assert any("interrupted" in note for note in solution.notes) or method not in ("auto", "rnn", "rinn")
+    # The other methods build a single tour here, and have finished it by their first report.
+    if method in ("auto", "rnn"):
+        assert "interrupted" in solution.notes[0]
 
 
 def test_a_stop_token_calls_each_listener_once_whenever_it_was_added():

@@ -53,8 +53,12 @@ class PostmanSearch:
     ) -> None:
         self._graph, self._deadline, self._report = graph, deadline, report
         self._links = links_of(graph)
-        self._initial = build_initial_tour(graph, self._links)
-        self.tour, self.cost, self.bound = self._initial.tour, graph.price(self._initial.tour), self._initial.bound
+        self._constructed = build_initial_tour(graph, self._links)
+        self.tour, self.cost, self.bound = (
+            self._constructed.tour,
+            graph.price(self._constructed.tour),
+            self._constructed.bound,
+        )
         self._worker_rng, self._subproblem_rng = np.random.default_rng(abs(seed)).spawn(2)
         self._relaxation: RelaxationInfo | None = None
         self._n_cores = core_count()
@@ -113,8 +117,8 @@ class PostmanSearch:
 
     def _first_worker(self, pool: Executor) -> Worker:
         if self._graph.n_nodes <= _MAX_SIMPLEX_NODES:
-            return ExactWorker(self._graph, self._initial, self._worker_rng, self._deadline)
-        return CutWorker(self._graph, self._links, self._initial, self._worker_rng, self._deadline, pool)
+            return ExactWorker(self._graph, self._constructed, self._worker_rng, self._deadline)
+        return CutWorker(self._graph, self._links, self._constructed, self._worker_rng, self._deadline, pool)
 
     def _wait_for(self, step: Future[Any]) -> bool:
         """Return whether the step ends in time. It polls, so that a cancelled deadline is noticed."""

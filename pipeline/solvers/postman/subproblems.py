@@ -19,6 +19,22 @@ from pipeline.solvers.postman.branch_and_cut import BranchAndCut
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import FlowGraph, components, flow_graph
 
+_FIRST_TURN_NODES, _FIRST_PLAIN_NODES = 300, 80
+"""The size of the first subproblems, in a graph with turns and in one without."""
+_FIRST_SOLVES, _SOLVES_GROWTH, _MAX_SOLVES = 25, 1.2, 150
+"""The LP solves allowed for a subproblem: at first, their growth with its size, and at most."""
+_CORE_SHARE = 0.7
+"""The share of a subproblem's junctions, from its centre outward, that count as covered for this sweep."""
+_GROWTH, _MAX_GROWTH = 1.35, 8
+"""The factor by which subproblems grow at a time, and in all."""
+_GOOD_GAIN = 0.3
+"""Subproblems grow after a sweep that gains less than this share of the gap."""
+_MIN_GAIN = 0.002
+"""A sweep that gains less than this share of the gap is idle."""
+_PATIENCE = 3
+"""Idle sweeps to allow while branch and cut keeps offering new flows."""
+_MAX_NEIGHBOURS = 64
+"""A subproblem spreads to at most this many neighbours of a junction. An open route's end has far more."""
 _MIN_GAP = 0.01
 """No subproblem is centred on a junction with a smaller part of the gap."""
 _MIN_ORDER_WEIGHT = 0.2
@@ -83,23 +99,6 @@ def _subproblem_graph(graph: FlowGraph, tour: Ints, arcs: Ints, fixed: Ints) -> 
         np.concatenate([graph.junction, graph.n_nodes + np.arange(graph.n_nodes)]),
     )
     return local, n_crossings + np.arange(len(arcs))
-
-
-_FIRST_TURN_NODES, _FIRST_PLAIN_NODES = 300, 80
-"""The size of the first subproblems, in a graph with turns and in one without."""
-_FIRST_SOLVES, _SOLVES_GROWTH, _MAX_SOLVES = 25, 1.2, 150
-"""The LP solves allowed for a subproblem: at first, their growth with its size, and at most."""
-_CORE_SHARE = 0.7
-"""The share of a subproblem's junctions, from its centre outward, that count as covered for this sweep."""
-_GROWTH, _MAX_GROWTH = 1.35, 8
-"""The factor by which subproblems grow at a time, and in all."""
-_GOOD_GAIN, _MIN_GAIN = 0.3, 0.002
-"""As shares of the gap: subproblems grow after a sweep that gains less than the first, and below the second it is idle.
-"""
-_PATIENCE = 3
-"""Idle sweeps to allow while branch and cut keeps offering new flows."""
-_MAX_NEIGHBOURS = 64
-"""A subproblem spreads to at most this many neighbours of a junction. An open route's end has far more."""
 
 
 class RelaxationInfo(NamedTuple):
