@@ -14,10 +14,7 @@ from pipeline.model.schedule import Breach, Timetable
 from pipeline.model.solution import TRAVEL
 from pipeline.plan import WGS84
 from pipeline.plan.cues import write_cues
-from pipeline.streets.network.directions import (
-    opposite,
-    street_of,
-)
+from pipeline.streets.network.directions import opposite, street_of
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import PlacedVehicle

@@ -13,12 +13,7 @@ from pipeline.limits import MOST_STREETS, check_count
 from pipeline.sources.extract import Extract
 from pipeline.sources.osm.reader import TURNING_CIRCLES
 from pipeline.streets.network.chains import Chains, chain_segments
-from pipeline.streets.network.directions import (
-    forward,
-    is_backward,
-    opposite,
-    segment_of,
-)
+from pipeline.streets.network.directions import forward, is_backward, opposite, segment_of
 from pipeline.streets.network.graph import Network, Points
 from pipeline.streets.network.segments import Segments
 from pipeline.streets.rules.access import SIDES, node_obstacle, tag_word

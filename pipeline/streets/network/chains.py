@@ -7,12 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
-from pipeline.streets.network.directions import (
-    forward,
-    opposite,
-    per_direction,
-    segment_of,
-)
+from pipeline.streets.network.directions import forward, opposite, per_direction, segment_of
 from pipeline.streets.network.segments import Segments
 
 # Ways that the vehicle cannot use make no junction on those that it can, so each group is chained apart.

@@ -7,11 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, join
 from pipeline.geometry import deflection
-from pipeline.streets.network.directions import (
-    opposite,
-    per_direction,
-    street_of,
-)
+from pipeline.streets.network.directions import opposite, per_direction, street_of
 from pipeline.streets.network.graph import Network
 
 STRAIGHT_DEG = 40

@@ -12,11 +12,7 @@ from pipeline.geometry import Outline, metres_per_degree
 from pipeline.sources.extract import WAYS_TAG, Extract
 from pipeline.sources.layers.boundary import read_boundary
 from pipeline.streets.network.build import build_networks
-from pipeline.streets.network.directions import (
-    forward,
-    segment_of,
-    street_of,
-)
+from pipeline.streets.network.directions import forward, segment_of, street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Movements, Turn
 from pipeline.streets.network.restrictions import Manoeuvre

@@ -3,9 +3,7 @@
 import numpy as np
 
 from pipeline.arrays import Bools, marked, reached, strong_components
-from pipeline.streets.network.directions import (
-    street_of,
-)
+from pipeline.streets.network.directions import street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.turn_table import TurnTable
 

@@ -10,10 +10,7 @@ from pipeline.arrays import find
 from pipeline.config import VehicleConfig
 from pipeline.geometry import bearings_and_lengths, deflection
 from pipeline.sources.extract import Extract, Restriction, Tags
-from pipeline.streets.network.directions import (
-    backward,
-    forward,
-)
+from pipeline.streets.network.directions import backward, forward
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.segments import Segments
 from pipeline.streets.rules.access import MODE_KEYS, conditional_values, tag_word

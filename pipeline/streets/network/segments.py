@@ -9,9 +9,7 @@ import numpy as np
 from pipeline.arrays import Bools, Ints, find, marked
 from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.sources.extract import Extract
-from pipeline.streets.network.directions import (
-    in_either_direction,
-)
+from pipeline.streets.network.directions import in_either_direction
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Passes, Rules, way_rules
 

@@ -12,9 +12,7 @@ from pipeline.figures import format_count
 from pipeline.progress import Progress
 from pipeline.sources.extract import Extract
 from pipeline.streets.network.build import build_networks, within_area
-from pipeline.streets.network.directions import (
-    per_direction,
-)
+from pipeline.streets.network.directions import per_direction
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import find_median_u_turns, find_movements
 from pipeline.streets.network.overrides import banned_turns, change_streets

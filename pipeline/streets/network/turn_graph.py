@@ -7,12 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, join, marked
 from pipeline.geometry import metres_per_degree
-from pipeline.streets.network.directions import (
-    in_either_direction,
-    opposite,
-    per_direction,
-    street_of,
-)
+from pipeline.streets.network.directions import in_either_direction, opposite, per_direction, street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.turn_table import TurnTable

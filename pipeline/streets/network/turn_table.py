@@ -7,12 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, find, ranges
 from pipeline.config import TurnsConfig
-from pipeline.streets.network.directions import (
-    directed_street,
-    is_backward,
-    opposite,
-    street_of,
-)
+from pipeline.streets.network.directions import directed_street, is_backward, opposite, street_of
 from pipeline.streets.network.movements import Movements, Turn
 from pipeline.streets.network.restrictions import Manoeuvre
 

@@ -15,10 +15,7 @@ from pipeline.files.spelling import did_you_mean
 from pipeline.geometry import metres_per_degree
 from pipeline.limits import MOST_VEHICLES
 from pipeline.sources.layers.boundary import Polygonal
-from pipeline.streets.network.directions import (
-    forward,
-    per_direction,
-)
+from pipeline.streets.network.directions import forward, per_direction
 from pipeline.streets.network.graph import Network
 
 # Streets are matched twice: to the polygons as drawn, and then to widened ones, which closes the slivers between them.

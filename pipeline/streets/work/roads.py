@@ -8,10 +8,7 @@ import numpy as np
 from pipeline.arrays import Bools, Floats, Ints, join, marked
 from pipeline.config import VehicleConfig
 from pipeline.model.fleet import Roads
-from pipeline.streets.network.directions import (
-    per_direction,
-    street_of,
-)
+from pipeline.streets.network.directions import per_direction, street_of
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.work.arcs import ANYWHERE, Arcs, junction_arcs, states_worth_keeping, turn_arcs
 from pipeline.streets.work.job import PlacedVehicle

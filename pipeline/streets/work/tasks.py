@@ -7,11 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.config import ServiceConfig
-from pipeline.streets.network.directions import (
-    directed_street,
-    opposite,
-    street_of,
-)
+from pipeline.streets.network.directions import directed_street, opposite, street_of
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.access import is_motor
 from pipeline.streets.rules.reasons import Reason

@@ -158,6 +158,7 @@ def test_a_plan_equals_exhaustive_search(tmp_path_factory, one_ways, walks):
         assume(False)
     plan = town.plan("A", objective="distance")
     walk = town.walk(plan)
+    assume("*" not in walk)  # A is off the main network, so the depot moved to mid-street
     assert all(a + b in steps for a, b in pairwise(walk))
     assert not any(ban in walk for ban in bans)
     assume(in_main.sum() == len(steps))
