@@ -1,30 +1,43 @@
-"""Routes for a fleet, with loads, priorities and a clock. docs/methods.md tells how."""
+"""Routes for a fleet, with loads, priorities and time limits. docs/methods.md describes the method.
+
+``planner`` plans for a fleet of one size, and ``sizing`` compares sizes. The planner uses ``dividing`` to give each
+vehicle a territory, ``routing`` to build a route through each, and ``improving`` to anneal those routes. ``bounding``
+proves a lower bound. The other modules hold what these share.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
 from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.bound import lower_bound
-from pipeline.solvers.fleet.goals import COST
-from pipeline.solvers.fleet.ground import Ground
-from pipeline.solvers.fleet.planner import Planner, Workshop
-from pipeline.solvers.fleet.rounds import Driver, Round
-from pipeline.solvers.fleet.sizing import Sizing
-from pipeline.solvers.fleet.travel import Travel
-from pipeline.solvers.fleet.trips import trips_of
+from pipeline.solvers.fleet.bounding.postman_bound import lower_bound
+from pipeline.solvers.fleet.dividing.locations import TaskLocations
+from pipeline.solvers.fleet.planner import FleetContext, FleetPlanner
+from pipeline.solvers.fleet.reporting import FleetReporter
+from pipeline.solvers.fleet.routes import RoutingVehicle, cost_of
+from pipeline.solvers.fleet.sizing import FleetSizer
+from pipeline.solvers.fleet.solutions import rank_of_solution, trips_of
+from pipeline.solvers.fleet.travel import TravelPaths
 from pipeline.solvers.fleet.warm_up import warm_up
-from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SearchUpdate, SolveParams, StopToken
+from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SolveParams, StopToken
 from pipeline.solvers.postman import default_time_limit_s
 
-_SHARE_FOR_BOUND, _SHARE_FOR_ADVICE = 0.08, 0.25
-_TOURS_IN_LIMIT = 10
+# Each is a share of the time that is left when its stage begins.
+_SHARE_FOR_QUICK_PLAN = 0.1
+_SHARE_FOR_BOUND = 0.08
+_SHARE_FOR_ADVICE = 0.25
+"""Where the limits are breached, this is kept back to find how many vehicles would keep them."""
+
+_PLANS_IN_LIMIT = 10
+"""A method other than ``auto`` gets enough time for each tour that it could route the whole fleet this many times."""
 _FEWER_MAY_DO = "Time ran out while trying a smaller fleet. With a longer time limit, fewer vehicles may do."
 
 
 def load_kernels(method: str) -> None:
+    """Compile the kernels that this method needs for a fleet, or load them from the cache."""
     warm_up(annealing=method == "auto")
 
 
@@ -35,54 +48,121 @@ def solve(
     on_progress: OnProgress[FleetSolution],
     initial: FleetSolution | None,
 ) -> FleetSolution:
-    """Return the best plan found by the time limit, when the search stops gaining, or at Ctrl-C."""
-    method, time_limit_s, seed, fewest = params.method, params.time_limit_s, params.seed, params.fewest_vehicles
-    travels = tuple(map(Travel, problem.roads))
-    if not problem.n_tasks:
-        return _with_nothing_to_serve(problem, travels)
-    deadline = Deadline(default_time_limit_s(problem.n_tasks) if time_limit_s is None else time_limit_s, stop)
-    bound: int | None = None
-    is_advising = False
+    """Return the best plan found when time runs out, the search stops gaining, or a stop is requested.
 
-    def report(cost: int, rounds: list[Round]) -> None:
-        if not is_advising:
-            on_progress(SearchUpdate(cost, bound, lambda: FleetSolution(tuple(map(trips_of, rounds)), cost, bound)))
+    The result ranks no worse than ``initial``, which must be valid. With ``params.fewest_vehicles``, the result, the
+    initial solution and each update's ``best`` are solutions of ``problem.with_fleet_of(len(solution.trips))``.
+    ``on_progress`` is called on the caller's thread.
+    """
+    travels = tuple(map(TravelPaths, problem.roads))
+    if problem.n_tasks:
+        found = _search_with_pool(problem, travels, params, stop, on_progress, initial)
+    else:
+        found = _with_nothing_to_serve(problem, travels)
+    return found if initial is None else _better_of(problem, found, initial)
 
+
+def _search_with_pool(
+    problem: FleetProblem,
+    travels: tuple[TravelPaths, ...],
+    params: SolveParams,
+    stop: StopToken,
+    on_progress: OnProgress[FleetSolution],
+    initial: FleetSolution | None,
+) -> FleetSolution:
+    """Run the search with a pool of worker threads, and stop them promptly if it raises."""
+    # The search has a token of its own, so that a failure here does not stop others that share the caller's.
+    own_stop = StopToken()
+    stop.on_request(own_stop.request)
+    limit_s = default_time_limit_s(problem.n_tasks) if params.time_limit_s is None else params.time_limit_s
+    deadline, reporter = Deadline(limit_s, own_stop), FleetReporter(on_progress)
     with ThreadPoolExecutor(core_count(), "fleet") as pool:
-        seconds_per_task = deadline.limit_s / problem.n_tasks / _TOURS_IN_LIMIT
-        sizing = Sizing(
-            problem, Workshop(travels, Ground(problem), pool, method, seconds_per_task, abs(seed), stop, report)
+        context = FleetContext(
+            travels=travels,
+            locations=TaskLocations(problem),
+            pool=pool,
+            method=params.method,
+            seconds_per_task=limit_s / problem.n_tasks / _PLANS_IN_LIMIT,
+            seed=abs(params.seed),
+            stop=own_stop,
+            on_improvement=reporter.report,
         )
-        size = len(problem.vehicles)
-        planner = sizing.fewest(deadline) if fewest else sizing.planner(size, deadline.portion(0.1))
-        notes = [_FEWER_MAY_DO] * sizing.was_cut_short
-        draft = planner.draft
-        wants_advice = not fewest and not draft.keeps_limits
-        improving = deadline.portion(1 - _SHARE_FOR_ADVICE * wants_advice)
-        if method == "auto" and len(planner.drivers) == 1 and problem.asks_only_for_streets:
-            bound = planner.tour_alone(improving)
-        else:
-            if method == "auto" and not deadline.passed:
-                bound = lower_bound(planner.drivers, improving.portion(_SHARE_FOR_BOUND), seed)
-            planner.improve(improving, lambda: _is_best_possible(planner, bound))
-        needed = None
-        if wants_advice and not draft.keeps_limits and not stop.is_requested:
-            is_advising = True
-            needed = sizing.least_to_fit(size, deadline)
-            needed = None if needed == size else needed
-        trips = tuple(pool.map(trips_of, draft.rounds))
-    return FleetSolution(trips, draft.cost, bound, needed, (*notes, *[STOPPED_EARLY] * stop.is_requested))
+        try:
+            return _search(problem, params, FleetSizer(problem, context, initial), context, deadline, reporter)
+        except BaseException:
+            # This cancels every deadline. Otherwise, leaving the pool would wait for the time limit.
+            own_stop.request()
+            pool.shutdown(cancel_futures=True)
+            raise
 
 
-def _is_best_possible(planner: Planner, bound: int | None) -> bool:
-    """Meeting the bound settles it only where nothing else is asked for, such as a low total after the longest."""
-    problem, draft = planner.drivers[0].problem, planner.draft
+def _search(
+    problem: FleetProblem,
+    params: SolveParams,
+    sizer: FleetSizer,
+    context: FleetContext,
+    deadline: Deadline,
+    reporter: FleetReporter,
+) -> FleetSolution:
+    """Settle the fleet's size, improve its plan and, if that breaches a limit, find a size that would not."""
+    size, is_auto = len(problem.vehicles), params.method == "auto"
+    if params.fewest_vehicles:
+        planner = sizer.fewest(deadline)
+    else:
+        planner = sizer.planner(size, deadline.portion(_SHARE_FOR_QUICK_PLAN))
+    notes = [_FEWER_MAY_DO] if sizer.was_cut_short else []
+    incumbent = planner.incumbent
+    reporter.choose(incumbent)
+
+    wants_advice = not params.fewest_vehicles and not incumbent.keeps_limits
+    improving = deadline.portion(1 - _SHARE_FOR_ADVICE * wants_advice)
+    if is_auto and len(planner.vehicles) == 1 and problem.asks_only_for_streets:
+        tour = planner.solve_as_one_tour(improving, lambda update: reporter.report_tour(incumbent, update))
+        reporter.lower_bound = tour.lower_bound
+    else:
+        if is_auto and not deadline.passed:
+            reporter.lower_bound = lower_bound(planner.vehicles, improving.portion(_SHARE_FOR_BOUND), params.seed)
+            reporter.report(incumbent)
+        planner.improve(improving, lambda: _is_best_possible(planner, reporter.lower_bound))
+
+    needed = None
+    if wants_advice and not incumbent.keeps_limits and not context.stop.is_requested:
+        needed = sizer.least_to_fit(size, deadline)
+        needed = None if needed == size else needed
+    trips = tuple(context.pool.map(trips_of, incumbent.routes))
+    if context.stop.is_requested:
+        notes.append(STOPPED_EARLY)
+    return FleetSolution(trips, incumbent.cost, reporter.lower_bound, needed, tuple(notes))
+
+
+def _is_best_possible(planner: FleetPlanner, bound: int | None) -> bool:
+    """Return whether the plan meets the bound, and has no second aim left, such as a low total after the longest."""
+    problem, incumbent = planner.vehicles[0].problem, planner.incumbent
     has_one_aim = problem.minimise_total or (len(problem.vehicles) == 1 and len(problem.deadlines) == 1)
-    return has_one_aim and draft.cost == bound and draft.keeps_limits
+    return has_one_aim and incumbent.cost == bound and incumbent.keeps_limits
 
 
-def _with_nothing_to_serve(problem: FleetProblem, travels: tuple[Travel, ...]) -> FleetSolution:
+def _with_nothing_to_serve(problem: FleetProblem, travels: tuple[TravelPaths, ...]) -> FleetSolution:
     nothing = np.zeros(0, dtype=np.int64)
-    rounds = [Driver(problem, vehicle, travels[vehicle.kind]).round(nothing) for vehicle in problem.vehicles]
-    costs = [int(day.marks[COST]) for day in rounds]
-    return FleetSolution(tuple(map(trips_of, rounds)), sum(costs) if problem.minimise_total else max(costs))
+    routes = [RoutingVehicle(problem, spec, travels[spec.kind]).route(nothing) for spec in problem.vehicles]
+    return FleetSolution(tuple(map(trips_of, routes)), cost_of(routes))
+
+
+def _better_of(problem: FleetProblem, found: FleetSolution, initial: FleetSolution) -> FleetSolution:
+    """Return what the search found, unless the initial solution ranks better exactly as it was given.
+
+    That can happen because the search keeps only the order of the visits. For example, it always takes the cheapest
+    path, where the initial solution may keep a shift by taking a quicker one.
+    """
+    initial_rank = rank_of_solution(problem, initial)
+    if rank_of_solution(problem, found) <= initial_rank:
+        return found
+    # The bound is for the search's fleet, and assumes that no vehicle uses a needless reload as a short cut.
+    bound_holds = len(initial.trips) == len(found.trips) and (found.lower_bound or 0) <= initial.cost
+    return replace(
+        found,
+        trips=initial.trips,
+        cost=initial.cost,
+        lower_bound=found.lower_bound if bound_holds else None,
+        vehicles_needed=found.vehicles_needed if initial_rank[0] else None,
+    )

@@ -1,4 +1,4 @@
-"""Plan for a fleet of a given size: territories, a tour of each, and then annealing."""
+"""Plan for a fleet of a given size: divide the tasks into territories, route each, and then anneal the routes."""
 
 import time
 from collections.abc import Callable
@@ -8,157 +8,217 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.model.fleet import FleetProblem
+from pipeline.arrays import Ints
+from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.draft import Draft
-from pipeline.solvers.fleet.goals import COST, goals_of, total_score
-from pipeline.solvers.fleet.ground import Ground
-from pipeline.solvers.fleet.polish import MOST_WHOLE, Polisher
-from pipeline.solvers.fleet.rounds import Driver, Round, marks_of
-from pipeline.solvers.fleet.territories import Division, Territories
-from pipeline.solvers.fleet.tours import first_rounds
-from pipeline.solvers.fleet.travel import Travel
-from pipeline.solvers.interface import SolveParams, StopToken, ignore_progress, tour_solver
-from pipeline.solvers.tours import options_served
+from pipeline.solvers.fleet.dividing.locations import TaskLocations
+from pipeline.solvers.fleet.dividing.territories import TerritoryAssignment, TerritoryDivider, territories_of
+from pipeline.solvers.fleet.improving.improver import FleetImprover
+from pipeline.solvers.fleet.incumbent import FleetIncumbent
+from pipeline.solvers.fleet.objective import COST, objective_of, rank, total_score
+from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute, stats_of
+from pipeline.solvers.fleet.routing.construction import candidate_routes
+from pipeline.solvers.fleet.solutions import route_from_trips
+from pipeline.solvers.fleet.travel import TravelPaths
+from pipeline.solvers.interface import OnProgress, SolveParams, StopToken, ignore_progress, tour_solver
+from pipeline.solvers.tours import options_served, tour_through
 
-_QUICK_DIVISIONS = 8
-_SHARE_FOR_DIVISIONS, _SHARES_FOR_TOURS = 0.15, (0.25, 0.3)
-"""Each is a share of the time that is then left."""
+_MOST_TASKS_WHOLE = 600
+"""A plan of up to this many tasks is *small*, and is annealed as a whole."""
+_FEWEST_TASKS_IN_PARTS = 150
+"""With fewer tasks, annealing the whole plan does as well as searching for tours and annealing subproblems."""
+
+# Each is a share of the time that is left when its stage begins.
+_SHARE_FOR_DIVIDING = 0.15
+_SHARE_FOR_LEVELLING = 0.7
+"""A large plan goes on dividing for this long, if its routes are not yet level."""
+_SHARE_FOR_LEVELLING_TO_FIT = 0.5
+_SHARES_FOR_TOURS = (0.25, 0.3)
+"""Good tours are searched for twice, since the first show where the borders should move."""
+_SHARES_FOR_FIXED_TOURS = (0.6,)
+"""They are searched for once if the borders cannot move."""
+_SMALL_PLAN_TOUR_DIVISOR = 5
+"""A small plan divides its shares for tours by this, which leaves more time to anneal it as a whole."""
+_SHARE_FOR_REORDERING = 0.3
+_SHARE_FOR_SMALL_PLAN_SUBPROBLEMS = 0.05
+
+_DIVISIONS_IN_QUICK_PLAN, _MOST_QUICK_DIVISIONS = 3, 8
+"""Limits on how often the tasks are divided and routed with no search, counted over the planner's life."""
+_FULLY_TRUSTED_DIVISIONS, _LATER_TRUST = 2, 0.7
+"""Later corrections to the borders are damped, so that they do not chase the noise in quick tours."""
 _LEVEL_ENOUGH = 1.08
-"""Until the longest route is this near the mean, moving the borders gains more than anything else."""
-_WORTH_A_SEARCH = 150
-"""Tasks in the plan. Annealing alone does as well on fewer."""
+"""Until the dearest route is within this factor of the mean, moving the borders gains more than anything else."""
+_OVERRUN_WORTH_ANNEALING = 1.5
+"""A quick plan that overruns its limits by this factor is too far off for annealing to make it fit."""
+_TOUR_SEARCH_WORTHWHILE = 2
+"""A search for good tours needs at least this many times as long as the quick tours took."""
 
 
 @dataclass(frozen=True, eq=False)
-class Workshop:
-    """What planners for fleets of different sizes share."""
+class FleetContext:
+    """What the planners for fleets of different sizes share."""
 
-    travels: tuple[Travel, ...]
-    ground: Ground
+    travels: tuple[TravelPaths, ...]
+    """By kind of vehicle."""
+    locations: TaskLocations
     pool: Executor
     method: str
     seconds_per_task: float
-    """For each tour by one of the paper's methods."""
+    """Sets the time limit of each tour, for a method other than ``auto``."""
     seed: int
     stop: StopToken
-    report: Callable[[int, list[Round]], None]
+    on_improvement: Callable[[FleetIncumbent], None]
 
-    def solve_tour(self, problem: Problem, time_limit_s: float) -> Solution:
+    def solve_tour(
+        self,
+        problem: Problem,
+        time_limit_s: float,
+        on_progress: OnProgress[Solution] = ignore_progress,
+        initial: Solution | None = None,
+    ) -> Solution:
+        """Solve a postman problem by the search's method."""
         params = SolveParams(self.method, time_limit_s, self.seed)
-        return tour_solver(self.method).solve(problem, params, self.stop, ignore_progress, None)
+        return tour_solver(self.method).solve(problem, params, self.stop, on_progress, initial)
 
 
-class Planner:
-    """Has a valid plan from the start, in ``draft``."""
+class FleetPlanner:
+    """Builds a valid plan when it is created, keeps it in ``incumbent``, and improves it on request.
 
-    def __init__(self, problem: FleetProblem, workshop: Workshop) -> None:
-        self._problem, self._workshop = problem, workshop
-        self.drivers = [Driver(problem, vehicle, workshop.travels[vehicle.kind]) for vehicle in problem.vehicles]
-        self._goals = goals_of(problem)
-        self._territories = Territories(self.drivers, workshop.ground)
-        self._n_divisions, self._is_polished = 0, False
-        self._last_division_s = 0.0
-        self.draft = Draft(self._goals, *self._divide(None), workshop.report)
-        self._polisher = Polisher(
-            self.draft, workshop.ground.places, workshop.pool, np.random.default_rng(workshop.seed)
-        )
+    The first incumbent is the better of that plan and ``initial``.
+    """
 
-    def sketch(self, deadline: Deadline) -> None:
-        """Do a little work, enough to tell roughly whether the limits can be kept."""
-        self._balance(deadline, 3, lambda: self.draft.keeps_limits or self.draft.overrun_if_level > 1)
-        if self._workshop.method == "auto" and not self.draft.keeps_limits:
-            self._polisher.reorder(deadline)
-            if self._problem.n_tasks <= MOST_WHOLE and self.draft.overrun < 1.5:
-                self._polisher.as_a_whole(deadline, lambda: self.draft.keeps_limits, most_runs=1)
+    def __init__(self, problem: FleetProblem, context: FleetContext, initial: FleetSolution | None = None) -> None:
+        self._problem, self._context, self._has_initial = problem, context, initial is not None
+        self.vehicles = [RoutingVehicle(problem, spec, context.travels[spec.kind]) for spec in problem.vehicles]
+        self._objective = objective_of(problem)
+        self._divider = TerritoryDivider(self.vehicles, context.locations)
+        self._is_small = problem.n_tasks <= _MOST_TASKS_WHOLE
+        self._n_divisions, self._quick_division_s, self._was_annealed_to_fit = 0, 0.0, False
+        places = context.locations.places
+        routes, territories = self._divide_and_route(None)
+        if initial is not None:
+            given = list(context.pool.map(route_from_trips, self.vehicles, initial.trips))
+            if rank(self._objective, stats_of(given)) <= rank(self._objective, stats_of(routes)):
+                routes, territories = given, territories_of(given, places)
+        self.incumbent = FleetIncumbent(self._objective, routes, territories, context.on_improvement)
+        self._improver = FleetImprover(self.incumbent, places, context.pool, np.random.default_rng(context.seed))
+
+    def plan_quickly(self, deadline: Deadline) -> None:
+        """Do just enough work to tell roughly whether the limits can be kept."""
+        incumbent = self.incumbent
+        self._level(deadline, _DIVISIONS_IN_QUICK_PLAN, lambda: self._fits() or incumbent.overrun_if_level > 1)
+        if self._context.method == "auto" and not self._fits():
+            self._improver.reorder_segments(deadline)
+            if self._is_small and incumbent.overrun < _OVERRUN_WORTH_ANNEALING:
+                self._improver.anneal_whole_plan(deadline, self._fits, most_runs=1)
 
     def fit(self, deadline: Deadline) -> None:
-        """Work until the limits are kept, in the way that gains soonest."""
-
-        def fits() -> bool:
-            return self.draft.keeps_limits
-
-        if self._workshop.method == "auto" and self._problem.n_tasks > MOST_WHOLE:
-            self._balance(deadline.portion(0.5), _QUICK_DIVISIONS, lambda: fits() or self._is_level())
-            self._polisher.by_patches(deadline, fits)
-            self._is_polished = True
+        """Improve the plan only until it keeps the limits, using the stages that gain soonest."""
+        if self._context.method == "auto" and not self._is_small:
+            levelling = deadline.portion(_SHARE_FOR_LEVELLING_TO_FIT)
+            self._level(levelling, _MOST_QUICK_DIVISIONS, lambda: self._fits() or self._is_level())
+            self._improver.anneal_subproblems(deadline, self._fits)
+            self._was_annealed_to_fit = True
         else:
-            self.improve(deadline, fits)
+            self.improve(deadline, self._fits)
 
     def improve(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
-        n_tasks = self._problem.n_tasks
-        if self._workshop.method != "auto":
-            self._balance(deadline, _QUICK_DIVISIONS, is_enough)
+        """Run each stage in turn, until the deadline, until they stop gaining, or until ``is_enough()``."""
+        if self._context.method != "auto":
+            self._level(deadline, _MOST_QUICK_DIVISIONS, is_enough)
             return
-        if self._is_polished:
-            self._polisher.by_patches(deadline, is_enough)
-        self._balance(deadline.portion(_SHARE_FOR_DIVISIONS), _QUICK_DIVISIONS, is_enough)
-        if n_tasks > MOST_WHOLE:
-            self._balance(deadline.portion(0.7), _QUICK_DIVISIONS, lambda: self._is_level() or is_enough())
-        if n_tasks >= _WORTH_A_SEARCH:
-            for share in _SHARES_FOR_TOURS if not self._territories.are_fixed else (0.6,):
-                if share * deadline.seconds_left > 2 * self._last_division_s and not is_enough():
-                    self.draft.offer(*self._divide(deadline.portion(share if n_tasks > MOST_WHOLE else share / 5)))
-        self._polisher.reorder(deadline.portion(0.3))
-        if n_tasks >= _WORTH_A_SEARCH:
-            self._polisher.by_patches(deadline if n_tasks > MOST_WHOLE else deadline.portion(0.05), is_enough)
-        if n_tasks <= MOST_WHOLE:
-            self._polisher.as_a_whole(deadline, is_enough)
+        if self._was_annealed_to_fit:
+            # Newly divided routes are unlikely to beat annealed ones, so go on with those first.
+            self._improver.anneal_subproblems(deadline, is_enough)
+        self._level(deadline.portion(_SHARE_FOR_DIVIDING), _MOST_QUICK_DIVISIONS, is_enough)
+        if not self._is_small:
+            levelling = deadline.portion(_SHARE_FOR_LEVELLING)
+            self._level(levelling, _MOST_QUICK_DIVISIONS, lambda: self._is_level() or is_enough())
+        works_in_parts = self._problem.n_tasks >= _FEWEST_TASKS_IN_PARTS
+        if works_in_parts:
+            self._search_for_tours(deadline, is_enough)
+        self._improver.reorder_segments(deadline.portion(_SHARE_FOR_REORDERING))
+        if works_in_parts:
+            annealing = deadline.portion(_SHARE_FOR_SMALL_PLAN_SUBPROBLEMS) if self._is_small else deadline
+            self._improver.anneal_subproblems(annealing, is_enough)
+        if self._is_small:
+            self._improver.anneal_whole_plan(deadline, is_enough)
 
-    def tour_alone(self, deadline: Deadline) -> int | None:
-        """Give all the time to one vehicle's postman problem, and return its bound. No tour ends a shift sooner."""
-        (driver,) = self.drivers
-        problem = self._problem.for_one(driver.vehicle)
-        tour = self._workshop.solve_tour(problem, deadline.seconds_left)
-        self.draft.offer([driver.round(options_served(problem, tour.routes))])
-        return tour.lower_bound
+    def solve_as_one_tour(self, deadline: Deadline, on_progress: OnProgress[Solution]) -> Solution:
+        """Give all the time to the postman problem of a lone vehicle, offer the tour as its route, and return it.
+
+        This is for a vehicle whose only limit is its shift, which the cheapest tour also comes nearest to keeping.
+        """
+        (vehicle,), codes = self.vehicles, self.incumbent.routes[0].visits.code
+        problem = self._problem.for_one(vehicle.spec)
+        initial = tour_through(problem, codes[codes >= 0]) if self._has_initial else None
+        tour = self._context.solve_tour(problem, deadline.seconds_left, on_progress, initial)
+        self.incumbent.offer([vehicle.route(options_served(problem, tour.routes))])
+        return tour
+
+    def _fits(self) -> bool:
+        return self.incumbent.keeps_limits
 
     def _is_level(self) -> bool:
-        costs = marks_of(self.draft.rounds)[:, COST]
+        costs = stats_of(self.incumbent.routes)[:, COST]
         return bool(costs.max() <= _LEVEL_ENOUGH * costs.mean())
 
-    def _balance(self, deadline: Deadline, n_divisions: int, is_enough: Callable[[], bool]) -> None:
-        while not self._territories.are_fixed and self._n_divisions < n_divisions and not is_enough():
-            if deadline.seconds_left <= self._last_division_s:
+    def _level(self, deadline: Deadline, most_divisions: int, is_enough: Callable[[], bool]) -> None:
+        """Divide and route again with quick tours, each time with the borders corrected by the last routes."""
+        while not self._divider.are_fixed and self._n_divisions < most_divisions and not is_enough():
+            if deadline.seconds_left <= self._quick_division_s:
                 return
-            self.draft.offer(*self._divide(None))
+            self.incumbent.offer(*self._divide_and_route(None))
 
-    def _divide(self, deadline: Deadline | None) -> tuple[list[Round], Division]:
-        """Route every territory, in haste or until the deadline, and learn from how long each takes."""
-        began, division = time.monotonic(), self._territories.divide()
-        tasks = [division.tasks_of(number) for number in range(len(self.drivers))]
+    def _search_for_tours(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
+        """Divide and route again, and let the postman solver search for a good tour of each territory."""
+        for share in _SHARES_FOR_FIXED_TOURS if self._divider.are_fixed else _SHARES_FOR_TOURS:
+            if share * deadline.seconds_left > _TOUR_SEARCH_WORTHWHILE * self._quick_division_s and not is_enough():
+                searching = deadline.portion(share / _SMALL_PLAN_TOUR_DIVISOR if self._is_small else share)
+                self.incumbent.offer(*self._divide_and_route(searching))
+
+    def _divide_and_route(self, deadline: Deadline | None) -> tuple[list[TimedRoute], TerritoryAssignment]:
+        """Divide the tasks, route every territory, and correct the borders for next time.
+
+        With no deadline, each tour is the postman solver's first, and the territories are routed in parallel.
+        """
+        began, territories = time.monotonic(), self._divider.divide()
+        tasks = [territories.tasks_of(number) for number in range(len(self.vehicles))]
         if deadline is None:
-            rounds = list(self._workshop.pool.map(partial(self._route, None), range(len(tasks)), tasks))
-            self._last_division_s = time.monotonic() - began
+            routes = list(self._context.pool.map(partial(self._route, None), range(len(tasks)), tasks))
+            self._quick_division_s = time.monotonic() - began
         else:
-            budget = _Budget(deadline, self._problem.n_tasks)
-            rounds = [self._route(budget, number, own) for number, own in enumerate(tasks)]
+            budget = _TourTimeBudget(deadline, self._problem.n_tasks)
+            routes = [self._route(budget, number, own) for number, own in enumerate(tasks)]
         self._n_divisions += 1
-        if not self._territories.are_fixed:
-            self._territories.correct(marks_of(rounds), trust=1 if self._n_divisions <= 2 else 0.7)
-        return rounds, division
+        if not self._divider.are_fixed:
+            trust = 1 if self._n_divisions <= _FULLY_TRUSTED_DIVISIONS else _LATER_TRUST
+            self._divider.correct(stats_of(routes), trust)
+        return routes, territories
 
-    def _route(self, budget: "_Budget | None", number: int, tasks: np.ndarray) -> Round:
-        workshop = self._workshop
+    def _route(self, budget: "_TourTimeBudget | None", number: int, tasks: Ints) -> TimedRoute:
+        """Return the best-scoring of the routes built for vehicle ``number`` through these tasks."""
+        context, objective = self._context, self._objective.for_vehicles(np.array([number]))
 
-        def postman(problem: Problem) -> Solution:
-            if workshop.method != "auto":
-                return workshop.solve_tour(problem, workshop.seconds_per_task * problem.n_tasks)
-            return workshop.solve_tour(problem, budget.take(problem.n_tasks).seconds_left if budget else 0)
+        def solve_tour(problem: Problem) -> Solution:
+            if context.method != "auto":
+                return context.solve_tour(problem, context.seconds_per_task * problem.n_tasks)
+            return context.solve_tour(problem, budget.take(problem.n_tasks).seconds_left if budget else 0)
 
-        found = first_rounds(self.drivers[number], tasks, workshop.ground.places, postman)
-        return min(found, key=lambda day: total_score(self._goals.of(np.array([number])), day.marks[None]))
+        found = candidate_routes(self.vehicles[number], tasks, context.locations.places, solve_tour)
+        return min(found, key=lambda route: total_score(objective, route.stats[None]))
 
 
-class _Budget:
-    """Shares the time among tours, by their tasks."""
+class _TourTimeBudget:
+    """Shares the time until a deadline among tours that are solved in turn, in proportion to their tasks."""
 
     def __init__(self, deadline: Deadline, n_tasks: int) -> None:
         self._deadline, self._n_left = deadline, n_tasks
 
     def take(self, n_tasks: int) -> Deadline:
+        """Return the deadline for the next tour."""
         share = n_tasks / max(self._n_left, n_tasks)
         self._n_left -= n_tasks
         return self._deadline.portion(share)

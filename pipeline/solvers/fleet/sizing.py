@@ -1,88 +1,105 @@
-"""Find how few vehicles can keep the limits."""
+"""Find the fewest vehicles that can keep the limits. A fleet *fits* if a plan has been found in which it does."""
 
 import math
 
 import numpy as np
 
 from pipeline.limits import MOST_VEHICLES
-from pipeline.model.fleet import ANY_TIME, FleetProblem
+from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.planner import Planner, Workshop
+from pipeline.solvers.fleet.planner import FleetContext, FleetPlanner
 
+_SHARE_FOR_QUICK_PLAN = 0.2
+"""Of the time that is left, for a first look at a smaller fleet."""
+_SHARE_FOR_FITTING = 0.7
+"""Of the time that is left, for making a fleet with one vehicle fewer fit. With ``n`` fewer, it is divided by ``n``."""
 _WITHIN_REACH = 1.12
-"""A sketch that would overrun by less than this factor, were it level, may fit once it is improved."""
-_TO_SPARE = 1.07
-"""A fleet this much larger than the work calls for tends to fit in a sketch."""
+"""A quick plan whose ``overrun_if_level`` is below this may fit once it is improved."""
+_SPARE_FACTOR = 1.07
+"""A fleet this much larger than the work calls for tends to fit in a quick plan."""
+_MOST_GROWTH = 4
+"""The largest factor by which an overrun makes the fleet grow at once."""
 _LEAST_HELP = 0.02
-"""Where many more vehicles cut the overrun by less than this share, no number will do."""
+"""If doubling the fleet cuts the overrun by less than this share, no number of vehicles is expected to fit."""
 
 
-class Sizing:
-    """Sketches plans for fleets of several sizes, and keeps them."""
+class FleetSizer:
+    """Makes a planner for each fleet size that it tries, and keeps them. ``initial`` goes to the one of its size."""
 
-    def __init__(self, problem: FleetProblem, workshop: Workshop) -> None:
-        self._problem, self._workshop = problem, workshop
+    def __init__(self, problem: FleetProblem, context: FleetContext, initial: FleetSolution | None) -> None:
+        self._problem, self._context = problem, context
+        self._initial_by_size = {} if initial is None else {len(initial.trips): initial}
         self._most = min(MOST_VEHICLES, max(problem.n_tasks, len(problem.vehicles)))
-        self._planners: dict[int, Planner] = {}
+        self._planners: dict[int, FleetPlanner] = {}
         self.was_cut_short = False
         """Whether time ran out while a smaller fleet still looked possible."""
 
-    def planner(self, size: int, deadline: Deadline) -> Planner:
+    def planner(self, size: int, deadline: Deadline) -> FleetPlanner:
+        """Return the planner for this many vehicles. A new one first makes a quick plan."""
         if size not in self._planners:
-            self._planners[size] = Planner(self._problem.with_fleet_of(size), self._workshop)
-            self._planners[size].sketch(deadline)
+            problem = self._problem.with_fleet_of(size)
+            self._planners[size] = FleetPlanner(problem, self._context, self._initial_by_size.get(size))
+            self._planners[size].plan_quickly(deadline)
         return self._planners[size]
 
-    def fewest(self, deadline: Deadline) -> Planner:
-        """Return the planner of the least fleet found to fit, or of the least beyond which more hardly help.
+    def fewest(self, deadline: Deadline) -> FleetPlanner:
+        """Return the planner of the smallest fleet that fits or, if none does, the smallest with a near-least overrun.
 
-        The search for one that fits runs past the deadline if need be, as the search for a first route does.
+        The search for a fleet that fits runs past the deadline if need be, as the search for a first route does.
         """
         least = min(_least_possible(self._problem), self._most)
-        size = self.least_to_fit(least, deadline, insist=True)
+        given = [self.planner(size, deadline.portion(_SHARE_FOR_QUICK_PLAN)) for size in self._initial_by_size]
+        if given and given[0].incumbent.keeps_limits:
+            return self._planners[self._shrink(len(given[0].vehicles), least, deadline)]
+        size = self.least_to_fit(least, deadline, past_deadline=True)
         if size is None:
-            best = min(planner.draft.overrun for planner in self._planners.values())
-            near = (size for size, one in self._planners.items() if one.draft.overrun <= best * (1 + _LEAST_HELP))
-            size = min(near)
-        return self._planners[size]
+            overruns = {size: planner.incumbent.overrun for size, planner in self._planners.items()}
+            near_least = min(overruns.values()) * (1 + _LEAST_HELP)
+            size = min(size for size, overrun in overruns.items() if overrun <= near_least)
+        return min([self._planners[size], *given], key=lambda planner: planner.incumbent.rank_with_size)
 
-    def least_to_fit(self, least: int, deadline: Deadline, *, insist: bool = False) -> int | None:
-        """Grow the fleet from this size until a sketch keeps the limits, then take vehicles away while a plan does."""
-        size = self._grow(least, deadline, insist=insist)
-        if size is None:
-            return None
-        too_few = least - 1
-        while size - too_few > 1 and not deadline.passed:
-            # Windows may need more vehicles than the work calls for, so no step goes more than half way.
-            called_for = math.ceil(size * self._planners[size].draft.overrun_if_level)
-            fewer = min(max(called_for, (size + too_few + 1) // 2), size - 1)
-            planner, turn = self.planner(fewer, deadline.portion(0.2)), deadline.portion(0.7 / (size - fewer))
-            is_close = planner.draft.overrun_if_level < _WITHIN_REACH
-            if is_close and not planner.draft.keeps_limits:
-                planner.fit(turn)
-            if planner.draft.keeps_limits:
-                size = fewer
-            else:
-                too_few, self.was_cut_short = fewer, is_close and turn.passed
-        self.was_cut_short |= size - too_few > 1
+    def least_to_fit(self, least: int, deadline: Deadline, *, past_deadline: bool = False) -> int | None:
+        """Return the smallest size from ``least`` up that is found to fit, or None if none is."""
+        size = self._grow(least, deadline, past_deadline=past_deadline)
+        return None if size is None else self._shrink(size, least, deadline)
+
+    def _grow(self, size: int, deadline: Deadline, *, past_deadline: bool) -> int | None:
+        """Add vehicles, ever more at a time, until a quick plan fits. Return that size, or None on giving up."""
+        compared_size, least_added = size, 0
+        while not (incumbent := self.planner(size, deadline).incumbent).keeps_limits:
+            if size > 2 * compared_size:
+                if incumbent.overrun > (1 - _LEAST_HELP) * self._planners[compared_size].incumbent.overrun:
+                    return None
+                compared_size = size
+            if size >= self._most or deadline.stop.is_requested or (deadline.passed and not past_deadline):
+                return None
+            least_added = 2 * least_added + 1
+            called_for = math.ceil(size * min(_SPARE_FACTOR * incumbent.overrun_if_level, _MOST_GROWTH))
+            size = min(max(called_for, size + least_added), self._most)
         return size
 
-    def _grow(self, size: int, deadline: Deadline, *, insist: bool) -> int | None:
-        landmark, growth = size, 0
-        while not (draft := self.planner(size, deadline).draft).keeps_limits:
-            if size >= 2 * landmark + 1:
-                if draft.overrun > (1 - _LEAST_HELP) * self._planners[landmark].draft.overrun:
-                    return None
-                landmark = size
-            if size >= self._most or deadline.stop.is_requested or (deadline.passed and not insist):
-                return None
-            growth = 2 * growth + 1
-            size = min(max(math.ceil(size * min(_TO_SPARE * draft.overrun_if_level, 4)), size + growth), self._most)
+    def _shrink(self, size: int, least: int, deadline: Deadline) -> int:
+        """Search between ``least`` and a size that fits, and return the smallest size that is found to fit."""
+        too_few = least - 1
+        while size - too_few > 1 and not deadline.passed:
+            # Windows may need more vehicles than the work calls for, so never go more than half way down.
+            called_for = math.ceil(size * self._planners[size].incumbent.overrun_if_level)
+            fewer = min(max(called_for, (size + too_few + 1) // 2), size - 1)
+            planner = self.planner(fewer, deadline.portion(_SHARE_FOR_QUICK_PLAN))
+            fitting = deadline.portion(_SHARE_FOR_FITTING / (size - fewer))
+            is_close = planner.incumbent.overrun_if_level < _WITHIN_REACH
+            if is_close and not planner.incumbent.keeps_limits:
+                planner.fit(fitting)
+            if planner.incumbent.keeps_limits:
+                size = fewer
+            else:
+                too_few, self.was_cut_short = fewer, is_close and fitting.passed
+        self.was_cut_short |= size - too_few > 1
         return size
 
 
 def _least_possible(problem: FleetProblem) -> int:
-    """Serving alone takes this many vehicles, to keep the shift and each deadline."""
+    """Return how many vehicles the serving alone needs, with no travel, to keep the shift and each deadline."""
     vehicle, priority = problem.vehicles[0], problem.tasks.priority
     time = np.minimum.reduceat(problem.roads[vehicle.kind].option_time, problem.first_option[vehicle.kind][:-1])
     needs = [time.sum() / max(vehicle.shift, 1)]

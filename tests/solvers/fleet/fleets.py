@@ -1,4 +1,4 @@
-"""Seeded random fleets, and their optima by exhaustive search."""
+"""Seeded random fleets, their optima by exhaustive search, and a solve that verifies its result."""
 
 import itertools
 from dataclasses import replace
@@ -6,9 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, Reload, Roads, Tasks, Vehicle
-from tests.solvers.postman.problems import grid_links
+from pipeline.model.verify import verify_fleet
+from pipeline.solvers import load_kernels, solve
+from pipeline.solvers.interface import SolveParams
+from tests.solvers.postman.problems import grid_links, pose, random_links
 
 DAY = 3000
+FEATURES = ("loads", "priorities", "windows", "unlike", "beats", "distance", "total")
+
+
+def solved(problem, seconds, method="auto", **options):
+    params = SolveParams(method, seconds, **options)
+    load_kernels(problem, params)
+    solution = solve(problem, params)
+    fleet = problem.with_fleet_of(len(solution.trips)) if options else problem
+    return solution, verify_fleet(fleet, solution)
+
+
+def with_shift(problem, shift):
+    return replace(problem, vehicles=tuple(replace(vehicle, shift=shift) for vehicle in problem.vehicles))
+
+
+def tiny(seed, features):
+    rng = np.random.default_rng(seed)
+    while True:
+        ends = str(rng.choice(["depot", "depot", "fixed", "open"]))
+        tour = pose(rng, random_links(rng, 4, 6), required=0.9, turns=seed % 2 == 1, banned=0.1, ends=ends)
+        if tour.n_tasks >= 3:
+            return fleet_for(rng, tour, int(rng.integers(1 if "loads" in features else 2, 4)), features)
 
 
 def roads_of(tour, slowness=1, time=None):

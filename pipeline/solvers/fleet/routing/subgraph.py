@@ -1,4 +1,4 @@
-"""The roads that one tour needs. Posing only these keeps its cost in step with its own size, not the city's."""
+"""Cut out the part of the roads that one tour needs, so that solving it takes no longer in a larger city."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -6,19 +6,24 @@ from scipy.sparse.csgraph import connected_components
 
 from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
-from pipeline.solvers.fleet.travel import Travel
+from pipeline.solvers.fleet.travel import TravelPaths
 from pipeline.solvers.paths import FAR, NONE, Adjacency, Scratch, explore
 
 _GROWTH, _MARGIN = 2, 2000
-"""With its side streets, a tour has this many times the nodes that it cannot do without, and this many more."""
+"""The subgraph has ``_GROWTH`` times as many nodes as the shortest paths alone, plus ``_MARGIN``."""
+_FIRST_NODES_PER_TARGET, _SEARCH_GROWTH = 2, 3
+"""A search for the targets is limited in size, and repeated with a larger limit until it reaches them all."""
 
 
-def surroundings(travel: Travel, middle: int, nodes: Ints) -> Bools:
-    """Mark the paths from the middle to these nodes and back, and the streets nearest. All lead to each other."""
+def nodes_around(travel: TravelPaths, middle: int, nodes: Ints) -> Bools:
+    """Return which nodes a tour through ``nodes`` may use. They are strongly connected.
+
+    They are the nodes on the shortest paths from ``middle`` to each of ``nodes`` and back, and others nearby.
+    """
     roads = travel.roads
-    inside = _on_paths(travel.ahead, travel.scratch, middle, nodes)
-    inside |= _on_paths(travel.behind, travel.scratch, middle, nodes)
-    _widen(travel.ahead, inside, _GROWTH * int(inside.sum()) + _MARGIN)
+    inside = _on_paths(travel.forward, travel.scratch, middle, nodes)
+    inside |= _on_paths(travel.backward, travel.scratch, middle, nodes)
+    _widen(travel.forward, inside, _GROWTH * int(inside.sum()) + _MARGIN)
     kept = inside[roads.tail] & inside[roads.head]
     links = csr_array((np.ones(kept.sum()), (roads.tail[kept], roads.head[kept])), shape=(roads.n_nodes,) * 2)
     component = connected_components(links, connection="strong")[1]
@@ -28,9 +33,10 @@ def surroundings(travel: Travel, middle: int, nodes: Ints) -> Bools:
 
 @kernel
 def _on_paths(arcs: Adjacency, scratch: Scratch, source: int, targets: Ints) -> Bools:
-    most_nodes = 2 * len(targets)
+    """Return which nodes lie on the shortest paths from the source to the targets."""
+    most_nodes = _FIRST_NODES_PER_TARGET * len(targets)
     while explore(arcs, scratch, source, int(NONE), FAR, most_nodes) < scratch.distance[targets].max():
-        most_nodes *= 3
+        most_nodes *= _SEARCH_GROWTH
     marked = np.zeros(len(scratch.distance), dtype=np.bool_)
     marked[source] = True
     for node in targets:
@@ -41,6 +47,7 @@ def _on_paths(arcs: Adjacency, scratch: Scratch, source: int, targets: Ints) -> 
 
 @kernel
 def _widen(arcs: Adjacency, marked: Bools, most_nodes: int) -> None:
+    """Mark further nodes, breadth first from those already marked, until there are about ``most_nodes``."""
     queue, done = list(np.flatnonzero(marked)), 0
     while done < len(queue) < most_nodes:
         for neighbour in arcs.head[arcs.first[queue[done]] : arcs.first[queue[done] + 1]]:

@@ -1,0 +1,1 @@
+"""Divide the tasks among the vehicles, as compact territories that take equally long."""

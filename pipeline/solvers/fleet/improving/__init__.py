@@ -1,0 +1,1 @@
+"""Improve a plan by simulated annealing, one small subproblem at a time."""

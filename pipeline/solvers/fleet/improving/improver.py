@@ -1,0 +1,182 @@
+"""Improve the incumbent by annealing: small subproblems, the order of a route's segments, or a whole small plan."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.solvers.cores import core_count
+from pipeline.solvers.deadline import Deadline
+from pipeline.solvers.fleet.improving.annealing.annealer import SEED_RANGE, CoolingSchedule, anneal
+from pipeline.solvers.fleet.improving.selection import FleetSubproblemSelector, TasksByVehicles
+from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, OutsideTerritory, no_territories
+from pipeline.solvers.fleet.incumbent import FleetIncumbent
+from pipeline.solvers.fleet.objective import COST, FleetObjective, PenaltyShape, total_score
+from pipeline.solvers.fleet.routes import TimedRoute, stats_of
+from pipeline.solvers.fleet.windows import NO_WINDOW
+from pipeline.solvers.paths import FAR
+
+_SUBPROBLEM_COOLING, _SUBPROBLEM_PENALTY = CoolingSchedule(0.25, 0.02), PenaltyShape(band=0.05, slope=10)
+_SUBPROBLEM_MOVES_PER_TASK = 40
+_LEAST_GAIN = 2e-4
+"""Subproblems stop once covering the map improves no part of the rank by more than this share."""
+_FIRST_SEARCH_NODES, _SHARE_TO_REACH = 400, 0.7
+"""A subproblem's limit on path searches doubles from the first, until one task reaches this share of the others."""
+
+_SEGMENTS_PER_ROUTE, _MOVES_PER_SEGMENT = 150, 100
+_SEGMENT_COST_IN_TASKS = 10
+"""Moving a segment changes the cost more than moving a task does, so temperatures are this many times higher."""
+
+_WHOLE_COOLING, _WHOLE_PENALTY = CoolingSchedule(0.5, 0.01), PenaltyShape(band=0.02, slope=6)
+_WHOLE_MOVES_PER_TASK, _RUN_GROWTH = 200, 3
+"""The length of the first run on a whole plan, and the factor by which each run is longer than the last."""
+_MOST_RUNS, _MOST_RUNS_WITHOUT_GAIN = 99, 3
+_SHARE_FOR_LAST_RUN = 0.25
+"""A run that would take more than this share of the time left takes all of it, as no longer run could follow."""
+
+_MOST_TASKS_WITHOUT_TERRITORIES = 80
+_STREETS_OUTSIDE_TERRITORY, _SHORTEST_STREET_M = 1.5, 100
+"""A vehicle may serve this many street lengths outside its territory. The length is the median, or at least this."""
+
+
+class FleetImprover:
+    """Anneals on the pool's threads, and offers the results to the incumbent."""
+
+    def __init__(self, incumbent: FleetIncumbent, places: Floats, pool: Executor, rng: np.random.Generator) -> None:
+        self._incumbent, self._places, self._pool, self._rng = incumbent, places, pool, rng
+        self._problem = incumbent.routes[0].vehicle.problem
+        self._n_cores = core_count()
+
+    def anneal_subproblems(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
+        """Cover the map with subproblems again and again, until that gains almost nothing."""
+        incumbent, routes = self._incumbent, list(self._incumbent.routes)
+        while not deadline.passed and not is_enough():
+            before = incumbent.rank
+            selector = FleetSubproblemSelector(self._places, self._problem.tasks.priority, self._rng)
+            while not selector.is_done and not deadline.passed and not is_enough():
+                self._anneal_groups(routes, selector.take(routes, self._n_cores), deadline)
+            self.reorder_segments(deadline, routes)
+            if all(old - new <= _LEAST_GAIN * old for old, new in zip(before, incumbent.rank, strict=True)):
+                return
+
+    def reorder_segments(self, deadline: Deadline, routes: list[TimedRoute] | None = None) -> None:
+        """Anneal the order of the segments of each route that waits or is late, which local changes cannot mend.
+
+        ``routes`` is changed in place. By default it is a copy of the incumbent's.
+        """
+        routes = list(self._incumbent.routes) if routes is None else routes
+        numbers = [number for number, route in enumerate(routes) if route.waits.any() or route.lateness.any()]
+        objective = self._objective(routes, _SUBPROBLEM_PENALTY)
+        segment_cost = _SEGMENT_COST_IN_TASKS * _typical_task_cost(routes)
+
+        def reorder(number: int, seed: int) -> TimedRoute:
+            route, own = routes[number], objective.for_vehicles(np.array([number]))
+            if deadline.passed:
+                return route
+            nothing, cuts = np.zeros(len(self._places), dtype=np.bool_), _random_cuts(route, seed)
+            part = FleetSubproblem([route], nothing, self._outside_territory([number]), FAR, [cuts])
+            n_moves = _MOVES_PER_SEGMENT * len(part.problem.neighbours)
+            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, segment_cost, n_moves, seed, deadline)
+            return min(route, *part.routes_from(best), key=lambda one: total_score(own, one.stats[None]))
+
+        for number, route in zip(numbers, self._pool.map(reorder, numbers, self._seeds(len(numbers))), strict=True):
+            routes[number] = route
+        self._incumbent.offer(routes)
+
+    def anneal_whole_plan(self, deadline: Deadline, is_enough: Callable[[], bool], most_runs: int = _MOST_RUNS) -> None:
+        """Anneal all tasks at once, on every core, in ever longer runs until those stop gaining."""
+        incumbent, n_tasks = self._incumbent, len(self._places)
+        n_moves, n_without_gain, run_s = _WHOLE_MOVES_PER_TASK * n_tasks, 0, 0.0
+        for _ in range(most_runs):
+            if n_without_gain >= _MOST_RUNS_WITHOUT_GAIN or deadline.passed or is_enough():
+                return
+            routes, before, began = incumbent.routes, incumbent.rank, time.monotonic()
+            all_tasks, all_vehicles = np.ones(n_tasks, dtype=np.bool_), list(range(len(routes)))
+            whole = FleetSubproblem(routes, all_tasks, self._outside_territory(all_vehicles), FAR)
+            is_last = _RUN_GROWTH * run_s > _SHARE_FOR_LAST_RUN * deadline.seconds_left
+            run = partial(
+                anneal,
+                whole.problem,
+                whole.start,
+                self._objective(routes, _WHOLE_PENALTY),
+                _WHOLE_COOLING,
+                _typical_task_cost(routes),
+                None if is_last else n_moves,
+                deadline=deadline,
+                whole_plan=_WHOLE_PENALTY,
+            )
+            for best in self._pool.map(run, self._seeds(self._n_cores)):
+                incumbent.offer(whole.routes_from(best))
+            n_without_gain = 0 if incumbent.rank < before else n_without_gain + 1
+            n_moves, run_s = n_moves * _RUN_GROWTH, time.monotonic() - began
+
+    def _anneal_groups(self, routes: list[TimedRoute], groups: TasksByVehicles, deadline: Deadline) -> None:
+        """Anneal each group of tasks as a subproblem, in parallel, and put the results into ``routes``."""
+        objective, task_cost = self._objective(routes, _SUBPROBLEM_PENALTY), _typical_task_cost(routes)
+
+        def improve(numbers: tuple[int, ...], seed: int) -> list[TimedRoute]:
+            old, tasks = [routes[number] for number in numbers], groups[numbers]
+            free = np.zeros(len(self._places), dtype=np.bool_)
+            free[tasks] = True
+            part = FleetSubproblem(old, free, self._outside_territory(list(numbers)), _search_size(old, tasks))
+            own, n_moves = objective.for_vehicles(np.array(numbers)), _SUBPROBLEM_MOVES_PER_TASK * len(tasks)
+            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, task_cost, n_moves, seed, deadline)
+            # A merged segment's time window is approximate, so check the result on the full routes.
+            return min(part.routes_from(best), old, key=lambda some: total_score(own, stats_of(some)))
+
+        for numbers, found in zip(groups, self._pool.map(improve, groups, self._seeds(len(groups))), strict=True):
+            for number, route in zip(numbers, found, strict=True):
+                routes[number] = route
+        self._incumbent.offer(routes)
+
+    def _objective(self, routes: list[TimedRoute], shape: PenaltyShape) -> FleetObjective:
+        return self._incumbent.objective.penalising_worst(stats_of(routes), shape)
+
+    def _seeds(self, count: int) -> list[int]:
+        seeds: list[int] = self._rng.integers(SEED_RANGE, size=count).tolist()
+        return seeds
+
+    def _outside_territory(self, numbers: list[int]) -> OutsideTerritory:
+        """Return the measure of distance outside a territory, for a subproblem of these vehicles."""
+        problem, territories = self._problem, self._incumbent.territories
+        roads = problem.roads[0]
+        if problem.tasks.place is None or roads.length_m is None or problem.n_tasks <= _MOST_TASKS_WITHOUT_TERRITORIES:
+            return no_territories
+        limit_m = _STREETS_OUTSIDE_TERRITORY * max(np.median(roads.length_m[roads.option_arc]), _SHORTEST_STREET_M)
+
+        def outside(index: int, tasks: Ints) -> Floats:
+            share = territories.distance_outside(numbers[index], tasks) / limit_m
+            # Any vehicle may take a task that has a window, since only a distant one may be free at that time.
+            return np.where(problem.tasks.open_for[tasks] < problem.day, np.minimum(share, 1), share)
+
+        return outside
+
+
+def _typical_task_cost(routes: list[TimedRoute]) -> float:
+    """Return the mean cost of serving a task and travelling to it, without any waiting."""
+    problem = routes[0].vehicle.problem
+    driven = sum(route.stats[COST] - route.waits.sum() * problem.cost_is_time for route in routes)
+    return max(float(driven / problem.n_tasks), 1.0)
+
+
+def _random_cuts(route: TimedRoute, seed: int) -> Bools:
+    """Choose visits to begin segments at: about ``_SEGMENTS_PER_ROUTE`` where the window changes, and as many more."""
+    window = np.where(route.visits.leeway == NO_WINDOW, NO_WINDOW, route.visits.opens)
+    changes = np.diff(window, prepend=NO_WINDOW) != 0
+    chance = np.where(changes, _SEGMENTS_PER_ROUTE / max(changes.sum(), 1), _SEGMENTS_PER_ROUTE / len(window))
+    cuts: Bools = np.random.default_rng(seed).random(len(window)) < chance
+    return cuts
+
+
+def _search_size(routes: list[TimedRoute], tasks: Ints) -> int:
+    """Return how many nodes a path search needs to cross a group of tasks, whose first task is its centre."""
+    route = next(route for route in routes if tasks[0] in route.visits.task)
+    vehicle, source = route.vehicle, route.visits.leave[route.visits.task == tasks[0]]
+    travel, targets, size = vehicle.travel, vehicle.visits(vehicle.options(tasks)[0]).enter, _FIRST_SEARCH_NODES
+    while size < travel.roads.n_nodes and np.mean(travel.table(source, targets, size) < FAR) < _SHARE_TO_REACH:
+        size *= 2
+    # A search from the edge of the group has farther to go than one from its centre.
+    return 2 * size

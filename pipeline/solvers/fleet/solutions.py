@@ -1,0 +1,92 @@
+"""Convert between the solver's routes and a ``FleetSolution``, which lists every arc of every trip."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.arrays import Ints, group_by
+from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Trip
+from pipeline.model.schedule import schedule
+from pipeline.model.solution import TRAVEL, Route
+from pipeline.solvers.first_pass import serve_early
+from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, objective_of, rank, rank_with_size
+from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute
+from pipeline.solvers.fleet.windows import NO_WINDOW, leeway_of, missed_window_lateness
+from pipeline.solvers.tours import options_served
+
+_SURCHARGE_TIME_BITS = 24
+"""An option's extra cost and extra time are packed into one integer, so that one comparison checks both."""
+
+
+def trips_of(route: TimedRoute) -> tuple[Trip, ...]:
+    """Fill in the paths between a route's visits, and cut it into trips at its reloads."""
+    vehicle, visits = route.vehicle, route.visits
+    if not len(visits.code) and vehicle.spec.may_stay:
+        return ()
+    travelled, counts = vehicle.travel.arcs(*vehicle.leg_ends(visits))
+    serves, n_travelled = visits.code >= 0, np.cumsum(counts)[:-1]
+    arcs = np.insert(travelled, n_travelled[serves], vehicle.travel.roads.option_arc[visits.code[serves]])
+    tasks = np.insert(np.full_like(travelled, TRAVEL), n_travelled[serves], visits.task[serves])
+    waits = np.insert(np.zeros_like(travelled), n_travelled[serves], route.waits[serves])
+    position = n_travelled + np.cumsum(serves) - serves
+    if np.all(visits.leeway == NO_WINDOW):
+        ordered = np.flatnonzero(visits.priority != ANY_TIME)
+        new_priority = position[ordered[:-1][np.diff(visits.priority[ordered]) != 0]] + 1
+        _serve_on_first_pass(route, arcs, tasks, np.union1d(position[~serves], new_priority))
+    bounds, reloads = [0, *position[~serves].tolist(), len(arcs)], [*(~visits.code[~serves]).tolist(), None]
+    return tuple(
+        Trip(Route(arcs[begin:end], tasks[begin:end]), waits[begin:end], reload)
+        for (begin, end), reload in zip(pairwise(bounds), reloads, strict=True)
+    )
+
+
+def _serve_on_first_pass(route: TimedRoute, arcs: Ints, tasks: Ints, cuts: Ints) -> None:
+    """Serve each street the first time that it is driven, changing ``tasks`` in place.
+
+    No task moves across one of ``cuts``, which separate trips and priorities, so loads and their order still hold.
+    """
+    roads = route.vehicle.travel.roads
+    first, options = group_by(roads.option_arc, len(roads.tail))
+    extra_cost = roads.option_cost - roads.travel_cost[roads.option_arc]
+    extra_time = roads.option_time - roads.travel_time[roads.option_arc]
+    surcharge = (extra_cost << _SURCHARGE_TIME_BITS) + extra_time
+    for begin, end in pairwise([0, *cuts.tolist(), len(arcs)]):
+        serve_early(arcs[begin:end], tasks[begin:end], first, options, roads.option_task, surcharge)
+
+
+def route_from_trips(vehicle: RoutingVehicle, trips: tuple[Trip, ...]) -> TimedRoute:
+    """Return the route that serves the trips' tasks in the same order, with shortest paths and the least waiting.
+
+    A reload is dropped if it refills nothing, if no task follows it, or if the whole route fits in one load.
+    """
+    spec, served = vehicle.spec, [options_served(vehicle.travel.roads, [trip.route]) for trip in trips]
+    needs_reloads = spec.used + sum(vehicle.visits(options).demand.sum() for options in served) > spec.capacity
+    codes: list[int] = []
+    is_full = not spec.used
+    for trip, options in zip(trips, served, strict=True):
+        codes += options.tolist()
+        is_full = is_full and not len(options)
+        if trip.reload is not None and needs_reloads and not is_full:
+            codes.append(~trip.reload)
+            is_full = True
+    if codes and codes[-1] < 0:
+        codes.pop()
+    return vehicle.route(np.array(codes, dtype=np.int64))
+
+
+def rank_of_solution(problem: FleetProblem, solution: FleetSolution) -> tuple[float, ...]:
+    """Return ``rank_with_size`` of a solution exactly as it is driven, with its own paths and waits."""
+    problem = problem.with_fleet_of(len(solution.trips))
+    timed, tasks = schedule(problem, solution), problem.tasks
+    stats = np.zeros((len(solution.trips), FIRST_PRIORITY + len(problem.deadlines)), dtype=np.int64)
+    for row, table in zip(stats, timed.vehicles, strict=True):
+        row[COST], row[END] = table.cost, table.finish
+        serving = np.flatnonzero(table.tasks != TRAVEL)
+        ordered = serving[tasks.priority[table.tasks[serving]] != ANY_TIME]
+        np.maximum.at(row, FIRST_PRIORITY + tasks.priority[table.tasks[ordered]], table.end[ordered])
+    for breach in timed.breaches:
+        table, at = timed.vehicles[breach.vehicle], [breach.step]
+        if breach.kind == "window":
+            could_be_kept = leeway_of(table.duration[at], tasks.open_for[table.tasks[at]], problem.day) != NO_WINDOW
+            stats[breach.vehicle, LATE] += missed_window_lateness(breach.by, problem.day) * could_be_kept.item()
+    return rank_with_size(rank(objective_of(problem), stats), len(solution.trips))
