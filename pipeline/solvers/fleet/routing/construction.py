@@ -96,5 +96,5 @@ def _tour(
 def _access_nodes(nodes: Ints, weight: Ints) -> Ints:
     """Return the nodes of least weight: ``_ACCESS_NODES`` of them, and any that tie."""
     nodes = np.unique(nodes)
-    gates: Ints = nodes[weight[nodes] <= np.sort(weight[nodes])[:_ACCESS_NODES][-1]]
-    return gates
+    nearest: Ints = nodes[weight[nodes] <= np.sort(weight[nodes])[:_ACCESS_NODES][-1]]
+    return nearest
