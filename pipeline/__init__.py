@@ -5,6 +5,11 @@ Plan a town, look at it, and write its files::
     plan = pipeline.plan_from_place("Outremont, Montreal", profile="snowplow", fleet=3)
     pipeline.plan_map(plan)
     pipeline.write_plan(plan, "outputs/outremont")
+
+Later, read it back and plan what the crews have not yet served::
+
+    plan = pipeline.load_plan("outputs/outremont")
+    rest = pipeline.replan(config, plan, done=["1:20", "2:31", "3:12"], lost=[3])
 """
 
 from importlib import import_module
@@ -22,6 +27,7 @@ __all__ = [
     "Plan",
     "ServiceError",
     "Step",
+    "load_plan",
     "plan_from_config",
     "plan_from_gdf",
     "plan_from_graph",
@@ -29,27 +35,30 @@ __all__ = [
     "plan_map",
     "read_instance",
     "reduce_to_gtsp",
+    "replan",
     "solve_graph",
     "write_plan",
 ]
 
 if TYPE_CHECKING:
     from pipeline.api.graphs import GraphSolution, solve_graph
-    from pipeline.api.planning import plan_from_config, plan_from_gdf, plan_from_graph, plan_from_place
+    from pipeline.api.planning import plan_from_config, plan_from_gdf, plan_from_graph, plan_from_place, replan
     from pipeline.export import write_plan
     from pipeline.export.maps import plan_map
     from pipeline.model.graph import Graph, Link, Step
     from pipeline.plan import Plan
+    from pipeline.plan.load import load_plan
     from pipeline.solvers.gtsp.reduction import reduce_to_gtsp
     from pipeline.sources.instances import read_instance
 else:
     # Each name is imported on first use, so that the command line starts without the heavy libraries.
-    _HOMES = {
+    _MODULE_OF = {
         "Graph": "model.graph",
         "GraphSolution": "api.graphs",
         "Link": "model.graph",
         "Plan": "plan",
         "Step": "model.graph",
+        "load_plan": "plan.load",
         "plan_from_config": "api.planning",
         "plan_from_gdf": "api.planning",
         "plan_from_graph": "api.planning",
@@ -57,14 +66,15 @@ else:
         "plan_map": "export.maps",
         "read_instance": "sources.instances",
         "reduce_to_gtsp": "solvers.gtsp.reduction",
+        "replan": "api.planning",
         "solve_graph": "api.graphs",
         "write_plan": "export",
     }
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

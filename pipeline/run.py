@@ -9,6 +9,7 @@ from pipeline.model.verify import verify_fleet
 from pipeline.plan import Plan
 from pipeline.plan.build import build_plan
 from pipeline.plan.log import RunLog
+from pipeline.plan.summarise import PlanSettings
 from pipeline.progress import SILENT, Progress
 from pipeline.search import run_search
 from pipeline.solvers import load_kernels
@@ -25,7 +26,7 @@ from pipeline.streets.work.sites import Placer
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """An area that is ready to solve."""
+    """The street data and formulation of an area, ready to solve, with the log so far."""
 
     extract: Extract
     formulation: Formulation
@@ -104,8 +105,9 @@ def solve_and_plan(
     fewest_vehicles: bool = False,
     stop: StopToken | None = None,
 ) -> Plan:
-    """Solve, verify the solution, and describe it in streets."""
+    """Solve a formulation, verify the solution, and return it as a plan. ``fewest_vehicles`` is ``fleet: auto``."""
     params = SolveParams(config.solver.method, config.solver.time_limit_s, config.solver.seed, fewest_vehicles)
+    settings = PlanSettings(config.name, config.objective, config.solver.method, config.service, config.fleet_config)
     routes = "routes" if fewest_vehicles or len(formulation.job.vehicles) > 1 else "route"
     with log.timed("compile", "Loading the solver"), announcing_compilation(log):
         load_kernels(formulation.problem, params)
@@ -114,4 +116,6 @@ def solve_and_plan(
     with log.timed("verify", f"Checking the {routes}"):
         if fewest_vehicles:
             formulation = formulation.with_fleet_of(len(solution.trips))
-        return build_plan(config, extract, formulation, solution, verify_fleet(formulation.problem, solution), log)
+        schedule = verify_fleet(formulation.problem, solution)
+        plan = build_plan(settings, extract, formulation, solution, schedule, log)
+    return log.added_to(plan)

@@ -1,5 +1,6 @@
 """The package as a whole: its public names, the direction of its imports, and its wheel."""
 
+import ast
 import inspect
 import os
 import subprocess
@@ -33,6 +34,7 @@ PUBLIC = {
     "Plan": "name route unserved streets summary credit events sites territories cues done",
     "ServiceError": None,
     "Step": "link source target serves",
+    "load_plan": "directory",
     "plan_from_config": "config refresh quiet settings",
     "plan_from_gdf": "gdf columns quiet settings",
     "plan_from_graph": "graph quiet settings",
@@ -40,6 +42,7 @@ PUBLIC = {
     "plan_map": "plan units",
     "read_instance": "path",
     "reduce_to_gtsp": "graph",
+    "replan": "config plan done lost now reopen quiet settings",
     "solve_graph": "graph weight depot vehicles method time_limit_s seed quiet",
     "write_plan": "plan directory units",
 }
@@ -66,6 +69,20 @@ def test_an_unknown_name_is_an_attribute_error():
 def test_imports_go_one_way():
     script = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
     assert "0 broken" in python("-c", script)
+
+
+@pytest.mark.parametrize("stage", ["sources", "streets", "plan", "export"])
+def test_no_stage_takes_the_whole_config(stage):
+    trees = {path: ast.parse(path.read_bytes()) for path in (ROOT / "pipeline" / stage).rglob("*.py")}
+    assert trees
+    uses = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path, tree in trees.items()
+        for node in ast.walk(tree)
+        if (isinstance(node, ast.alias) and node.name == "Config")
+        or (isinstance(node, ast.Attribute) and node.attr == "Config")
+    ]
+    assert uses == []
 
 
 def test_help_is_shown_without_loading_heavy_libraries():

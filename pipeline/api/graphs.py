@@ -21,17 +21,39 @@ from pipeline.terminal import TerminalProgress, plain_console
 
 @dataclass(frozen=True)
 class GraphSolution:
-    """Verified closed walks that serve every required link once. Costs are in the unit of the links."""
+    """Verified closed walks that serve every required link once, as :func:`solve_graph` returns them.
+
+    Attributes
+    ----------
+    cost : float
+        In the unit of the links. It is the cost of the longest route if a number of vehicles was given, and otherwise
+        of all the trips together.
+    lower_bound : float or None
+        No solution costs less than this. None if the method proves no bound.
+    gap : float or None
+        ``cost / lower_bound - 1``.
+    optimal : bool
+        Whether the cost is proved to be the least possible.
+    trips : list of list of list of Step
+        For each vehicle, the steps of each of its trips. It has more than one only if the graph has a capacity.
+    routes : list of list of Step
+        For each vehicle, the steps of all its trips in order.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> solution = pipeline.solve_graph([("a", "b", 3)], depot="a", quiet=True)
+    >>> solution.cost, solution.optimal
+    (6, True)
+    >>> [(step.source, step.target) for step in solution.routes[0]]
+    [('a', 'b'), ('b', 'a')]
+    """
 
     cost: float
-    """Of the longest route if a number of vehicles was given, and otherwise of all the trips together."""
     lower_bound: float | None
-    """Proved: no solution costs less. None where the method proves nothing."""
     gap: float | None
-    """``cost / lower_bound - 1``."""
     optimal: bool
     trips: list[list[list[Step]]] = field(repr=False)
-    """For each vehicle, its trips. There is more than one only in a graph with a capacity."""
 
     @property
     def routes(self) -> list[list[Step]]:
@@ -50,10 +72,44 @@ def solve_graph(
     seed: int = 0,
     quiet: bool = False,
 ) -> GraphSolution:
-    """Find a postman tour of a :class:`Graph`, of links such as ``("a", "b", 3)``, or of a NetworkX graph.
+    """Find a postman tour of a mixed multigraph, or routes for several vehicles or loads.
 
-    A NetworkX edge has its cost under ``weight``, and may have a :class:`Link`'s other fields as attributes.
-    Routes begin and end at ``depot``. With ``vehicles``, so many share the work, and the longest route is made short.
+    Parameters
+    ----------
+    graph : Graph, networkx.Graph or iterable of links
+        A link is a :class:`Link`, or a tuple of its fields such as ``("a", "b", 3)``. A NetworkX edge may have the
+        other fields of a :class:`Link` as attributes.
+    weight : str, default "weight"
+        The attribute that holds the cost of a NetworkX edge.
+    depot : hashable, optional
+        The vertex at which routes begin and end.
+    vehicles : int, optional
+        Share the work among this many vehicles, and minimise the cost of the longest route.
+    method : str, default "auto"
+        ``"auto"``, or one of the paper's heuristics, such as ``"rnn"``.
+    time_limit_s : float, optional
+        Seconds to spend on the search.
+    seed : int, default 0
+        The seed of the search's random choices.
+    quiet : bool, default False
+        Show only warnings on standard error, and no progress.
+
+    Returns
+    -------
+    GraphSolution
+        The routes, with their cost and a lower bound.
+
+    Raises
+    ------
+    InputError
+        If a link or an argument cannot be used, or no closed walk can serve every required link.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> links = [("a", "b", 3), ("b", "c", 4), ("c", "a", 5), ("c", "d", 1)]
+    >>> pipeline.solve_graph(links, quiet=True)
+    GraphSolution(cost=14, lower_bound=14, gap=0.0, optimal=True)
     """
     solver = config_from_dict({"solver": {"method": method, "time_limit_s": time_limit_s, "seed": seed}}).solver
     if vehicles is not None and not isinstance(vehicles, Integral):

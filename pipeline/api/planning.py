@@ -1,7 +1,10 @@
-"""Plan an area, from wherever its streets come."""
+"""Plan an area from a config, a place's name, a graph or a GeoDataFrame, and re-plan it."""
 
+import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from pathlib import Path
 from typing import Any, Unpack
 
 import networkx as nx
@@ -11,6 +14,8 @@ from pipeline.api.settings import Settings, config_with
 from pipeline.config import Config
 from pipeline.errors import InputError
 from pipeline.plan import Plan
+from pipeline.replanning.arguments import KEYWORDS, read_now
+from pipeline.replanning.stages import plan_the_rest
 from pipeline.run import plan_routes
 from pipeline.terminal import TerminalProgress, plain_console
 
@@ -22,21 +27,77 @@ def plan_from_config(
     quiet: bool = False,
     **settings: Unpack[Settings],
 ) -> Plan:
-    """Plan what a config describes: the path of a YAML file, or a dict of the same keys.
+    """Plan the routes that a config describes.
 
-    Any key of a config may be given as a keyword, and outranks it: ``fleet=3``, ``vehicle={"shift_h": 8}``. So may
-    ``method``, ``time_limit_s`` and ``seed``. ``refresh`` downloads again rather than use the cache. ``quiet`` shows
-    warnings but no progress. No file of the plan is written: see :func:`write_plan`.
+    No files are written: pass the result to :func:`write_plan`.
+
+    Parameters
+    ----------
+    config : str, path or dict
+        The path of a YAML config file, or a dict of the same keys.
+    refresh : bool, default False
+        Download again, rather than use the cache.
+    quiet : bool, default False
+        Show only warnings on standard error, and no progress.
+    **settings
+        Any top-level config key, which overrides the config: ``fleet=3``. A section is a dict, and changes only the
+        keys that it names: ``vehicle={"shift_h": 8}``. ``method``, ``time_limit_s`` and ``seed`` are short for those
+        keys of ``solver``.
+
+    Returns
+    -------
+    Plan
+        The routes. If they break a shift, deadline or window, ``summary["breaches"]`` says so.
+
+    Raises
+    ------
+    InputError
+        If the config, or a file that it names, cannot be used.
+    ServiceError
+        If a download fails.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> plan = pipeline.plan_from_config("town.yaml", fleet=2, quiet=True)
+    >>> [vehicle["name"] for vehicle in plan.summary["vehicles"]]
+    ['Vehicle 1', 'Vehicle 2']
     """
-    if not isinstance(config, str | os.PathLike | Mapping):
-        raise _wrong_type("config", config, "the path of a YAML file, or a dict")
-    return _plan(config_with(config, settings), None, refresh, quiet)
+    return _plan(_read_config(config, settings), None, refresh, quiet)
 
 
 def plan_from_place(query: str, *, refresh: bool = False, quiet: bool = False, **settings: Unpack[Settings]) -> Plan:
-    """Download and plan a town or district, such as ``"Outremont, Montreal"``, with its turn restrictions.
+    """Download a town or district from OpenStreetMap, with its turn restrictions, and plan it.
 
-    The keywords are those of :func:`plan_from_config`.
+    Parameters
+    ----------
+    query : str
+        The place's name, such as ``"Outremont, Montreal"``.
+    refresh : bool, default False
+        Download again, rather than use the cache.
+    quiet : bool, default False
+        Show only warnings on standard error, and no progress.
+    **settings
+        Config keys, as for :func:`plan_from_config`.
+
+    Returns
+    -------
+    Plan
+        The routes. If they break a shift, deadline or window, ``summary["breaches"]`` says so.
+
+    Raises
+    ------
+    InputError
+        If no such place is found, or a setting cannot be used.
+    ServiceError
+        If Nominatim or Overpass fails.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> plan = pipeline.plan_from_place("Outremont, Montreal", profile="snowplow", time_limit_s=2, quiet=True)
+    >>> plan.name
+    'Outremont'
     """
     if not isinstance(query, str):
         raise _wrong_type("query", query, 'the name of one place, such as "Outremont, Montreal"')
@@ -44,9 +105,36 @@ def plan_from_place(query: str, *, refresh: bool = False, quiet: bool = False, *
 
 
 def plan_from_graph(graph: nx.MultiDiGraph, *, quiet: bool = False, **settings: Unpack[Settings]) -> Plan:
-    """Plan the streets of an OSMnx graph, projected or not. A graph carries no turn restrictions.
+    """Plan the streets of an OSMnx graph.
 
-    The keywords are those of :func:`plan_from_config`.
+    A graph carries no turn restrictions, so add those that matter as ``overrides``.
+
+    Parameters
+    ----------
+    graph : networkx.MultiDiGraph
+        A street network as OSMnx makes it, projected or not, and simplified or not. It is not changed.
+    quiet : bool, default False
+        Show only warnings on standard error, and no progress.
+    **settings
+        Config keys, as for :func:`plan_from_config`.
+
+    Returns
+    -------
+    Plan
+        The routes. If they break a shift, deadline or window, ``summary["breaches"]`` says so.
+
+    Raises
+    ------
+    InputError
+        If the graph is not a street network, or a setting cannot be used.
+
+    Examples
+    --------
+    >>> import osmnx, pipeline
+    >>> graph = osmnx.graph_from_xml("town.osm")
+    >>> plan = pipeline.plan_from_graph(graph, method="nn", quiet=True)
+    >>> round(plan.summary["serve_m"])
+    1200
     """
     if not isinstance(graph, nx.Graph):
         raise _wrong_type("graph", graph, "an OSMnx graph, or call plan_from_gdf with a GeoDataFrame")
@@ -56,14 +144,137 @@ def plan_from_graph(graph: nx.MultiDiGraph, *, quiet: bool = False, **settings: 
 def plan_from_gdf(
     gdf: GeoDataFrame, *, columns: Mapping[str, Any] | None = None, quiet: bool = False, **settings: Unpack[Settings]
 ) -> Plan:
-    """Plan a GeoDataFrame of centrelines in any CRS, or an OSMnx graph's edges. Neither carries turn restrictions.
+    """Plan a GeoDataFrame of street centrelines.
 
-    ``columns`` says which column holds each fact, as ``streets.columns`` does in a config. The other keywords are
-    those of :func:`plan_from_config`.
+    Centrelines carry no turn restrictions, so add those that matter as ``overrides``.
+
+    Parameters
+    ----------
+    gdf : geopandas.GeoDataFrame
+        Lines in any CRS, or the edges from ``osmnx.graph_to_gdfs``. It is not changed.
+    columns : dict, optional
+        Which column holds the name, direction, class and so on, as ``streets.columns`` in a config.
+    quiet : bool, default False
+        Show only warnings on standard error, and no progress.
+    **settings
+        Config keys, as for :func:`plan_from_config`.
+
+    Returns
+    -------
+    Plan
+        The routes. If they break a shift, deadline or window, ``summary["breaches"]`` says so.
+
+    Raises
+    ------
+    InputError
+        If there are no usable lines, a column is missing, or a setting cannot be used.
+
+    Examples
+    --------
+    >>> import geopandas, pipeline, shapely
+    >>> line = shapely.LineString([(500_000, 5_540_000), (500_400, 5_540_000)])
+    >>> gdf = geopandas.GeoDataFrame({"Street": ["Mill Lane"]}, geometry=[line], crs="EPSG:32632")
+    >>> plan = pipeline.plan_from_gdf(gdf, columns={"name": "Street"}, method="nn", quiet=True)
+    >>> set(plan.route["name"]), round(plan.summary["serve_m"])
+    ({'Mill Lane'}, 400)
     """
     if not isinstance(gdf, GeoDataFrame):
         raise _wrong_type("gdf", gdf, "one GeoDataFrame of lines, such as the edges of osmnx.graph_to_gdfs")
     return _plan(config_with({"streets.columns": columns}, settings), gdf, False, quiet)
+
+
+def replan(
+    config: str | os.PathLike[str] | Mapping[str, Any],
+    plan: Plan | str | os.PathLike[str],
+    *,
+    done: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    lost: int | str | Iterable[int | str] = (),
+    now: str | datetime.time | None = None,
+    reopen: bool = False,
+    quiet: bool = False,
+    **settings: Unpack[Settings],
+) -> Plan:
+    """Plan what the crews have not yet served, from where their vehicles are.
+
+    No files are written, and ``plan`` is not changed.
+
+    Parameters
+    ----------
+    config : str, path or dict
+        The config as things now stand: the path of a YAML file, or a dict of the same keys. A plan does not hold
+        its config, so repeat any settings that it was made with.
+    plan : Plan, str or path
+        The plan that the crews are following, or its folder.
+    done : str, path or list of these, optional
+        How far each vehicle has got: a progress file saved from its map, or ``"VEHICLE:STEP"``, such as ``"3:41"``
+        or ``"3:end"``. A vehicle with no report is taken not to have set off, with a warning.
+    lost : int, str or list of these, optional
+        The vehicles that are out of service, by number or name.
+    now : str or datetime.time, optional
+        When the vehicles set off again, such as ``"06:15"``. By default, the planned time of the latest step done.
+    reopen : bool, default False
+        Open the streets that earlier re-plans closed as blocked.
+    quiet : bool, default False
+        Show only warnings on standard error, and no progress.
+    **settings
+        Config keys, as for :func:`plan_from_config`.
+
+    Returns
+    -------
+    Plan
+        Routes for the rest of the work, which can be re-planned in turn. Its ``done`` holds what was already served,
+        and ``summary["replan"]`` the state of the vehicles.
+
+    Raises
+    ------
+    InputError
+        If the config or the plan cannot be used, a report does not fit the plan, or no vehicle is left.
+    ServiceError
+        If a download fails.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> plan = pipeline.plan_from_config("town.yaml", fleet=2, quiet=True)
+    >>> rest = pipeline.replan("town.yaml", plan, done=["1:3", "2:2"], lost=[2], fleet=2, quiet=True)
+    >>> rest.summary["replan"]["lost"]
+    [{'vehicle': 2, 'name': 'Vehicle 2'}]
+    >>> round(rest.summary["replan"]["done_m"] + rest.summary["serve_m"])
+    1200
+    """
+    if not isinstance(plan, Plan | str | os.PathLike):
+        raise _wrong_type("plan", plan, "a Plan, or the path of its folder")
+    if not isinstance(now, str | datetime.time | None):
+        raise _wrong_type("now", now, 'a time of day, such as "06:15"')
+    reports = _as_list("done", done, (str, os.PathLike), 'progress files, or steps such as ["1:20", "2:end"]')
+    vehicles = _as_list("lost", lost, (str, Integral), "the numbers or names of vehicles, such as [2]")
+    return plan_the_rest(
+        _read_config(config, settings),
+        plan if isinstance(plan, Plan) else Path(plan),
+        [os.fsdecode(report) for report in reports],
+        lost=[str(vehicle) for vehicle in vehicles],
+        now=read_now(now, KEYWORDS),
+        reopen=reopen,
+        style=KEYWORDS,
+        progress=TerminalProgress(plain_console(stderr=True), quiet=quiet),
+    )
+
+
+def _as_list(argument: str, value: object, item_types: tuple[type, ...], wanted: str) -> list[Any]:
+    """Return an argument that may be None, one item or several as a list, and check each item's type."""
+    if value is None:
+        return []
+    items = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) else [value]
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, item_types):
+            raise _wrong_type(argument if item is value else f"An item of {argument}", item, wanted)
+    return items
+
+
+def _read_config(config: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping[str, Any]) -> Config:
+    if not isinstance(config, str | os.PathLike | Mapping):
+        raise _wrong_type("config", config, "the path of a YAML file, or a dict")
+    return config_with(config, settings)
 
 
 def _plan(config: Config, streets: object, refresh: bool, quiet: bool) -> Plan:

@@ -1,4 +1,4 @@
-"""A config from keyword arguments, alone or over a file."""
+"""Build a config from keyword arguments, alone or on top of a config file."""
 
 import datetime
 import os
@@ -36,7 +36,7 @@ class Settings(TypedDict, total=False):
 
 
 def config_with(base: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping[str, Any]) -> Config:
-    """Check a config file or dict. ``settings`` outrank it key by key, and leave the rest of a section as it is."""
+    """Return the config of a file or dict. ``settings`` override it key by key, and keep the rest of each section."""
     changes = dict(_dotted(settings))
     if isinstance(base, Mapping):
         return config_from_dict(dict(_dotted(base)) | changes)
@@ -44,6 +44,7 @@ def config_with(base: str | os.PathLike[str] | Mapping[str, Any], settings: Mapp
 
 
 def _dotted(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield each setting that is not None under its dotted key, such as ``vehicle.shift_h``."""
     for key, value in settings.items():
         if key in SECTIONS and isinstance(value, Mapping):
             yield from ((f"{key}.{inner}", item) for inner, item in value.items() if item is not None)

@@ -15,7 +15,9 @@ from pipeline.cli.run import run
 from pipeline.cli.solve import solve
 
 
-class _Program(TyperGroup):
+class _CommandGroup(TyperGroup):
+    """Typer's group of commands, with two shortcuts in how it parses arguments."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Take ``--version`` after a command's name too, and answer ``COMMAND --help`` at once."""
         options = args[: args.index("--")] if "--" in args else args
@@ -26,7 +28,7 @@ class _Program(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_Program,
+    cls=_CommandGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

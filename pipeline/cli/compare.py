@@ -41,7 +41,7 @@ def compare(
         from pipeline.config import load_config
 
         config = load_config(paths[0], {"solver.time_limit_s": time_limit, "solver.seed": seed})
-        # The config comes first, so that a slip in it is reported before these take seconds to load.
+        # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.bench.comparison import compare_methods, problem_of, write_comparison
         from pipeline.bench.measure import Protocol
 

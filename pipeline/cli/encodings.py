@@ -1,4 +1,4 @@
-"""Work in any locale, and on any console."""
+"""Make the command line work whatever the encoding of the locale and the console."""
 
 import codecs
 import io
@@ -14,14 +14,14 @@ def restart_in_utf8() -> None:
     encoding = codecs.lookup(sys.getfilesystemencoding()).name
     if encoding == "utf-8":
         return
-    # The console stays as it was. ASCII means that no locale is set, and there Python itself prefers UTF-8.
+    # Keep the console's encoding, unless it is ASCII: that means no locale is set, and Python then prefers UTF-8.
     console = {} if encoding == "ascii" else {"PYTHONIOENCODING": encoding}
     arguments: list[str | bytes] = [sys.executable, "-X", "utf8", *map(_as_utf8, sys.orig_argv[1:])]
     os.execve(sys.executable, arguments, {**console, **os.environ, "PYTHONUTF8": "1"})
 
 
 def _as_utf8(argument: str) -> bytes:
-    """Translate what was typed in the locale's encoding, such as a place's name. A file keeps its name."""
+    """Re-encode an argument from the locale's encoding to UTF-8, unless it names a file that exists."""
     typed = os.fsencode(argument)
     try:
         typed.decode("utf-8")

@@ -46,18 +46,19 @@ def init(
 
 
 def _sample_folder() -> Path:
-    """A wheel carries the sample inside the package. In a checkout, it is beside the package."""
+    """Return the folder that holds the sample: inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
     return package / "sample" if (package / "sample").is_dir() else package.parent
 
 
 def _create(path: Path, content: bytes) -> None:
+    """Write a file that does not exist yet, and remove it again if writing fails."""
     path.parent.mkdir(parents=True, exist_ok=True)
     file = path.open("xb")
     try:
         with file:
             file.write(content)
     except BaseException:
-        # Half a file would be taken for the user's own next time, and kept.
+        # Otherwise the next init would take the partial file for the user's own, and keep it.
         path.unlink()
         raise

@@ -1,4 +1,4 @@
-"""What ``bench`` and ``compare`` share."""
+"""The options and argument parsing that ``bench`` and ``compare`` share."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,7 +22,8 @@ Fresh = Annotated[bool, typer.Option("--fresh", help="Measure again, rather than
 
 
 def split_list(values: Sequence[str] | None) -> list[str]:
-    """
+    """Split the values of a repeated option at commas and spaces.
+
     >>> split_list(["nn, rnn", "inn"])
     ['nn', 'rnn', 'inn']
     """
@@ -30,7 +31,10 @@ def split_list(values: Sequence[str] | None) -> list[str]:
 
 
 def paths_and_methods(arguments: Sequence[str] | None, listed: Sequence[str] | None) -> tuple[list[Path], list[str]]:
-    """Tell paths from methods: ``--methods nn rnn`` leaves all but the first method among the arguments."""
+    """Return the paths among the positional arguments, and all the methods that were named.
+
+    In ``--methods nn rnn``, the parser gives the flag only ``nn``, and takes ``rnn`` as a positional argument.
+    """
     words, paths = split_list(listed), []
     for argument in arguments or ():
         if listed and not Path(argument).exists() and argument.replace(",", "").isalpha():
@@ -49,6 +53,7 @@ def _method(word: str) -> str:
 
 @contextmanager
 def resumable(progress: Progress) -> Iterator[None]:
+    """Enclose a measurement, and on Ctrl-C say how to resume it."""
     try:
         yield
     except KeyboardInterrupt:

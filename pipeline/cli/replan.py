@@ -1,6 +1,5 @@
 """``replan``: plan what the crews have not yet served."""
 
-import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -58,46 +57,36 @@ def replan(
     }
     with reporting(context, quiet, verbose) as progress:
         from pipeline.config import load_config
+        from pipeline.replanning.arguments import FLAGS, read_now
 
         config_file, more_done = _config_and_rest(arguments)
-        config, time = load_config(config_file, changes), _time(now)
+        config, time = load_config(config_file, changes), read_now(now, FLAGS)
         if out.exists() and plan.exists() and out.samefile(plan):
             raise InputError(f"--out {out} is the plan that the crews' step numbers refer to. Choose another folder.")
-        # The config comes first, so that a slip in it is reported before these take seconds to load.
+        # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
         from pipeline.export.write import PLAN_FILES
-        from pipeline.plan.log import RunLog
-        from pipeline.replanning.reports import read_lost, read_reports
         from pipeline.replanning.stages import plan_the_rest
-        from pipeline.replanning.stored import read_plan
 
-        log = RunLog(progress)
-        with log.timed("progress", "Reading the plan and the crews' progress"):
-            stored = read_plan(plan)
-            reports, gone = read_reports([*done, *more_done], stored, log), read_lost(lost or (), stored)
         check_writable(config.output.dir, PLAN_FILES)
         show_costs(config, progress)
-        rest = plan_the_rest(config, stored, reports, log, lost=gone, time=time, reopen=reopen)
-        typer.echo(printable(_so_far(rest, config.output.units)))
+        rest = plan_the_rest(
+            config, plan, [*done, *more_done], lost=lost or (), now=time, reopen=reopen, style=FLAGS, progress=progress
+        )
+        typer.echo(printable(_describe_done(rest, config.output.units)))
         write_and_report(rest, config, progress)
 
 
 def _config_and_rest(arguments: list[str]) -> tuple[Path, list[str]]:
-    """``--done 1:41 2:37`` leaves all but its first value among the arguments."""
+    """Return the config file, and the other positional arguments.
+
+    The others are values of ``--done``: in ``--done 1:41 2:37``, the parser gives the flag only the first.
+    """
     at = next((n for n, word in enumerate(arguments) if word.lower().endswith((".yaml", ".yml"))), 0)
     return Path(arguments[at]), [*arguments[:at], *arguments[at + 1 :]]
 
 
-def _time(text: str | None) -> datetime.time | None:
-    from pipeline.config.values import as_clock
-
-    try:
-        return None if text is None else as_clock(text)
-    except ValueError as error:
-        raise InputError(f"--now {text} {error}") from None
-
-
-def _so_far(plan: "Plan", units: Units) -> str:
+def _describe_done(plan: "Plan", units: Units) -> str:
     history = plan.summary["replan"]
     stops = f" and {format_count(history['done_stops'], 'stop')}" if history["done_stops"] else ""
     lost = f" Out: {', '.join(each['name'] for each in history['lost'])}." if history["lost"] else ""

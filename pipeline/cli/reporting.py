@@ -33,6 +33,7 @@ def reporting(context: typer.Context, quiet: bool, verbose: bool) -> Iterator[Te
 
 
 def _explain(error: BaseException) -> tuple[str, int]:
+    """Return the message and the exit status for an error."""
     match error:
         case PipelineError():
             return str(error), error.exit_status

@@ -67,7 +67,7 @@ def run(
     }
     with reporting(context, quiet, verbose) as progress:
         config = _config_from(config_file, changes)
-        # The config comes first, so that a slip in it is reported before these take seconds to load.
+        # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
         from pipeline.export.write import PLAN_FILES
         from pipeline.run import plan_routes
@@ -78,7 +78,7 @@ def run(
 
 
 def show_costs(config: "Config", progress: TerminalProgress) -> None:
-    """Have the search's costs shown in the objective's unit."""
+    """Make ``progress`` show the search's costs in hours or as distances, to suit the objective."""
     in_units = partial(format_distance, units=config.output.units)
     progress.format_cost = (lambda cost_s: f"{cost_s / 3600:,.3f} h") if config.objective == "time" else in_units
 
@@ -109,6 +109,7 @@ def _config_from(file: Path | None, changes: dict[str, object]) -> "Config":
 
 
 def _summary(name: str, totals: "Totals", map_file: Path) -> str:
+    """Return the table of totals that is printed at the end of a run."""
     unserved = [f"{amount}: {reason}" for reason, amount in totals.unserved_by_reason.items()]
     more = len(totals.breaches) - _BREACHES_SHOWN
     sections = {

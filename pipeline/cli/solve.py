@@ -81,12 +81,14 @@ def solve(
             solution = run_search(problem, params, progress)
             seconds = time.perf_counter() - began
         check(problem, solution)
-        answer = _Answer(graph, solution, trips_of(graph, solution), vehicles, method, seconds)
+        answer = _SolveReport(graph, solution, trips_of(graph, solution), vehicles, method, seconds)
         typer.echo(answer.as_json() if as_json else printable(answer.summary(instance.name)))
 
 
 @dataclass(frozen=True)
-class _Answer:
+class _SolveReport:
+    """A solved graph, to be printed as text or as JSON."""
+
     graph: "Graph"
     solution: "AnySolution"
     trips: "list[list[list[Step]]]"
@@ -96,7 +98,7 @@ class _Answer:
 
     @property
     def routes(self) -> "list[list[Step]]":
-        """One for each vehicle if their number was given, and else one for each trip."""
+        """The walks to print: one for each vehicle if their number was given, and otherwise one for each trip."""
         return [list(chain(*trips)) for trips in self.trips] if self.vehicles else list(chain(*self.trips))
 
     def as_json(self) -> str:
@@ -131,7 +133,7 @@ class _Answer:
             ("Method", " ".join([f"{self.method}, in {self.seconds:.3f} s.", *solution.notes])),
         ]
         for number, steps in enumerate(routes[:_ROUTES_SHOWN], start=1):
-            rows.append((label if label == "Tour" else f"{label} {number}", _walk(steps)))
+            rows.append((label if label == "Tour" else f"{label} {number}", _describe_walk(steps)))
         if len(routes) > _ROUTES_SHOWN:
             rows.append(("", f"and {len(routes) - _ROUTES_SHOWN:,} more (--json prints them all)"))
         title = f"{name}: {format_count(len(graph.links), 'link')}, {n_required:,} required"
@@ -139,7 +141,7 @@ class _Answer:
         return "\n".join([title, *(f"  {label:<7} {value}" for label, value in rows), gap])
 
 
-def _walk(steps: "list[Step]") -> str:
+def _describe_walk(steps: "list[Step]") -> str:
     if not steps:
         return "stays at the depot"
     vertices = [str(steps[0].source), *(str(step.target) for step in steps)]

@@ -22,7 +22,7 @@ _Rule = tuple[str, str, dict[str, str]]
 def write_geopackage(plan: Plan, path: Path) -> None:
     """Write ``route`` and ``unserved``, and each other layer that has features."""
     colours = {number: BY_DAY[colour] for number, colour in assign_colours(plan).items()}
-    is_visit = plan.done.geom_type == "Point"
+    is_stop = plan.done.geom_type == "Point"
     grey = [("Already done", "", {"line_color": DONE, "color": DONE})]
     layers: dict[str, tuple[GeoDataFrame, str, list[_Rule]]] = {
         "route": (plan.route, "LineString", _route_rules(colours)),
@@ -30,8 +30,8 @@ def write_geopackage(plan: Plan, path: Path) -> None:
         "events": (plan.events, "Point", _by_vehicle(colours, "color")),
         "sites": (plan.sites, "Point", [("Sites", "", {"color": TEXT, "name": "square"})]),
         "territories": (plan.territories, "MultiPolygon", _by_vehicle(colours, "color", outline_style="no")),
-        "done": (plan.done[~is_visit], "LineString", grey),
-        "done_stops": (plan.done[is_visit], "Point", grey),
+        "done": (plan.done[~is_stop], "LineString", grey),
+        "done_stops": (plan.done[is_stop], "Point", grey),
     }
     layers = {name: layer for name, layer in layers.items() if len(layer[0]) or name in ("route", "unserved")}
     styles = pd.DataFrame([_style(name, shape, rules) for name, (_, shape, rules) in layers.items()])
@@ -56,11 +56,12 @@ def write_geopackage(plan: Plan, path: Path) -> None:
 
 
 def _by_vehicle(colours: dict[int, str], key: str, **more: str) -> list[_Rule]:
+    """Return a style rule for each vehicle, which sets the symbol property ``key`` to its colour."""
     return [(f"Vehicle {number}", f"vehicle = {number}", {key: colour, **more}) for number, colour in colours.items()]
 
 
 def _route_rules(colours: dict[int, str]) -> list[_Rule]:
-    """Travel is drawn first, so that a street that is served looks served."""
+    """Return the route's style rules. Travel is drawn first, so that it never hides a pass that serves."""
     dashes = {"line_color": DONE if len(colours) > 1 else TRAVEL, "line_width": "0.3", "line_style": "dash"}
     serving = _by_vehicle(colours, "line_color", line_width="0.6")
     return [

@@ -18,6 +18,8 @@ from pipeline.plan import Plan
 
 @dataclass(frozen=True)
 class Totals:
+    """The figures of a plan, each as text in the reader's units."""
+
     served: str
     travelled: str
     duration: str
@@ -29,24 +31,24 @@ class Totals:
     unserved_by_reason: dict[str, str]
     not_asked_by_class: dict[str, str]
     stops: str | None
-    """None when there are none."""
+    """None when the plan has no stops."""
     vehicles: list[str]
     """A line for each vehicle of a fleet, and for a lone one that carries a load or waits."""
     priorities: list[str]
-    """A line for each, unless there is only one and it has no deadline."""
+    """A line for each priority, unless there is only one and it has no deadline."""
     breaches: list[str]
     advice: list[str]
 
 
 def describe_totals(plan: Plan, units: Units) -> Totals:
-    """Word the figures of a plan."""
+    """Return the figures of a plan as text."""
     summary, turns = plan.summary, plan.summary["turns"]
     u_turns = format_count(turns["u_turn"], "U-turn")
     start_s = start_clock_s(plan)
     vehicles, priorities = summary["vehicles"], summary.get("priorities", [])
     duration_s = max(vehicle["duration_s"] for vehicle in vehicles)
-    tells_vehicles = len(vehicles) > 1 or vehicles[0].get("kg") or vehicles[0].get("wait_s")
-    tells_priorities = len(priorities) > 1 or any(priority["within_h"] for priority in priorities)
+    lists_vehicles = len(vehicles) > 1 or vehicles[0].get("kg") or vehicles[0].get("wait_s")
+    lists_priorities = len(priorities) > 1 or any(priority["within_h"] for priority in priorities)
     return Totals(
         served=format_distance(summary["serve_m"], units),
         travelled=format_distance(summary["travel_m"], units),
@@ -57,19 +59,21 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
         unserved=format_distance(summary["unserved_m"], units) if len(plan.unserved) else None,
         unserved_by_reason=_longest_first(summary["unserved"], units),
         not_asked_by_class=_longest_first(summary["not_asked"], units),
-        stops=_stops(**summary.get("stops", {})),
-        vehicles=[_vehicle(vehicle, start_s, units) for vehicle in vehicles] if tells_vehicles else [],
-        priorities=[_priority(priority, start_s, units) for priority in priorities] if tells_priorities else [],
+        stops=_describe_stops(**summary.get("stops", {})),
+        vehicles=[_describe_vehicle(vehicle, start_s, units) for vehicle in vehicles] if lists_vehicles else [],
+        priorities=[_describe_priority(priority, start_s, units) for priority in priorities]
+        if lists_priorities
+        else [],
         breaches=[breach["text"] for breach in summary.get("breaches", [])],
         advice=summary.get("advice", []),
     )
 
 
-def _stops(visited: int = 0, unvisited: int = 0) -> str | None:
+def _describe_stops(visited: int = 0, unvisited: int = 0) -> str | None:
     return f"{visited:,} visited{f', {unvisited:,} not' * bool(unvisited)}" if visited or unvisited else None
 
 
-def _vehicle(vehicle: dict[str, Any], start_s: int, units: Units) -> str:
+def _describe_vehicle(vehicle: dict[str, Any], start_s: int, units: Units) -> str:
     parts = [format_distance(vehicle["distance_m"], units)]
     parts += [format_count(vehicle["stops"], "stop")] if vehicle["stops"] else []
     parts += [f"uses {format_mass(vehicle['kg'], units)}"] if vehicle["kg"] else []
@@ -80,7 +84,7 @@ def _vehicle(vehicle: dict[str, Any], start_s: int, units: Units) -> str:
     return f"{vehicle['name']}: {', '.join(parts) if vehicle['duration_s'] else 'nothing to do'}"
 
 
-def _priority(priority: dict[str, Any], start_s: int, units: Units) -> str:
+def _describe_priority(priority: dict[str, Any], start_s: int, units: Units) -> str:
     length, done = format_distance(priority["serve_m"], units), format_clock(start_s + priority["done_s"])
     text = f"Priority {priority['priority']}: {length}, done at {done}"
     if priority["within_h"] is None:

@@ -13,38 +13,61 @@ from pipeline.export.maps.overview import overview_map
 from pipeline.export.picture import write_picture
 from pipeline.figures import Units
 from pipeline.plan import Plan
+from pipeline.plan.load import CREWS_FOLDER, MAP_FILE, STREETS_FILE, SUMMARY_FILE, TITLE_FILE, PlanTitle
+from pipeline.plan.records import FORMAT
 from pipeline.progress import SILENT, Progress
 
-SUMMARY_FILE = "summary.json"
-MAP_FILE = "map.html"
 GEOPACKAGE_FILE = "plan.gpkg"
 PICTURE_FILE = "overview.png"
-CREWS_FOLDER = "crews"
 _LAYERS = ("route", "unserved", "events", "sites", "territories")
 PLAN_FILES = (
     *(f"{layer}.geojson" for layer in _LAYERS),
-    *(SUMMARY_FILE, MAP_FILE, GEOPACKAGE_FILE, PICTURE_FILE, f"{CREWS_FOLDER}/1/map.html"),
+    *(SUMMARY_FILE, MAP_FILE, GEOPACKAGE_FILE, PICTURE_FILE, STREETS_FILE, f"{CREWS_FOLDER}/1/map.html"),
 )
-"""Names to try a folder with, before planning."""
+"""The names with which to check, before planning, that an output folder can be written."""
 
 
 def write_plan(plan: Plan, directory: str | os.PathLike[str], *, units: Units = "metric") -> Path:
-    """Write the plan's files into ``directory``, and return the path of the map.
+    """Write all the files of a plan, as the command ``run`` does.
 
-    ``units`` are those of the maps and cue sheets: the data files are always in metres and seconds. If writing
-    fails, the files of an earlier plan stay as they were.
+    Parameters
+    ----------
+    plan : Plan
+        The plan to write.
+    directory : str or path
+        The output folder, which is made if need be. An earlier plan in it is replaced, and other files are kept.
+    units : {"metric", "imperial"}, default "metric"
+        The units of the maps and cue sheets. The data files are always in metres and seconds.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of ``map.html``.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written. The files of an earlier plan then stay as they were.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> plan = pipeline.plan_from_config("town.yaml", quiet=True)
+    >>> pipeline.write_plan(plan, "outputs/town", units="imperial").as_posix()
+    'outputs/town/map.html'
     """
     return write_files(plan, Path(directory), units, SILENT)
 
 
 def write_files(plan: Plan, folder: Path, units: Units, progress: Progress) -> Path:
-    """Do as :func:`write_plan`, and report any file that is set aside."""
+    """Write a plan as :func:`write_plan` does, and warn ``progress`` of any file that is set aside."""
     started = time.perf_counter()
     layers = {name: getattr(plan, name) for name in (*_LAYERS, *(["done"] if "replan" in plan.summary else []))}
     has_packs = not plan.cues.empty
     with replacing_files(folder, progress) as draft:
         for name, features in layers.items():
             write_features(features, draft / f"{name}.geojson", plan.credit)
+        _write_background(plan, draft)
         write_geopackage(plan, draft / GEOPACKAGE_FILE)
         write_picture(plan, draft / PICTURE_FILE, units)
         _write_text(overview_map(plan, units, has_packs=has_packs).get_root().render(), draft / MAP_FILE)
@@ -52,8 +75,19 @@ def write_files(plan: Plan, folder: Path, units: Units, progress: Progress) -> P
             write_crews(plan, draft / CREWS_FOLDER, units)
         seconds = {**plan.summary["seconds"], "export": round(time.perf_counter() - started, 3)}
         summary = {**plan.summary, "seconds": seconds, "credit": plan.credit}
-        _write_text(json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n", draft / SUMMARY_FILE)
+        _write_json(summary, draft / SUMMARY_FILE)
     return folder / MAP_FILE
+
+
+def _write_background(plan: Plan, folder: Path) -> None:
+    """Write the streets and the name, which ``load_plan`` could otherwise find only inside the maps."""
+    (folder / STREETS_FILE).parent.mkdir()
+    write_features(plan.streets, folder / STREETS_FILE, plan.credit)
+    _write_json(PlanTitle(format=FORMAT, name=plan.name).model_dump(), folder / TITLE_FILE)
+
+
+def _write_json(content: object, path: Path) -> None:
+    _write_text(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", path)
 
 
 def _write_text(text: str, path: Path) -> None:

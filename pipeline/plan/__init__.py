@@ -1,43 +1,69 @@
-"""A finished plan, in the terms of streets rather than arcs: all that the exports need."""
+"""A finished plan, described by streets rather than arcs. It holds all that the exports need."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-WGS84 = "EPSG:4326"
+from pipeline.plan.columns import DONE, EVENTS, SITES, TERRITORIES, WGS84, empty_layer
 
-
-def _no_rows(*columns: str) -> Callable[[], GeoDataFrame]:
-    return lambda: GeoDataFrame({column: [] for column in columns}, geometry=[], crs=WGS84)
+__all__ = ["WGS84", "Plan"]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Verified routes, with what they leave out. Geometries are in WGS 84, at 7 decimals."""
+    """Verified routes, and a list of what they leave out.
+
+    The ``plan_from_`` functions, :func:`replan` and :func:`load_plan` return one. Geometries are in WGS 84, at
+    7 decimals. Lengths are in metres, and times in seconds after ``summary["start_time"]``.
+
+    Attributes
+    ----------
+    name : str
+        The title of the maps.
+    route : geopandas.GeoDataFrame
+        One line for each street driven, by vehicle, in the order and direction of driving. The columns are those of
+        ``route.geojson``.
+    unserved : geopandas.GeoDataFrame
+        One line for each pass that was asked for and is not served, with ``name``, ``reason`` and ``length_m``.
+    streets : geopandas.GeoDataFrame
+        The maps' background: each street of the area and its buffer, with ``name`` and ``highway``.
+    summary : dict
+        The contents of ``summary.json``. Keys that you add are written with the rest.
+    credit : str
+        Whom to credit for the street data.
+    events : geopandas.GeoDataFrame
+        A point for each reload, stop and wait, by vehicle and then time. ``after_seq`` is the ``seq`` of the line
+        that it follows, or 0.
+    sites : geopandas.GeoDataFrame
+        A point for each depot, end, reload site and stop. A stop that is not visited has a ``reason``.
+    territories : geopandas.GeoDataFrame
+        A polygon for each vehicle, of the area nearest to its work. Empty if there is only one vehicle.
+    cues : pandas.DataFrame
+        A row for each step of each vehicle's cue sheet.
+    done : geopandas.GeoDataFrame
+        In a re-plan, what was done before it began: a line for each pass and a point for each stop.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> plan = pipeline.plan_from_config("town.yaml", quiet=True)
+    >>> served = plan.route[plan.route["kind"] == "serve"]
+    >>> len(served), round(served["length_m"].sum())
+    (12, 1200)
+    >>> plan.summary["breaches"]
+    []
+    """
 
     name: str
     route: GeoDataFrame
-    """One line per street driven, in driving order and direction, with the columns of ``route.geojson``."""
     unserved: GeoDataFrame
-    """One line per pass that was asked for and is not served, with ``name``, ``reason`` and ``length_m``."""
     streets: GeoDataFrame
-    """Every street of the area and its buffer, once, with ``name`` and ``highway``: the map's background."""
     summary: dict[str, Any]
-    """The contents of ``summary.json``."""
     credit: str
-    """Whom to credit for the street data."""
-    events: GeoDataFrame = field(
-        default_factory=_no_rows("vehicle", "kind", "after_seq", "start_s", "duration_s", "name", "kg", "late", "step")
-    )
-    """A point for each reload, stop and wait, by vehicle and then time. Each follows the line ``after_seq``, or 0."""
-    sites: GeoDataFrame = field(default_factory=_no_rows("kind", "name", "moved_m", "reason"))
-    """A point for each depot, end, reload site and stop. Only a stop that is not visited has a ``reason``."""
-    territories: GeoDataFrame = field(default_factory=_no_rows("vehicle", "name"))
-    """The ground nearest each vehicle's work, as polygons that do not overlap. One vehicle has none."""
+    events: GeoDataFrame = field(default_factory=lambda: empty_layer(EVENTS))
+    sites: GeoDataFrame = field(default_factory=lambda: empty_layer(SITES))
+    territories: GeoDataFrame = field(default_factory=lambda: empty_layer(TERRITORIES))
     cues: DataFrame = field(default_factory=DataFrame)
-    """The steps of each vehicle's cue sheet."""
-    done: GeoDataFrame = field(default_factory=_no_rows("vehicle", "name", "length_m"))
-    """In a re-plan: the passes served, as lines, and the stops visited, as points, before it began."""
+    done: GeoDataFrame = field(default_factory=lambda: empty_layer(DONE))

@@ -1,9 +1,11 @@
-"""Keep what a run reports, for its summary."""
+"""Record a run's warnings and timings, for its summary."""
 
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
+from pipeline.plan import Plan
 from pipeline.progress import Progress
 
 _WARNINGS_SHOWN = 5
@@ -26,12 +28,16 @@ class RunLog(Progress):
             self.seconds[key] = round(time.perf_counter() - began, 3)
 
     def warn_of_all(self, warnings: Sequence[str]) -> None:
-        """Keep every one of many like warnings, and show the first few."""
+        """Record a batch of similar warnings, and show only the first few."""
         self.warnings += warnings
         for text in warnings[:_WARNINGS_SHOWN]:
             self.listener.warn(text)
         if len(warnings) > _WARNINGS_SHOWN:
             self.listener.warn(f"summary.json lists {len(warnings) - _WARNINGS_SHOWN:,} more like these.")
+
+    def added_to(self, plan: Plan) -> Plan:
+        """Return the plan with the timings and warnings so far in its summary."""
+        return replace(plan, summary={**plan.summary, "seconds": dict(self.seconds), "warnings": list(self.warnings)})
 
     @contextmanager
     def stage(self, title: str) -> Iterator[None]:

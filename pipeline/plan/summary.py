@@ -1,133 +1,183 @@
-"""The contents of ``summary.json``."""
+"""The model of ``summary.json``, used both to build it and to read it back.
 
-import hashlib
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+Fields are written in the order in which they are declared, and ``docs/outputs.md`` explains each. Times ending in
+``_s`` count from ``start_time``. Give any new field a default, so that the folders of earlier releases still load.
+"""
 
-import numpy as np
-import shapely
+from typing import Any, Literal
 
-from pipeline.config import Config
-from pipeline.figures import format_clock
-from pipeline.model.fleet import FleetSolution
-from pipeline.model.schedule import Schedule
-from pipeline.plan.breaches import advise, describe_breaches, describe_priorities, shift_overrun_s
-from pipeline.plan.log import RunLog
-from pipeline.plan.steps import Itinerary
-from pipeline.streets.network.directions import (
-    street_of,
-)
-from pipeline.streets.network.graph import Network
-from pipeline.streets.network.movements import Turn
-from pipeline.streets.network.snapping import Site
-from pipeline.streets.work.formulate import Formulation
-from pipeline.streets.work.job import Job
-from pipeline.streets.work.roads import COST_SCALE
+from pydantic import BaseModel, ConfigDict, Field
 
-SUMMARY_FORMAT = 1
+from pipeline.plan.records import Amount, Clock, Count, Finite, Latitude, Line, Longitude, Position, Versioned
 
 
-def summarise(
-    config: Config,
-    formulation: Formulation,
-    solution: FleetSolution,
-    timed: Schedule,
-    itineraries: Sequence[Itinerary],
-    log: RunLog,
-) -> dict[str, Any]:
-    """Gather a plan's figures. Times are in seconds after its ``start_time``."""
-    job, network, left = formulation.job, formulation.job.network, formulation.eligibility.unserved
-    vehicles = [_vehicle(network, itinerary) for itinerary in itineraries]
-    serve_m = sum(vehicle["serve_m"] for vehicle in vehicles)
-    turn = np.concatenate([itinerary.turn for itinerary in itineraries])
-    breaches = describe_breaches(config, formulation, timed, itineraries)
-    return {
-        "format": SUMMARY_FORMAT,
-        "plan_id": _plan_id(itineraries),
-        "profile": config.profile,
-        "objective": config.objective,
-        "method": config.solver.method,
-        "cost": solution.cost / COST_SCALE,
-        "lower_bound": None if solution.lower_bound is None else solution.lower_bound / COST_SCALE,
-        "gap": solution.gap,
-        "optimal": solution.optimal,
-        "serve_m": _metres(serve_m),
-        "travel_m": _metres(sum(vehicle["distance_m"] for vehicle in vehicles) - serve_m),
-        "turns": {kind.name.lower(): int((turn == kind).sum()) for kind in (Turn.NEAR, Turn.ACROSS, Turn.U_TURN)},
-        "vehicles": vehicles,
-        "priorities": describe_priorities(config, formulation, timed),
-        "stops": {"visited": len(formulation.eligibility.served.stops), "unvisited": len(left.stops)},
-        "breaches": breaches,
-        "advice": list(advise(config, formulation, breaches, solution.vehicles_needed)),
-        "vehicles_needed": solution.vehicles_needed if breaches else None,
-        "unserved_m": _metres(network.length_m[left.street].sum()),
-        "unserved": _tally(network, zip(map(str, formulation.eligibility.reasons), left.street.tolist(), strict=False)),
-        "not_asked": _tally(network, _not_asked(job)),
-        "start_time": format_clock(formulation.start_s // 60 * 60),
-        "driving_side": job.turn_graphs[0].driving_side,
-        "depot": vehicles[0]["depot"],
-        "end": vehicles[0]["end"],
-        "seconds": log.seconds,
-        "notes": list(solution.notes),
-        "warnings": log.warnings,
-    }
+class _SummaryPart(BaseModel):
+    """A part of the summary. Keys that a user or a later release has added are kept."""
+
+    model_config = ConfigDict(extra="allow")
 
 
-def _plan_id(itineraries: Sequence[Itinerary]) -> str:
-    """Return a short code that differs between plans whose steps do, so that progress is never misapplied."""
-    digest = hashlib.sha256()
-    for each in itineraries:
-        digest.update(f"{each.vehicle.number} {each.cues['turn'].tolist()} {each.lines['kind'].tolist()}".encode())
-        digest.update(each.cues["after_seq"].to_numpy(dtype="<i8").tobytes())
-        digest.update(shapely.get_coordinates(each.lines.geometry.to_numpy()).astype("<f8").tobytes())
-    return digest.hexdigest()[:12]
+class SiteSummary(_SummaryPart):
+    """A point on the streets, and how far it was moved to get there."""
+
+    lat: Latitude
+    lon: Longitude
+    moved_m: Finite
 
 
-def _metres(length_m: float) -> float:
-    return round(float(length_m), 2)
+class VehicleLabel(_SummaryPart):
+    """A vehicle's number and name."""
+
+    vehicle: Count
+    name: str
 
 
-def _describe(site: Site) -> dict[str, float]:
-    return {"lat": site.lat, "lon": site.lon, "moved_m": _metres(site.moved_m)}
+class VehicleSummary(VehicleLabel):
+    """The totals of one route."""
+
+    distance_m: Amount
+    serve_m: Finite
+    duration_s: Finite
+    wait_s: Finite
+    kg: Finite
+    reloads: Count
+    stops: Count
+    shift_h: Finite | None
+    late_s: Finite
+    beats: list[str]
+    depot: SiteSummary
+    end: SiteSummary | None
+    """None for a route that may end anywhere."""
+    start: SiteSummary | None = None
+    """Only for a vehicle that a re-plan finds under way."""
 
 
-def _vehicle(network: Network, itinerary: Itinerary) -> dict[str, Any]:
-    vehicle, lines, events = itinerary.vehicle, itinerary.lines, itinerary.events
-    length_m, kind = network.length_m[street_of(itinerary.directed)], events["kind"]
-    return {
-        "vehicle": vehicle.number,
-        "name": vehicle.name,
-        "distance_m": _metres(length_m.sum()),
-        "serve_m": _metres(length_m[lines["kind"] == "serve"].sum()),
-        "duration_s": itinerary.finish_s,
-        "wait_s": round(float(events["duration_s"][kind == "wait"].sum()), 2),
-        "kg": round(float(lines["kg"].sum() + events["kg"][kind == "stop"].sum()), 3),
-        "reloads": int((kind == "reload").sum()),
-        "stops": int((kind == "stop").sum()),
-        "shift_h": vehicle.config.shift_h,
-        "late_s": shift_overrun_s(itinerary),
-        "beats": list(vehicle.beats),
-        "depot": _describe(vehicle.depot),
-        "end": vehicle.end and _describe(vehicle.end),
-        **({"start": _describe(vehicle.start)} if vehicle.start else {}),
-    }
+class PrioritySummary(_SummaryPart):
+    """When the streets of one priority are done, and their deadline if they have one."""
+
+    priority: Count
+    serve_m: Finite
+    done_s: Finite
+    within_h: Finite | None
+    due_s: Finite | None
+    late_s: Finite
 
 
-def _not_asked(job: Job) -> Iterator[tuple[str, int]]:
-    """Yield the class and number of each open street in the area that is not to be served."""
-    networks = [turn_graph.network for turn_graph in job.turn_graphs]
-    is_open = np.any([network.is_open for network in networks], axis=0)
-    asked = np.any([network.passes.any(axis=1) for network in networks], axis=0)
-    for street in np.flatnonzero(job.network.in_area & is_open & ~asked).tolist():
-        yield job.network.rules[street].highway.removesuffix("_link"), street
+class BreachSummary(_SummaryPart):
+    """A broken time limit, and the place and cue step at which it is first broken."""
+
+    kind: Literal["shift", "deadline", "window"]
+    vehicle: Count
+    priority: Count | None
+    name: str
+    step: Count
+    lat: Latitude
+    lon: Longitude
+    late_s: Finite
+    text: str
 
 
-def _tally(network: Network, labelled: Iterable[tuple[str, int]]) -> dict[str, dict[str, float]]:
-    """Count the streets under each label, longest first. A street that comes twice adds its length twice."""
-    groups: dict[str, list[int]] = defaultdict(list)
-    for label, street in labelled:
-        groups[label].append(street)
-    length_m = {label: _metres(network.length_m[streets].sum()) for label, streets in groups.items()}
-    longest_first = sorted(groups, key=lambda label: -length_m[label])
-    return {label: {"streets": len(set(groups[label])), "length_m": length_m[label]} for label in longest_first}
+class TurnCounts(_SummaryPart):
+    """How many turns go toward the kerb, across oncoming traffic, and back the same way."""
+
+    near: Count
+    across: Count
+    u_turn: Count
+
+
+class StopCounts(_SummaryPart):
+    """How many stops are visited, and how many cannot be."""
+
+    visited: Count
+    unvisited: Count
+
+
+class StreetTotal(_SummaryPart):
+    """A number of streets, and the length of all their passes."""
+
+    streets: Count
+    length_m: Finite
+
+
+class VehicleState(_SummaryPart):
+    """Where a vehicle is when a re-plan begins, and how much load and shift it has used."""
+
+    vehicle: Count
+    place: Position
+    """As ``(lon, lat)``."""
+    trail: list[Position] = Field(default_factory=list)
+    """The last points that it drove through, which give its heading. Empty if it may leave in any direction."""
+    used_kg: Amount = 0.0
+    worked_s: Amount = 0.0
+
+
+class BlockedStreet(_SummaryPart):
+    """A street that a crew could not get through, and the vehicle that reported it."""
+
+    name: str
+    vehicle: Count
+    line: Line
+
+
+class ReplanHistory(_SummaryPart):
+    """What happened before a re-plan. With ``done.geojson``, it lets that plan be re-planned in turn."""
+
+    of: str
+    """The ``plan_id`` of the plan that this one replaces."""
+    shift_began: Clock
+    elapsed_s: Amount
+    """From ``shift_began`` until this plan's ``start_time``."""
+    done_m: Amount
+    done_stops: Count
+    vehicles: list[VehicleState]
+    lost: list[VehicleLabel]
+    blocked: list[BlockedStreet]
+
+
+class Summary(Versioned, _SummaryPart):
+    """All the figures of a plan."""
+
+    plan_id: str
+    profile: str
+    objective: str
+    method: str
+    cost: Finite
+    lower_bound: Finite | None
+    gap: Finite | None
+    optimal: bool
+    serve_m: Finite
+    travel_m: Finite
+    turns: TurnCounts
+    vehicles: list[VehicleSummary] = Field(min_length=1)
+    priorities: list[PrioritySummary]
+    stops: StopCounts
+    breaches: list[BreachSummary]
+    advice: list[str]
+    vehicles_needed: Count | None
+    unserved_m: Finite
+    unserved: dict[str, StreetTotal]
+    """By reason."""
+    not_asked: dict[str, StreetTotal]
+    """By road class."""
+    start_time: Clock
+    driving_side: str
+    depot: SiteSummary
+    end: SiteSummary | None
+    seconds: dict[str, Finite]
+    notes: list[str]
+    warnings: list[str]
+    replan: ReplanHistory | None = None
+    credit: str | None = None
+    """Added from ``Plan.credit`` when the file is written."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the plain dict for ``Plan.summary``. ``start``, ``replan`` and ``credit`` are left out when None."""
+        fields = self.model_dump(exclude={"replan", "credit"})
+        for vehicle in fields["vehicles"]:
+            if vehicle["start"] is None:
+                del vehicle["start"]
+        if self.replan is not None:
+            fields["replan"] = self.replan.model_dump(mode="json")
+        if self.credit is not None:
+            fields["credit"] = self.credit
+        return fields

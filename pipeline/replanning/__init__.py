@@ -1,1 +1,1 @@
-"""What the crews have done, and a plan for the rest."""
+"""Work out what the crews have done, and plan the rest. ``stages.py`` has the steps in order."""

@@ -1,4 +1,7 @@
-"""Check that what was done and what is planned serve everything. Shares no code with the matching of done work."""
+"""Check that the work done and the work planned together serve everything.
+
+The check matches lines to streets by itself, so that it can catch a fault in ``remaining.py`` or ``overlap.py``.
+"""
 
 from collections.abc import Sequence
 
@@ -9,28 +12,26 @@ from pipeline.arrays import Floats, Ints
 from pipeline.geometry import metres_per_degree
 from pipeline.model.verify import VerificationError
 from pipeline.plan import Plan
-from pipeline.streets.network.directions import (
-    forward,
-)
+from pipeline.streets.network.directions import forward
 from pipeline.streets.network.graph import Network
 from pipeline.streets.work.job import PlacedStop
 
 _ON_LINE_M = 0.1
-# A street may be split half a metre from where it was before, so shorter pieces cannot be told from their neighbours.
+# A street may be split half a metre from where it was before, so shorter segments cannot be told apart.
 _SHORTEST_M = 2.0
 _PROBE_SHARES = (0.4, 0.6)
 
 
-def verify_coverage(network: Network, asked: Ints, visits: Sequence[PlacedStop], plan: Plan) -> None:
+def verify_coverage(network: Network, asked: Ints, stops: Sequence[PlacedStop], plan: Plan) -> None:
     """Raise ``VerificationError`` unless every pass and stop asked for is done, planned, or listed with a reason.
 
-    ``asked`` has a row of passes either way, forward and backward for each street. Passes are counted on the lines
-    that will be written, between every two points of every street.
+    ``asked`` has a row for each street: its passes in either direction, forward, and backward. Passes are counted
+    along every segment of every street, on the lines that will be written.
     """
     points = network.segment_starts
     points = points[asked[network.point_street[points]].any(axis=1) & (network.segment_m[points] >= _SHORTEST_M)]
     start, end = network.points.place[points], network.points.place[points + 1]
-    probes = _Probes(start, end, metres_per_degree(float(network.points.place[:, 1].mean())))
+    probes = _SegmentProbes(start, end, metres_per_degree(float(network.points.place[:, 1].mean())))
 
     streets = np.arange(network.n_streets)
     either = probes.count(network.lines(np.repeat(forward(streets), asked[:, 0])))
@@ -46,23 +47,23 @@ def verify_coverage(network: Network, asked: Ints, visits: Sequence[PlacedStop],
 
     unvisited = (plan.sites["kind"] == "stop") & (plan.sites["reason"] != "")
     accounted = int((~is_line).sum() + (plan.events["kind"] == "stop").sum() + unvisited.sum())
-    if accounted < len(visits):
-        raise VerificationError(f"only {accounted} of the {len(visits)} stops are done or planned")
+    if accounted < len(stops):
+        raise VerificationError(f"only {accounted} of the {len(stops)} stops are done or planned")
 
 
-class _Probes:
-    """Two places on each of some straight pieces."""
+class _SegmentProbes:
+    """Two points on each segment. A line through both runs along the segment, and their order gives its direction."""
 
     def __init__(self, start: Floats, end: Floats, scale: Floats) -> None:
         self._scale = scale
         self._first, self._second = (shapely.points((start + share * (end - start)) * scale) for share in _PROBE_SHARES)
 
     def count(self, lines: np.ndarray) -> Ints:
-        """Return how many of the lines run along each piece, and in a second row how many run against it."""
+        """Return how many of the lines run along each segment, and in a second row how many run against it."""
         lines = shapely.transform(lines, lambda places: places * self._scale)
-        piece, line = shapely.STRtree(lines).query(self._first, "dwithin", _ON_LINE_M)
-        on_both = shapely.dwithin(lines[line], self._second[piece], _ON_LINE_M)
-        piece, found = piece[on_both], lines[line[on_both]]
-        first, second = (shapely.line_locate_point(found, places[piece]) for places in (self._first, self._second))
+        segment, line = shapely.STRtree(lines).query(self._first, "dwithin", _ON_LINE_M)
+        on_both = shapely.dwithin(lines[line], self._second[segment], _ON_LINE_M)
+        segment, found = segment[on_both], lines[line[on_both]]
+        first, second = (shapely.line_locate_point(found, places[segment]) for places in (self._first, self._second))
         size = len(self._first)
-        return np.stack([np.bincount(piece[way], minlength=size) for way in (first < second, first >= second)])
+        return np.stack([np.bincount(segment[runs], minlength=size) for runs in (first < second, first >= second)])

@@ -1,34 +1,33 @@
-"""Work out from the reports what is done, what is blocked, and how each vehicle stands."""
+"""Work out from the reports what is done, what is blocked, and the state of each vehicle."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.arrays import Bools
-from pipeline.replanning.history import Blocked, VehicleState
-from pipeline.replanning.reports import Report
-from pipeline.replanning.stored import StoredPlan
+from pipeline.plan import columns
+from pipeline.plan.summary import BlockedStreet, VehicleState
+from pipeline.replanning.previous import PreviousPlan
+from pipeline.replanning.reports import ProgressReport
 
-# More than any turn restriction runs through.
+# How many of a vehicle's last points are kept. No turn restriction spans as many.
 _TRAIL_POINTS = 100
-_DONE_COLUMNS = ["vehicle", "name", "length_m", "geometry"]
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
-    """Where the work stands."""
+class WorkDone:
+    """What the crews have done and reported, under the previous plan and all before it."""
 
     done: GeoDataFrame
-    """The passes served, as lines, and the stops visited, as points, under this plan and those before it."""
-    blocked: list[Blocked]
-    standing: dict[int, VehicleState]
-    """Of each vehicle in the plan. ``worked_s`` is still as it was when that plan began."""
+    """The passes served, as lines, and the stops visited, as points."""
+    blocked: list[BlockedStreet]
+    states: dict[int, VehicleState]
+    """By vehicle number. ``worked_s`` is still as it was when the previous plan began."""
     reached_s: float
-    """The latest time in the plan of any step that is done."""
+    """The latest planned time of any step that is done."""
 
     @property
     def served(self) -> np.ndarray:
@@ -39,22 +38,25 @@ class Situation:
         return self.done[self.done.geom_type == "Point"]
 
 
-def assess(plan: StoredPlan, reports: Mapping[int, Report], *, reopen: bool = False) -> Situation:
-    """A vehicle with no report has done nothing. ``reopen`` forgets the streets blocked before this plan."""
-    history = plan.summary.replan
+def find_work_done(previous: PreviousPlan, reports: Mapping[int, ProgressReport], *, reopen: bool = False) -> WorkDone:
+    """Apply the reports to the previous plan. A vehicle with no report has done nothing.
+
+    ``reopen`` forgets the streets that earlier re-plans closed as blocked.
+    """
+    history = previous.summary.replan
     began = {each.vehicle: each for each in history.vehicles} if history else {}
-    done, standing, reached_s = [plan.done], {}, 0.0
+    done, states, reached_s = [previous.plan.done], {}, 0.0
     blocked = list(history.blocked) if history and not reopen else []
-    for vehicle in plan.summary.vehicles:
+    for vehicle in previous.summary.vehicles:
         number = vehicle.vehicle
-        report = reports.get(number, Report("", number, 0))
-        lines, events = plan.lines_of(number), plan.events_of(number)
-        barred = lines[lines["seq"].isin(report.blocked)]
-        for name, line in zip(barred["name"], barred.geometry, strict=True):
-            blocked.append(Blocked(name=name, vehicle=number, line=list(line.coords)))
+        report = reports.get(number, ProgressReport("", number, 0))
+        lines, events = previous.lines_of(number), previous.events_of(number)
+        blocked_lines = lines[lines["seq"].isin(report.blocked)]
+        for name, line in zip(blocked_lines["name"], blocked_lines.geometry, strict=True):
+            blocked.append(BlockedStreet(name=name, vehicle=number, line=list(line.coords)))
 
         driven, passed = lines[lines["step"] <= report.last_step], events[events["step"] <= report.last_step]
-        served = driven[(driven["kind"] == "serve") & ~_from_blocked_on(driven, barred)]
+        served = driven[(driven["kind"] == "serve") & ~_lines_not_served(driven, blocked_lines)]
         visited = passed[passed["kind"] == "stop"].assign(length_m=0.0)
         done += [served, visited]
         reached_s = max([reached_s, *(end_s for part in (driven, passed) for end_s in _ends_s(part))])
@@ -63,29 +65,31 @@ def assess(plan: StoredPlan, reports: Mapping[int, Report], *, reopen: bool = Fa
         reloaded = max(passed["step"][passed["kind"] == "reload"], default=0)
         is_home = vehicle.end is not None and len(driven) == len(lines) > 0
         used_kg = sum(part["kg"][part["step"] > reloaded].sum() for part in (served, visited))
-        standing[number] = _moved_on(start, driven, used_kg, reloaded, is_home=is_home)
-    tables = [table[_DONE_COLUMNS] for table in done]
-    everything = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-    return Situation(everything, blocked, standing, float(reached_s))
+        states[number] = _state_after(start, driven, used_kg, reloaded, is_home=is_home)
+    everything = columns.stack([table[[*columns.DONE, "geometry"]] for table in done], columns.DONE)
+    return WorkDone(everything, blocked, states, float(reached_s))
 
 
-def _ends_s(steps: GeoDataFrame) -> list[float]:
-    return list(steps["start_s"] + steps["duration_s"])
+def _ends_s(rows: GeoDataFrame) -> list[float]:
+    return list(rows["start_s"] + rows["duration_s"])
 
 
-def _from_blocked_on(driven: GeoDataFrame, barred: GeoDataFrame) -> Bools:
-    """Mark the blocked lines, and later ones on the same stretch: a crew marks a street once, not each pass of it."""
+def _lines_not_served(driven: GeoDataFrame, blocked_lines: GeoDataFrame) -> Bools:
+    """Mark each blocked line and all later passes of its street, since a crew reports a blocked street only once."""
     missed = np.zeros(len(driven), dtype=np.bool_)
-    shapes = shapely.normalize(driven.geometry.to_numpy()) if len(barred) else None
-    for row in barred.itertuples():
+    shapes = shapely.normalize(driven.geometry.to_numpy()) if len(blocked_lines) else None
+    for row in blocked_lines.itertuples():
         missed |= shapely.equals_exact(shapes, row.geometry.normalize()) & (driven["seq"].to_numpy() >= row.seq)
     return missed
 
 
-def _moved_on(
+def _state_after(
     start: VehicleState, driven: GeoDataFrame, used_kg: float, reloaded: int, *, is_home: bool
 ) -> VehicleState:
-    """``reloaded`` is the step of the last reload, or 0. A reload site or an end may be left in either direction."""
+    """Return a vehicle's state once it has driven these lines. ``reloaded`` is the step of its last reload, or 0.
+
+    The trail is cleared at a reload and at the route's end, as a vehicle may leave those in any direction.
+    """
     since = shapely.get_coordinates(driven.geometry[driven["step"] > reloaded].to_numpy()[-_TRAIL_POINTS:])
     trail = [*([] if reloaded else start.trail), *map(tuple, since.tolist())]
     trail = [place for place, before in zip(trail, [None, *trail], strict=False) if place != before]

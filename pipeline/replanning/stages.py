@@ -1,8 +1,9 @@
 """The stages of re-planning, in order."""
 
 import datetime
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -10,124 +11,148 @@ import shapely
 from pipeline.arrays import Bools, Floats
 from pipeline.config import Config, Point
 from pipeline.errors import InputError
-from pipeline.figures import format_count, format_distance
+from pipeline.figures import Units, format_count, format_distance
 from pipeline.plan import Plan
 from pipeline.plan.log import RunLog
-from pipeline.progress import Progress
-from pipeline.replanning.clock import Now, find_now
+from pipeline.plan.summary import ReplanHistory, Summary, VehicleLabel, VehicleState
+from pipeline.progress import SILENT, Progress
+from pipeline.replanning.arguments import ArgumentStyle
+from pipeline.replanning.clock import ShiftClock, read_clock
 from pipeline.replanning.coverage import verify_coverage
-from pipeline.replanning.done import Situation, assess
-from pipeline.replanning.history import History, Named, VehicleState
-from pipeline.replanning.left import length_off_streets_m, passes_left, split_where_done_ends, visits_left
-from pipeline.replanning.overlap import Pieces
-from pipeline.replanning.reports import Report
-from pipeline.replanning.roster import Roster, match_fleet
+from pipeline.replanning.done import WorkDone, find_work_done
+from pipeline.replanning.fleet import MatchedFleet, match_fleet
+from pipeline.replanning.overlap import LineSegments
+from pipeline.replanning.previous import PreviousPlan, open_previous
+from pipeline.replanning.remaining import length_off_streets_m, passes_left, split_where_done_ends, stops_left
+from pipeline.replanning.reports import ProgressReport, read_lost, read_reports
 from pipeline.replanning.starts import place_vehicles
-from pipeline.replanning.stored import StoredPlan
 from pipeline.run import formulate_job, load_job, solve_and_plan
 from pipeline.solvers.interface import StopToken
 from pipeline.streets.work.job import Job, default_name
 from pipeline.streets.work.tasks import asked_passes
 
+# Done work that lies off the streets gets a warning from this length.
 _WORTH_A_WARNING_M = 5.0
 
 
 def plan_the_rest(
     config: Config,
-    stored: StoredPlan,
-    reports: Mapping[int, Report],
-    log: RunLog,
+    followed: Plan | Path,
+    done: Sequence[str],
     *,
-    lost: Collection[int] = (),
-    time: datetime.time | None = None,
+    lost: Sequence[str] = (),
+    now: datetime.time | None = None,
     reopen: bool = False,
+    style: ArgumentStyle,
+    progress: Progress = SILENT,
     stop: StopToken | None = None,
 ) -> Plan:
-    """Plan what the reports leave undone, from where the vehicles are, on the streets that the config now gives."""
-    situation = assess(stored, reports, reopen=reopen)
-    now = find_now(stored, situation.reached_s, config.start_time, time, log)
-    config = _with_depot(config, stored)
-    source, job = load_job(config, log, blocked=lambda start, end: _is_blocked(start, end, situation, stored))
+    """Plan what the crews have not done, from where their vehicles are, on the streets that the config now gives.
+
+    The command ``replan`` and ``pipeline.replan`` both call this, and the latter describes the arguments.
+    ``followed`` is the crews' plan or its folder. ``style`` is how messages name the inputs.
+    """
+    log = RunLog(progress)
+    with log.timed("progress", "Reading the plan and the crews' progress"):
+        previous = open_previous(followed, style)
+        reports, lost_numbers = read_reports(done, previous, style, log), read_lost(lost, previous, style)
+    work = find_work_done(previous, reports, reopen=reopen)
+    clock = read_clock(previous, work.reached_s, config.start_time, now, style, log)
+    config = _with_depot(config, previous)
+    source, job = load_job(config, log, blocked=lambda start, end: _is_blocked(start, end, work, previous))
 
     with log.timed("match", "Finding what is left"):
-        roster = match_fleet(config, job.vehicles, stored, lost, log)
-        _report(situation, roster, reports, job, config, log)
-        standing, all_visits = _standing(roster, situation, now), job.stops
+        matched = match_fleet(config.fleet_config, job.vehicles, previous, lost_numbers, style, log)
+        _report(work, matched, reports, job, config.output.units, log)
+        states, all_stops = _starting_states(matched, work, clock), job.stops
         job = replace(
-            split_where_done_ends(job, situation.served),
-            vehicles=tuple(replace(seat.vehicle, number=seat.number, name=seat.name) for seat in roster.seats),
-            stops=visits_left(job.stops, situation.visited),
-            elapsed_s=now.elapsed_s,
+            split_where_done_ends(job, work.served),
+            vehicles=tuple(replace(each.vehicle, number=each.number, name=each.name) for each in matched.active),
+            stops=stops_left(job.stops, work.visited),
+            elapsed_s=clock.elapsed_s,
         )
-        job = place_vehicles(job, standing, config.output.units, log)
+        job = place_vehicles(job, states, config.output.units, log)
         asked = asked_passes(job)
-        formulation = formulate_job(job, config, passes_left(job.network, asked, situation.served))
+        formulation = formulate_job(job, config, passes_left(job.network, asked, work.served))
 
-    plan = replace(solve_and_plan(config, source.extract, formulation, log, stop=stop), done=situation.done)
+    plan = replace(solve_and_plan(config, source.extract, formulation, log, stop=stop), done=work.done)
     with log.timed("coverage", "Checking that done and planned work serve everything"):
-        verify_coverage(job.network, asked, all_visits, plan)
-    history = History(
-        of=stored.summary.plan_id,
-        shift_began=f"{now.shift_began:%H:%M}",
-        elapsed_s=now.elapsed_s,
-        done_m=round(float(situation.done["length_m"].sum()), 2),
-        done_stops=len(situation.visited),
-        vehicles=list(standing.values()),
-        lost=[Named(vehicle=number, name=name) for number, name in roster.lost.items()],
-        blocked=situation.blocked,
+        verify_coverage(job.network, asked, all_stops, plan)
+    summary = Summary.model_validate(plan.summary)
+    summary.replan = ReplanHistory(
+        of=previous.summary.plan_id,
+        shift_began=f"{clock.shift_began:%H:%M}",
+        elapsed_s=clock.elapsed_s,
+        done_m=round(float(work.done["length_m"].sum()), 2),
+        done_stops=len(work.visited),
+        vehicles=list(states.values()),
+        lost=[VehicleLabel(vehicle=number, name=name) for number, name in matched.lost.items()],
+        blocked=work.blocked,
     )
-    return replace(plan, summary={**plan.summary, "replan": history.model_dump(mode="json")})
+    return log.added_to(replace(plan, summary=summary.as_dict()))
 
 
-def _with_depot(config: Config, stored: StoredPlan) -> Config:
-    """A depot that was left to the planner stays where it was, though a closure may move the streets' middle."""
+def _with_depot(config: Config, previous: PreviousPlan) -> Config:
+    """Return the config with the previous plan's depot, if it names none.
+
+    The default depot is in the middle of the streets, which a closure could otherwise move.
+    """
     if config.depot:
         return config
-    members = enumerate(config.fleet_config.vehicles, start=1)
-    homeless = {member.name or default_name(number) for number, member in members if not member.entry.depot}
-    depot = max(stored.summary.vehicles, key=lambda vehicle: vehicle.name in homeless).depot
+    vehicles = enumerate(config.fleet_config.vehicles, start=1)
+    without_depot = {vehicle.name or default_name(number) for number, vehicle in vehicles if not vehicle.entry.depot}
+    depot = max(previous.summary.vehicles, key=lambda vehicle: vehicle.name in without_depot).depot
     return config.model_copy(update={"depot": Point(lat=depot.lat, lon=depot.lon)})
 
 
-def _is_blocked(start: Floats, end: Floats, situation: Situation, stored: StoredPlan) -> Bools:
-    """Mark the blocked ones among all the pieces of the street data. It is the first sight of that data."""
+def _is_blocked(start: Floats, end: Floats, work: WorkDone, previous: PreviousPlan) -> Bools:
+    """Mark which segments of the street data are blocked.
+
+    This is the earliest point at which the streets are known, so a plan of another area is refused here too.
+    """
     places = np.append(start, end, axis=0)
     extent = shapely.box(*places.min(axis=0), *places.max(axis=0))
-    if len(stored.route) and not stored.route.intersects(extent).any():
+    if len(previous.plan.route) and not previous.plan.route.intersects(extent).any():
         raise InputError(
-            f"The plan in {stored.folder} lies outside this config's streets. Give the config that it was made from."
+            f"The plan {previous.where} lies outside this config's streets. Give the config that it was made from."
         )
-    if not situation.blocked:
+    if not work.blocked:
         return np.zeros(len(start), dtype=np.bool_)
-    lines = np.array([shapely.LineString(block.line) for block in situation.blocked])
-    return Pieces(start, end, np.arange(len(start))).beneath(lines)
+    lines = np.array([shapely.LineString(block.line) for block in work.blocked])
+    return LineSegments(start, end, np.arange(len(start))).beneath(lines)
 
 
-def _standing(roster: Roster, situation: Situation, now: Now) -> dict[int, VehicleState]:
-    """A vehicle that joins now is at its depot, with a full load and a whole shift."""
-    standing = {}
-    for seat in roster.seats:
-        if earlier := situation.standing.get(seat.number):
-            worked_s = now.elapsed_s if now.is_new_shift else max(earlier.worked_s + now.since_plan_s, 0)
-            standing[seat.number] = earlier.model_copy(update={"worked_s": float(worked_s)})
+def _starting_states(matched: MatchedFleet, work: WorkDone, clock: ShiftClock) -> dict[int, VehicleState]:
+    """Return the state in which each vehicle starts. A new one is at its depot, with a full load and a whole shift."""
+    states = {}
+    for each in matched.active:
+        if earlier := work.states.get(each.number):
+            worked_s = clock.elapsed_s if clock.is_new_shift else max(earlier.worked_s + clock.since_plan_s, 0)
+            states[each.number] = earlier.model_copy(update={"worked_s": float(worked_s)})
         else:
-            standing[seat.number] = VehicleState(
-                vehicle=seat.number, place=(seat.vehicle.depot.lon, seat.vehicle.depot.lat)
+            states[each.number] = VehicleState(
+                vehicle=each.number, place=(each.vehicle.depot.lon, each.vehicle.depot.lat)
             )
-    return standing
+    return states
 
 
 def _report(
-    situation: Situation, roster: Roster, reports: Mapping[int, Report], job: Job, config: Config, progress: Progress
+    work: WorkDone,
+    matched: MatchedFleet,
+    reports: Mapping[int, ProgressReport],
+    job: Job,
+    units: Units,
+    progress: Progress,
 ) -> None:
-    silent = [seat.name for seat in roster.seats if seat.number in situation.standing.keys() - reports.keys()]
+    """Tell the user of vehicles with no report, of blocked streets, and of done work that matches no street."""
+    silent = [each.name for each in matched.active if each.number in work.states.keys() - reports.keys()]
     if silent:
         progress.warn(f"With no report, these are taken not to have set off: {', '.join(silent)}.")
-    if situation.blocked:
-        names = ", ".join(dict.fromkeys(block.name or "an unnamed street" for block in situation.blocked))
-        progress.note(f"Closed {format_count(len(situation.blocked), 'blocked street')}: {names}.")
-    if (astray_m := length_off_streets_m(job.network, situation.served)) > _WORTH_A_WARNING_M:
+    if work.blocked:
+        names = ", ".join(dict.fromkeys(block.name or "an unnamed street" for block in work.blocked))
+        progress.note(f"Closed {format_count(len(work.blocked), 'blocked street')}: {names}.")
+    if (off_streets_m := length_off_streets_m(job.network, work.served)) > _WORTH_A_WARNING_M:
         progress.warn(
-            f"{format_distance(astray_m, config.output.units)} of the work done lies on none of the config's streets. "
+            f"{format_distance(off_streets_m, units)} of the work done lies on none of the config's streets. "
             "Where the street data has changed, streets are planned again."
         )

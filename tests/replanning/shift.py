@@ -5,11 +5,8 @@ from collections import Counter
 from itertools import pairwise
 
 from pipeline.export.geojson import write_features
-from pipeline.plan.log import RunLog
-from pipeline.progress import SILENT
-from pipeline.replanning.reports import read_reports
+from pipeline.replanning.arguments import KEYWORDS
 from pipeline.replanning.stages import plan_the_rest
-from pipeline.replanning.stored import read_plan
 
 
 class Shift:
@@ -25,11 +22,12 @@ class Shift:
         for layer in ("route", "events", "done"):
             write_features(getattr(self.plan, layer), folder / f"{layer}.geojson", "")
         (folder / "summary.json").write_text(json.dumps(self.plan.summary), encoding="utf-8")
-        stored, log = read_plan(folder), RunLog(SILENT)
-        reports = read_reports([each if isinstance(each, str) else self._saved(*each) for each in done], stored, log)
+        reports = [each if isinstance(each, str) else self._saved(*each) for each in done]
         self.keys |= changes
         config = self.town.config(**self.keys)
-        self.plan = plan_the_rest(config, stored, reports, log, lost=lost, time=time, reopen=reopen)
+        self.plan = plan_the_rest(
+            config, folder, reports, lost=list(map(str, lost)), now=time, reopen=reopen, style=KEYWORDS
+        )
         return self.plan
 
     def _saved(self, vehicle, step, *blocked):

@@ -9,20 +9,23 @@ import pytest
 from pipeline.errors import InputError
 from pipeline.plan.log import RunLog
 from pipeline.progress import SILENT
-from pipeline.replanning.done import assess
+from pipeline.replanning.arguments import FLAGS
+from pipeline.replanning.done import find_work_done
+from pipeline.replanning.previous import open_previous
 from pipeline.replanning.reports import read_reports
-from pipeline.replanning.stored import read_plan
 
 ODD_VALUES = [None, True, -1, 0, 2, 1.5, 1e308, 10**30, float("nan"), "", "7", "\ud800", [], [[]], {}, [{"seq": 0}]]
 
 
 @pytest.fixture
 def plan(format_1):
-    return read_plan(Path("plan"))
+    return open_previous(Path("plan"), FLAGS)
 
 
 def said(plan, *values, log=SILENT):
-    return {each.vehicle: (each.last_step, set(each.blocked)) for each in read_reports(values, plan, log).values()}
+    return {
+        each.vehicle: (each.last_step, set(each.blocked)) for each in read_reports(values, plan, FLAGS, log).values()
+    }
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -85,8 +88,8 @@ def test_a_damaged_plan_is_refused_or_still_adds_up(format_1, name):
     for _ in range(25):
         path.write_bytes(damaged(whole, rng))
         try:
-            stored = read_plan(path.parent)
+            stored = open_previous(path.parent, FLAGS)
         except InputError as error:
             assert "json" in str(error)
         else:
-            assert assess(stored, {}).done["length_m"].sum() == pytest.approx(600, abs=0.2)
+            assert find_work_done(stored, {}).done["length_m"].sum() == pytest.approx(600, abs=0.2)

@@ -272,6 +272,6 @@ def test_the_check_finds_a_pass_that_is_neither_done_nor_planned(tmp_path, monke
 def test_the_check_finds_a_stop_that_is_neither_done_nor_planned(tmp_path, monkeypatch):
     town = ring(tmp_path)
     (tmp_path / "stops.csv").write_text("lat,lon\n{lat},{lon}\n".format(**town.point(0, 50)), encoding="utf-8")
-    monkeypatch.setattr(stages, "visits_left", lambda *_: ())
+    monkeypatch.setattr(stages, "stops_left", lambda *_: ())
     with pytest.raises(VerificationError, match="only 0 of the 1 stops"):
         Shift(town, service__stops="stops.csv").replan("1:1")

@@ -1,0 +1,79 @@
+"""The plan that the crews are following, with the look-ups that re-planning needs."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from geopandas import GeoDataFrame
+from pydantic import ValidationError
+
+from pipeline.errors import InputError
+from pipeline.files.spelling import did_you_mean, name_key
+from pipeline.plan import Plan
+from pipeline.plan.load import read_folder
+from pipeline.plan.records import describe_fault
+from pipeline.plan.summary import Summary
+from pipeline.replanning.arguments import ArgumentStyle
+
+
+@dataclass(frozen=True, eq=False)
+class PreviousPlan:
+    """A view of the ``Plan`` that is being replaced."""
+
+    plan: Plan
+    summary: Summary
+    folder: Path | None
+    """Where it was read from, or None if it was passed as a ``Plan``."""
+
+    @property
+    def where(self) -> str:
+        """The words that follow "the plan" in a message, to say which plan is meant."""
+        return f"in {self.folder}" if self.folder else f'"{self.plan.name}"'
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """The name of each vehicle that has a route, by number."""
+        return {vehicle.vehicle: vehicle.name for vehicle in self.summary.vehicles}
+
+    @cached_property
+    def lost_before(self) -> dict[int, str]:
+        """The name of each vehicle that an earlier re-plan took out, by number."""
+        return {vehicle.vehicle: vehicle.name for vehicle in self.summary.replan.lost} if self.summary.replan else {}
+
+    def lines_of(self, vehicle: int) -> GeoDataFrame:
+        """Return a vehicle's lines, in driving order."""
+        return self.plan.route[self.plan.route["vehicle"] == vehicle]
+
+    def events_of(self, vehicle: int) -> GeoDataFrame:
+        """Return a vehicle's reloads and stops."""
+        events = self.plan.events
+        return events[(events["vehicle"] == vehicle) & (events["kind"] != "wait")]
+
+    def vehicle_named(self, word: str, source: str) -> int:
+        """Return the number of the vehicle, lost or not, with this number or name. An error begins with ``source``."""
+        known = self.names | self.lost_before
+        if re.fullmatch(r"\s*\d{1,9}\s*", word) and int(word) in known:
+            return int(word)
+        for vehicle, name in known.items():
+            if name_key(name) == name_key(word):
+                return vehicle
+        raise self.no_such_vehicle(word.strip(), source)
+
+    def no_such_vehicle(self, word: str, source: str) -> InputError:
+        hint = "" if word.isdecimal() else did_you_mean(word, self.names.values())
+        numbers = ", ".join(map(str, self.names))
+        return InputError(f"{source}: the plan {self.where} has no vehicle {word}.{hint or f' It has {numbers}.'}")
+
+
+def open_previous(source: Plan | Path, style: ArgumentStyle) -> PreviousPlan:
+    """Return the view of a plan, or of a plan's folder, from which only the routes are read."""
+    plan = source if isinstance(source, Plan) else read_folder(source, style.name("plan"), routes_only=True)
+    try:
+        summary = Summary.model_validate(plan.summary)
+    except ValidationError as error:
+        raise InputError(
+            f"The summary of {style.name('plan')} cannot be used: {describe_fault(error)}. "
+            "Pass the plan as it was made or loaded."
+        ) from None
+    return PreviousPlan(plan, summary, source if isinstance(source, Path) else None)
