@@ -3,6 +3,7 @@
 import ast
 import inspect
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -59,6 +60,21 @@ def test_a_public_name_loads_and_is_documented(name):
     assert getattr(pipeline, name).__name__ == name
     assert getattr(pipeline, name).__doc__
     assert name in dir(pipeline)
+
+
+@pytest.mark.parametrize("name", pipeline.__all__)
+def test_a_public_name_has_a_numpy_style_docstring(name):
+    value = getattr(pipeline, name)
+    docstring = inspect.cleandoc(value.__doc__)
+    sections = set(re.findall(r"^(\w+)\n-{3,}$", docstring, re.M))
+    assert "Examples" in sections
+    assert ">>> " in docstring
+    if PUBLIC[name]:
+        assert sections & {"Parameters", "Attributes"}
+        described = re.findall(r"\w+", " ".join(re.findall(r"^\**(\w+(?:, \w+)*)(?: : .*)?$", docstring, re.M)))
+        assert set(PUBLIC[name].split()) <= set(described)
+    if inspect.isfunction(value):
+        assert "Returns" in sections
 
 
 def test_an_unknown_name_is_an_attribute_error():

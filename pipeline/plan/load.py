@@ -71,7 +71,7 @@ def load_plan(directory: str | os.PathLike[str]) -> Plan:
     >>> map_file = pipeline.write_plan(plan, "outputs/town")
     >>> loaded = pipeline.load_plan("outputs/town")
     >>> loaded.name, loaded.route.equals(plan.route)
-    ('town', True)
+    ('Town', True)
     """
     if not isinstance(directory, str | os.PathLike):
         raise InputError(f"directory is of type {type(directory).__name__}. Pass the path of a plan's folder.")

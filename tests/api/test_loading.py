@@ -30,7 +30,7 @@ def plans(tmp_path_factory):
     service = {"kg_per_km": 100, "stops": folder / "stops.csv", "windows": windows}
     fleet = config | {"fleet": 2, "vehicle": {"capacity_kg": 35, "shift_h": 0.5}, "service": service}
     made = {"simple": pipeline.plan_from_config(config), "fleet": pipeline.plan_from_config(fleet)}
-    made["replan"] = pipeline.replan(fleet, made["fleet"], done=["1:3", "2:3"])
+    made["replan"] = pipeline.replan(fleet, made["fleet"], done=["1:2", "2:2"])
     made["finished"] = pipeline.replan(config, made["simple"], done="1:end")
     return {name: (plan, pipeline.write_plan(plan, folder / name).parent) for name, plan in made.items()}
 
@@ -75,7 +75,8 @@ def test_a_folder_with_no_background_gives_the_streets_used_and_the_title_of_its
     shutil.rmtree(folder / "background")
     loaded = pipeline.load_plan(folder)
     assert loaded.name == "Gridby <&>"
-    assert loaded.streets.length.sum() == pytest.approx(fresh.streets.length.sum(), rel=0.2)
+    assert set(loaded.streets["name"]) == set(fresh.streets["name"])
+    assert not loaded.streets.normalize().duplicated().any()
     assert list(loaded.streets.dtypes.items()) == list(fresh.streets.dtypes.items())
     (folder / "map.html").unlink()
     shutil.rmtree(folder / "crews")
