@@ -86,7 +86,7 @@ def match_fleet(
 def _without_lost(
     active: list[ActiveVehicle], known: dict[int, str], lost: Collection[int], style: ArgumentStyle
 ) -> MatchedFleet:
-    """Take the lost vehicles out, and list each known vehicle that is not left as lost."""
+    """Remove the ``lost`` vehicles from ``active``. Every ``known`` vehicle that is then not active counts as lost."""
     driving = {each.number: each for each in active if each.number not in lost}
     if not driving:
         raise InputError(
