@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.config import Config, ServiceConfig, VehicleConfig, config_from_dict, load_config
-from pipeline.config.faults import all_keys
+from pipeline.config.messages import all_keys
 from pipeline.errors import InputError
 from pipeline.files.table import read_table
 from pipeline.sources.instances import read_instance

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -136,3 +137,12 @@ def test_the_network_guard_refuses_before_the_call(loopback_guard):
     with pytest.raises(pytest.fail.Exception, match="only loopback"):
         look_up("streets.invalid")
     assert calls == ["127.0.0.1", "::1", "localhost"]
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "pipeline").rglob("*.py")]
+    names = Counter(
+        node.name.lstrip("_") for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)
+    )
+    assert "Plan" in names
+    assert [name for name, count in names.items() if count > 1] == []

@@ -13,7 +13,7 @@ from pipeline.limits import MOST_VEHICLES
 from pipeline.model.graph import Graph
 from pipeline.model.graph_fleet import formulate_graph, with_depot
 from pipeline.solvers.interface import AnyProblem
-from pipeline.sources.instances import naming, read_instance
+from pipeline.sources.instances import errors_naming_file, read_instance
 
 BEST_FILE = "best.tsv"
 _COLUMNS = {"instance": (), "best": (), "lower_bound": (), "vehicles": ()}
@@ -92,5 +92,5 @@ def _instance(row: Row, folder: Path, label: str, vehicles: int | None) -> Insta
     if not (folder / name).is_file():
         raise row.error(f"there is no file {name} in {folder}. Add it, delete the row, or leave it out with --only.")
     graph = read_instance(folder / name)
-    with naming(folder / name):
+    with errors_naming_file(folder / name):
         return Instance(label, name, with_depot(graph) if vehicles else graph, best, lower_bound, vehicles)

@@ -57,17 +57,17 @@ def solve(
         from pipeline.search import run_search
         from pipeline.solvers import check, load_kernels
         from pipeline.solvers.interface import SolveParams
-        from pipeline.sources.instances import naming, read_instance
-        from pipeline.sources.instances.edge_list import spelling_doubt
+        from pipeline.sources.instances import errors_naming_file, read_instance
+        from pipeline.sources.instances.edge_list import spelling_remark
 
         method = method or "auto"
         graph = read_instance(instance)
-        if doubt := spelling_doubt(graph.links):
+        if doubt := spelling_remark(graph.links):
             progress.warn(doubt)
         if graph.is_rounded:
             unit = 1 / graph.problem.cost_scale
             progress.warn(f"Costs are rounded to the nearest {unit:g}; the figures are for those.")
-        with naming(instance):
+        with errors_naming_file(instance):
             graph = with_depot(graph, depot) if vehicles or depot else graph
         if vehicles and not depot and str(graph.depot) != "1":
             progress.note(f"The routes begin and end at {graph.depot}. --depot names another vertex.")

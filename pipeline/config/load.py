@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from pipeline.config.document import read_document
-from pipeline.config.faults import explain
+from pipeline.config.messages import explain
 from pipeline.config.overrides import CSV_COLUMNS, Override
 from pipeline.config.profiles import presets
 from pipeline.config.schema import ENVIRONMENT, Config

@@ -22,7 +22,7 @@ class VerificationError(PipelineError):
     def __init__(self, fault: str) -> None:
         super().__init__(
             f"The planned route failed its check: {fault}. This is a fault in the planner, and nothing was "
-            "written. Try another --seed or --method, and please report it with your input."
+            "written. Try another seed or method, and please report it with your input."
         )
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.config import Address, Config, Point, config_from_dict, load_config
-from pipeline.config.faults import all_keys
+from pipeline.config.messages import all_keys
 from pipeline.errors import InputError
 
 ROOT = Path(__file__).parents[2]

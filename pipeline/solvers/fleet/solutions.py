@@ -5,13 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.arrays import Ints, group_by
-from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Trip
-from pipeline.model.schedule import schedule
+from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Trip, Vehicle
 from pipeline.model.solution import TRAVEL, Route
 from pipeline.solvers.first_pass import serve_early
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, objective_of, rank, rank_with_size
 from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute
-from pipeline.solvers.fleet.windows import NO_WINDOW, leeway_of, missed_window_lateness
+from pipeline.solvers.fleet.windows import NO_WINDOW, lateness_at, leeway_of
 from pipeline.solvers.tours import options_served
 
 _SURCHARGE_TIME_BITS = 24
@@ -77,16 +76,26 @@ def route_from_trips(vehicle: RoutingVehicle, trips: tuple[Trip, ...]) -> TimedR
 def rank_of_solution(problem: FleetProblem, solution: FleetSolution) -> tuple[float, ...]:
     """Return ``rank_with_size`` of a solution exactly as it is driven, with its own paths and waits."""
     problem = problem.with_fleet_of(len(solution.trips))
-    timed, tasks = schedule(problem, solution), problem.tasks
-    stats = np.zeros((len(solution.trips), FIRST_PRIORITY + len(problem.deadlines)), dtype=np.int64)
-    for row, table in zip(stats, timed.vehicles, strict=True):
-        row[COST], row[END] = table.cost, table.finish
-        serving = np.flatnonzero(table.tasks != TRAVEL)
-        ordered = serving[tasks.priority[table.tasks[serving]] != ANY_TIME]
-        np.maximum.at(row, FIRST_PRIORITY + tasks.priority[table.tasks[ordered]], table.end[ordered])
-    for breach in timed.breaches:
-        table, at = timed.vehicles[breach.vehicle], [breach.step]
-        if breach.kind == "window":
-            could_be_kept = leeway_of(table.duration[at], tasks.open_for[table.tasks[at]], problem.day) != NO_WINDOW
-            stats[breach.vehicle, LATE] += missed_window_lateness(breach.by, problem.day) * could_be_kept.item()
+    stats = np.array([_stats_as_driven(problem, *own) for own in zip(problem.vehicles, solution.trips, strict=True)])
     return rank_with_size(rank(objective_of(problem), stats), len(solution.trips))
+
+
+def _stats_as_driven(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...]) -> Ints:
+    """Return one vehicle's route statistics, added up from the arcs and waits of its trips."""
+    roads, tasks = problem.roads[vehicle.kind], problem.tasks
+    stats = np.zeros(FIRST_PRIORITY + len(problem.deadlines), dtype=np.int64)
+    for trip in trips:
+        serves, options = trip.route.tasks != TRAVEL, options_served(roads, [trip.route])
+        time, cost = roads.travel_time[trip.route.arcs], roads.travel_cost[trip.route.arcs]
+        time[serves], cost[serves] = roads.option_time[options], roads.option_cost[options]
+        task, duration = trip.route.tasks[serves], time[serves]
+        done_at = (stats[END] + np.cumsum(trip.waits + time))[serves]
+
+        is_ordered = tasks.priority[task] != ANY_TIME
+        np.maximum.at(stats, FIRST_PRIORITY + tasks.priority[task[is_ordered]], done_at[is_ordered])
+        leeway = leeway_of(duration, tasks.open_for[task], problem.day)
+        stats[LATE] += lateness_at(done_at - duration, tasks.opens[task], leeway, problem.day)
+        reload_time = 0 if trip.reload is None else vehicle.reloads[trip.reload].time
+        stats[END] += trip.waits.sum() + time.sum() + reload_time
+        stats[COST] = stats[END] if problem.cost_is_time else stats[COST] + cost.sum()
+    return stats

@@ -34,6 +34,12 @@ def window_clock(clock: int, opens: Ints, open_for: Ints, day: int) -> tuple[Int
     return since, open_for - since, day - since
 
 
+def lateness_at(start: Ints, opens: Ints, leeway: Ints, day: int) -> int:
+    """Return the total lateness of visits that begin at these times."""
+    missed_by = ((start - opens) % day - leeway)[leeway != NO_WINDOW]
+    return sum(missed_window_lateness(by, day) for by in missed_by[missed_by > 0].tolist())
+
+
 @_inline_kernel
 def missed_window_lateness(missed_by: int, day: int) -> int:
     """Return the lateness that is charged for missing a window by this much."""

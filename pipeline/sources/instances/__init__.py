@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.files.text import read_text
 from pipeline.model.graph import Graph
-from pipeline.sources.instances.edge_list import read_edge_list, spelling_doubt
+from pipeline.sources.instances.edge_list import read_edge_list, spelling_remark
 from pipeline.sources.instances.valencia import is_valencia, parse_graph
 
 _PLANNED_BY_RUN = {".osm", ".pbf", ".yaml", ".yml", ".geojson", ".gpkg", ".shp", ".graphml"}
@@ -55,15 +55,15 @@ def read_instance(path: str | os.PathLike[str]) -> Graph:
         )
     text = read_text(path)
     if is_valencia(text):
-        with naming(path):
+        with errors_naming_file(path):
             return parse_graph(text)
     links = read_edge_list(path)
-    with naming(path, spelling_doubt(links)):
+    with errors_naming_file(path, spelling_remark(links)):
         return Graph(links)
 
 
 @contextmanager
-def naming(path: Path, remark: str = "") -> Iterator[None]:
+def errors_naming_file(path: Path, remark: str = "") -> Iterator[None]:
     """Put the file's name before, and ``remark`` after, the message of any InputError that the block raises."""
     try:
         yield

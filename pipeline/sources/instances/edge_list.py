@@ -28,7 +28,7 @@ def read_edge_list(path: Path) -> list[Link]:
     return [_link(row) for row in rows]
 
 
-def spelling_doubt(links: Iterable[Link]) -> str:
+def spelling_remark(links: Iterable[Link]) -> str:
     """Return a remark if two vertex names look like one name spelt two ways, or else an empty string."""
     first_spelling: dict[str, str] = {}
     for name in dict.fromkeys(str(end) for link in links for end in (link.source, link.target)):
