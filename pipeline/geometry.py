@@ -10,9 +10,9 @@ from shapely.geometry.base import BaseGeometry
 from pipeline.arrays import Bools, Floats
 
 DECIMALS = 7
-"""Of a degree, in every coordinate that is written: about a centimetre."""
+"""The decimal places of every coordinate that is written, in degrees. The last is about a centimetre."""
 _GEOD = Geod(ellps="WGS84")
-# A boundary drawn along a street's centreline takes the street in, whatever the rounding.
+# A street whose centreline lies on the boundary counts as inside, whatever the rounding.
 _ON_THE_LINE_M = 0.05
 
 
@@ -79,7 +79,7 @@ def area_km2(shape: shapely.Geometry) -> float:
 
 
 def circle(lon: float, lat: float, radius_m: float) -> shapely.Polygon:
-    """Return the ground within a radius of a point."""
+    """Return the polygon of all places within a radius of a point."""
     bearings = np.arange(0.0, 360.0, 3.0)
     same = np.ones_like(bearings)
     lons, lats, _ = _GEOD.fwd(lon * same, lat * same, bearings, radius_m * same)

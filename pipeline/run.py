@@ -56,7 +56,7 @@ def prepare(config: Config, progress: Progress = SILENT, *, streets: object = No
     """Run every stage that comes before solving."""
     log = RunLog(progress)
     source, job = load_job(config, log, streets=streets, refresh=refresh)
-    # Each stage's key is a field of the summary's "seconds", so it stays as it was released.
+    # "pose" is this stage's key in the summary's "seconds". That is public, so it cannot be renamed.
     with log.timed("pose", "Listing the work"):
         formulation = formulate_job(job, config)
     if not formulation.problem.n_tasks:

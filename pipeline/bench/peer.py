@@ -59,7 +59,7 @@ def solve_with_peer(problem: Problem, time_limit_s: float, seed: int) -> Solutio
         return nearest_neighbour
     graph = gtsp_graph(problem)
     tour = options_served(problem, nearest_neighbour.routes).tolist()
-    # With no depot, the tour's first junction serves as one: every tour passes it, so none is lost.
+    # With no depot, the tour's first junction serves as one: every tour passes it, so no tour is ruled out.
     anchor = int(graph.options.tail[tour[0]])
     start, end = (anchor, anchor) if problem.start is None or problem.end is None else (problem.start, problem.end)
     data = _problem_data(graph, start, end)

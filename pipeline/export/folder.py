@@ -56,7 +56,7 @@ def replacing_files(folder: Path, progress: Progress = SILENT) -> Iterator[Path]
         ours, foreign = _names_to_move_out(folder, "", _manifest(folder), _finish_staging(folder))
         aside = next(f"{_SET_ASIDE}/{n}" for n in count(1) if not os.path.lexists(folder / _SET_ASIDE / str(n)))
         _refuse_obstacles(folder, [f"{aside}/{name}" for name in foreign[:1]])
-        # All the old files leave before a new one comes, so that two plans are never side by side.
+        # Move all the old files out before any new one in, so that the folder never mixes two plans.
         moves = [(name, f"{_PREVIOUS}/{name}") for name in ours] + [(name, f"{aside}/{name}") for name in foreign]
         moves += [(f"{_STAGING}/{name}", name) for name in _names_to_move_in(folder, "", {*ours, *foreign})]
         move_all(folder, [*moves, (_NEW_MANIFEST, _MANIFEST)])

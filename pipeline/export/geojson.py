@@ -32,7 +32,7 @@ def _features(table: GeoDataFrame) -> Iterator[str]:
     """
     values = table.drop(columns=table.geometry.name)
     records = values.to_json(orient="records", lines=True, force_ascii=False, double_precision=_PROPERTY_DECIMALS)
-    # Unlike the GeoJSON writer of GEOS, its WKT writer rounds.
+    # Go through WKT, because GEOS rounds coordinates when it writes WKT but not GeoJSON.
     wkts = shapely.to_wkt(table.geometry.to_numpy(), rounding_precision=_COORDINATE_DECIMALS, output_dimension=2)
     for properties, kind, wkt in zip(records.rstrip("\n").split("\n"), table.geom_type.tolist(), wkts, strict=True):
         geometry = f'{{"type":"{kind}","coordinates":{_coordinates(kind, wkt.partition(" ")[2])}}}'

@@ -105,7 +105,7 @@ def _timetable(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...],
     reloads = [vehicle.reloads[each.reload] for each in trips if each.reload is not None]
     reload_time = np.array([reload.time for reload in reloads], dtype=np.int64)
     reload_after = np.cumsum(lengths)[:-1]
-    # Each of these has one entry more than there are steps, or reloads: the time that all before it took.
+    # Cumulative times: entry k is the total for the first k steps, or the first k reloads.
     driven, reloaded = (np.append(0, np.cumsum(times)) for times in (wait + duration, reload_time))
     standing = int(wait.sum() + reload_time.sum())
     return Timetable(

@@ -1,4 +1,4 @@
-"""Warn a truck of unknown size of the limits on its route."""
+"""Warn of the height, width and weight limits on the route of a truck whose size is not given."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from pipeline.streets.rules.dimensions import DIMENSIONS
 
 
 def unchecked_limits(extract: Extract, network: Network, directed: Ints, vehicle: VehicleConfig) -> list[str]:
-    """Return a warning for each height, width and weight limit on these streets that no given size was held against."""
+    """Return a warning for each height, width or weight limit on these streets, if the config omits that dimension."""
     unknown = [dimension for dimension in DIMENSIONS if dimension.of(vehicle) is None]
     if vehicle.mode != "truck" or not unknown:
         return []

@@ -189,4 +189,4 @@ class _TimetableReader:
 
 
 _Event = tuple[int, str, float, float, str, float, str]
-"""The activity that it is or comes before, and then its kind, start_s, duration_s, name, kg and late."""
+"""The index of the event's activity (or of the next one), then its kind, start_s, duration_s, name, kg and late."""

@@ -16,7 +16,7 @@ _LEAST_SPACING_M = 25.0
 _MOST_SAMPLES = 30_000
 _MARGIN_SHARE, _LEAST_MARGIN_M, _MOST_MARGIN_M = 0.02, 50.0, 400.0
 """How far a territory reaches beyond its work, as a share of the whole plan's width."""
-# The ring of unowned points is laid on a grid, up to this many margins from the work.
+# Points that belong to no vehicle bound the outer cells. They lie on a grid, up to this many margins from the work.
 _RING_REACH = 4
 _JITTER_M = 0.2
 

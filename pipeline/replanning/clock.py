@@ -23,7 +23,7 @@ class ShiftClock:
     """The time since the shift began. Deadlines count from then."""
     is_new_shift: bool
     plan_began_s: float
-    """How long after the shift began the previous plan did."""
+    """The time from the start of the shift to the start of the previous plan."""
 
     @property
     def since_plan_s(self) -> float:

@@ -91,6 +91,6 @@ class SegmentOverlaps:
     other: Ints
     """An index into those that were looked for."""
     share: Floats
-    """How far along the own segment the other lies, from 0 to 1."""
+    """How far along the segment ``own`` the segment ``other`` lies, from 0 to 1."""
     direction: Ints
     """1 where they run in the same direction, -1 where they do not, and 0 where one has no length."""

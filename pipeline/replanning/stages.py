@@ -31,7 +31,7 @@ from pipeline.solvers.interface import StopToken
 from pipeline.streets.work.job import Job, default_name
 from pipeline.streets.work.tasks import asked_passes
 
-# Done work that lies off the streets gets a warning from this length.
+# Warn if more than this length of the work done lies on no street.
 _WORTH_A_WARNING_M = 5.0
 
 

@@ -42,7 +42,7 @@ class Extract:
     node_lon: Floats
     node_lat: Floats
     node_tags: Mapping[int, Tags]
-    """By node id, only for nodes that affect driving, such as barriers and turning circles."""
+    """By node id. A source need keep only the nodes that affect driving, such as barriers and turning circles."""
     way_id: Ints
     way_tags: Sequence[Tags]
     way_first: Ints

@@ -70,7 +70,7 @@ class CrewRoute:
 
     @property
     def broken_limits(self) -> list[str]:
-        """The text of each breach that concerns this vehicle or the whole fleet."""
+        """The text of each of this vehicle's breaches."""
         return [breach["text"] for breach in self.plan.summary["breaches"] if breach["vehicle"] in (self.number, None)]
 
     @cached_property

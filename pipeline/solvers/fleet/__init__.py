@@ -136,7 +136,7 @@ def _search(
 
 
 def _is_best_possible(planner: FleetPlanner, bound: int | None) -> bool:
-    """Return whether the plan meets the bound, and has no second aim left, such as a low total after the longest."""
+    """Return whether the plan meets the bound and the limits, with no secondary objective such as total cost left."""
     problem, incumbent = planner.vehicles[0].problem, planner.incumbent
     has_one_aim = problem.minimise_total or (len(problem.vehicles) == 1 and len(problem.deadlines) == 1)
     return has_one_aim and incumbent.cost == bound and incumbent.keeps_limits

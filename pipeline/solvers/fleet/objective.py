@@ -19,7 +19,7 @@ from pipeline.model.fleet import NO_LIMIT, FleetProblem
 COST, END, LATE, FIRST_PRIORITY = range(4)
 """The columns of the statistics. Priority ``p`` is at ``FIRST_PRIORITY + p``."""
 Rank = tuple[float, float, float]
-"""How far the limits are breached; the dearest route plus the urgent priorities' weighted finish; the total cost."""
+"""How far the limits are breached; the longest route plus the urgent priorities' weighted finish; the total cost."""
 
 _URGENCY = 0.5
 """What finishing an urgent priority a minute sooner is worth, against finishing everything a minute sooner."""
@@ -44,7 +44,7 @@ class FleetObjective(NamedTuple):
     limits: Ints
     """With a row for each vehicle."""
     weights: Floats
-    """Of the worst vehicle's value, in the rank."""
+    """The weight that the rank gives to the worst vehicle's value."""
     threshold: Floats
     stiffness: Floats
     """A value above its threshold is penalised by ``stiffness * (value - threshold) ** 2``."""

@@ -33,10 +33,10 @@ _FEWEST_TASKS_IN_PARTS = 150
 # Each is a share of the time that is left when its stage begins.
 _SHARE_FOR_DIVIDING = 0.15
 _SHARE_FOR_LEVELLING = 0.7
-"""A large plan goes on dividing for this long, if its routes are not yet level."""
+"""A large plan goes on dividing for this long, if its routes are not yet *level*: about equal in cost."""
 _SHARE_FOR_LEVELLING_TO_FIT = 0.5
 _SHARES_FOR_TOURS = (0.25, 0.3)
-"""Good tours are searched for twice, since the first show where the borders should move."""
+"""The search for good tours runs twice, since the first run shows where the borders should move."""
 _SHARES_FOR_FIXED_TOURS = (0.6,)
 """They are searched for once if the borders cannot move."""
 _SMALL_PLAN_TOUR_DIVISOR = 5
@@ -47,9 +47,9 @@ _SHARE_FOR_SMALL_PLAN_SUBPROBLEMS = 0.05
 _DIVISIONS_IN_QUICK_PLAN, _MOST_QUICK_DIVISIONS = 3, 8
 """Limits on how often the tasks are divided and routed with no search, counted over the planner's life."""
 _FULLY_TRUSTED_DIVISIONS, _LATER_TRUST = 2, 0.7
-"""Later corrections to the borders are damped, so that they do not chase the noise in quick tours."""
+"""Later corrections to the borders are damped, so that they do not react to the noise in quick tours."""
 _LEVEL_ENOUGH = 1.08
-"""Until the dearest route is within this factor of the mean, moving the borders gains more than anything else."""
+"""Until the longest route is within this factor of the mean, moving the borders gains more than anything else."""
 _OVERRUN_WORTH_ANNEALING = 1.5
 """A quick plan that overruns its limits by this factor is too far off for annealing to make it fit."""
 _TOUR_SEARCH_WORTHWHILE = 2

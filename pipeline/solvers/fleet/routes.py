@@ -132,7 +132,7 @@ def stats_of(routes: Sequence[TimedRoute]) -> Ints:
 
 
 def cost_of(routes: Sequence[TimedRoute]) -> int:
-    """Return a plan's cost: that of its dearest route, or the total if the problem asks for that."""
+    """Return a plan's cost: that of its longest route, or the total if the problem asks for that."""
     costs = stats_of(routes)[:, COST]
     return int(costs.sum() if routes[0].vehicle.problem.minimise_total else costs.max())
 

@@ -10,7 +10,7 @@ from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.planner import FleetContext, FleetPlanner
 
 _SHARE_FOR_QUICK_PLAN = 0.2
-"""Of the time that is left, for a first look at a smaller fleet."""
+"""The share of the time left that goes to a quick plan for a smaller fleet."""
 _SHARE_FOR_FITTING = 0.7
 """Of the time that is left, for making a fleet with one vehicle fewer fit. With ``n`` fewer, it is divided by ``n``."""
 _WITHIN_REACH = 1.12

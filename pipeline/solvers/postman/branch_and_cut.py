@@ -33,7 +33,7 @@ _ROUND_EVERY, _DROP_CUTS_EVERY = 4, 3
 _PLAIN_NODE_WEIGHT = 3
 """A node of a graph without turns has about this many times the arcs of one with turns."""
 _ROOT_PROGRESS, _BRANCH_PROGRESS = (8, 0.02), (1, 0.1)
-"""Cutting goes on while the last so many rounds have closed this share of the gap."""
+"""Pairs of ``(rounds, share)``: cutting goes on while the last ``rounds`` have closed this share of the gap."""
 
 
 @dataclass(order=True)

@@ -58,7 +58,7 @@ class ExactWorker:
     _TARGET_STEP_S, _MIN_SOLVES, _MAX_SOLVES = 0.25, 2, 40
     _FIRST_REVIEW_S = 12.0
     _MIN_GAIN = 0.05
-    """The worker stops unless the gap shrinks by this share between reviews. Each review comes at twice the time."""
+    """The worker stops unless the gap shrinks by this share each time that its nominal running time doubles."""
 
     def __init__(self, graph: FlowGraph, initial: InitialTour, rng: np.random.Generator, deadline: Deadline) -> None:
         self._search = BranchAndCut(graph, initial.tour, None, rng, deadline, self._TRIAL_SPLITS)
@@ -91,7 +91,7 @@ class CutWorker:
     _ROUNDS_BEFORE_EARLY_TOUR = 2
     _STEPS = 250
     _SHARE_OF_TIME, _MIN_SHARE_OF_STEPS = 0.13, 0.1
-    """The rounds before the dive are cut to this share of the time limit, but keep this share of their steps."""
+    """The rounds before the dive are shortened to this share of the time limit, but keep this share of their steps."""
     _TIME_WITH_CUTS = 1.5
     """The time of a round, as a multiple of that of its LP steps alone."""
     _PATIENCE, _MIN_GAIN = 4, 0.02

@@ -55,7 +55,7 @@ def _geometry(member: Any) -> shapely.Geometry | None:
     if "geometries" in member:
         return shapely.GeometryCollection([_geometry(part) for part in member["geometries"] if part])
     kind, coordinates = _TYPES[member["type"].strip().lower()], _xy_only(member["coordinates"])
-    # Exports hold lines of a single point, which Shapely refuses and which carry no street.
+    # Some exported files have lines of a single point. Shapely refuses those, and they are not streets.
     if kind == "LineString" and len(coordinates) < 2:
         return None
     if kind == "MultiLineString":

@@ -10,7 +10,7 @@ from pipeline.kernels import kernel
 from pipeline.streets.network.directions import forward, opposite, per_direction, segment_of
 from pipeline.streets.network.segments import Segments
 
-# Ways that the vehicle cannot use make no junction on those that it can, so each group is chained apart.
+# A way that the vehicle cannot use makes no junction on one that it can, so each group is chained separately.
 _GROUPS = _OPEN, _CLOSED, _NOT_A_STREET = range(3)
 _STREET_ENDS = -1
 

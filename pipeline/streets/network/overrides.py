@@ -1,4 +1,4 @@
-"""Apply local knowledge from the config's ``overrides``."""
+"""Apply the local corrections in the config's ``overrides``."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -22,7 +22,7 @@ from pipeline.streets.rules.ways import NO_CHANGES, Changes, way_rules
 _NAME_KEYS = ("name", "ref", "alt_name", "official_name", "name:en")
 _DRAWN = {"both": (True, True), "forward": (True, False), "backward": (False, True)}
 _COMPASS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
-# The sine of ten degrees. A way that near to perpendicular to a compass direction runs neither with it nor against it.
+# sin 10°. A way within 10° of perpendicular to a compass direction runs neither with it nor against it.
 _LEAST_ALIGNMENT = 0.17
 
 

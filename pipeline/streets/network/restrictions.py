@@ -20,7 +20,7 @@ Manoeuvre = tuple[int, ...]
 
 _OLD_TIME_KEYS = ("hour_on", "hour_off", "day_on", "day_off", "time")
 _U_TURN_SIGN_DEG = 135
-# The change of heading that each sign may picture, in degrees.
+# The range of heading changes that each sign can mean, in degrees.
 _DEFLECTIONS = {"left_turn": (-170, -20), "right_turn": (20, 170), "straight_on": (-45, 45)}
 
 
@@ -153,7 +153,7 @@ class _RestrictedWays:
             for to_way in restriction.to_ways:
                 paths = [(before, *via, after) for before in entries for after in self._beside(to_way, via[-1])]
                 if len(paths) > 1:
-                    # A member runs through the via instead of ending there, so the sign's arrow must tell which part.
+                    # A member runs through the via instead of ending there, so choose by the sign's direction.
                     drivable = [path for path in paths if self._is_open(path)]
                     pictured = [path for path in paths if self._looks_like(path, sign.partition("_")[2])]
                     paths = pictured or (drivable if len(drivable) == 1 else [])

@@ -11,9 +11,9 @@ from pipeline.geometry import DECIMALS, bearings_and_lengths, metres_per_degree
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.turn_graph import TurnGraph
 
-# Nearer than this to one of a street's own points, or to another site, a site takes that point rather than adding one.
+# A site this near to one of a street's own points, or to another site, uses that point rather than adding one.
 _SAME_POINT_M = 0.5
-# A place that was on a street already, but for rounding, keeps its coordinates.
+# A place this near to a street is off it only by rounding, and keeps its coordinates.
 _ROUNDING_M = 0.02
 
 

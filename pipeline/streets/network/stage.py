@@ -86,7 +86,7 @@ def _networks(
     views = merge_overlaps([view.only(is_street) for view in views])
     if not len(views[0].way):
         raise _no_streets(area)
-    # A sign is read as the street stands on other days: a blockage does not lift an "only" restriction.
+    # Read the restrictions before closing blocked streets, so that a blockage does not lift an "only" restriction.
     signed = [read_restrictions(extract, *own) for own in zip(views, vehicles, strict=True)]
     if blocked:
         place = np.column_stack([extract.node_lon, extract.node_lat])
@@ -148,7 +148,7 @@ def _check_for_work(
 
 
 def _find_driving_side(networks: list[Network]) -> str:
-    """Look at the middle of the streets to serve: the data's edge may lie across a border."""
+    """Return the driving side at the middle of the streets to serve, since the data may reach into another country."""
     network = networks[0]
     of_interest = np.any([each.of_interest for each in networks], axis=0)
     ends = network.start_point[per_direction(of_interest if of_interest.any() else network.in_area)]

@@ -62,7 +62,7 @@ class TurnTable:
         )
 
     def split(self, n_parts: Ints) -> "TurnTable":
-        """Return the table after ``Network.split``, given each street's number of parts. No cut has a U-turn."""
+        """Return the table after ``Network.split``, given each street's number of parts. Cuts allow no U-turn."""
         street, is_back = street_of(self.directed), is_backward(self.directed)
         counts = n_parts[street]
         state, passed = ranges(np.zeros_like(counts), counts)

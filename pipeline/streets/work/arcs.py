@@ -10,7 +10,7 @@ from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.network.turn_table import TurnTable
 
 ANYWHERE = -1
-"""In place of the junction where a route ends."""
+"""Stands in for the end junction of a route that may end anywhere."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Arcs:
     tail: Ints
     head: Ints
     turn_s: Floats
-    """Of each arc that drives no street."""
+    """The time of each arc that drives no street."""
     junction: Ints
     leave: dict[int, int]
     """By junction: the node from which a vehicle sets off there, in any legal direction."""

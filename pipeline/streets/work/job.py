@@ -11,7 +11,7 @@ from pipeline.streets.network.turn_graph import TurnGraph
 
 @dataclass(frozen=True)
 class ReloadSite:
-    """A place to fill up."""
+    """A site where a vehicle can reload."""
 
     site: Site
     name: str

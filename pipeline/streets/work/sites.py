@@ -80,7 +80,7 @@ class Placer:
         return sites
 
     def _near_shared_streets(self, stops: Sequence[Stop]) -> Bools:
-        """Mark the stops near a street that all vehicles can use, lest one by a pavement be left to walkers."""
+        """Mark the stops near a street that all vehicles can use, so that they are not snapped to a footway instead."""
         mains = np.array([turn_graph.streets_in_main for turn_graph in self.turn_graphs])
         if len(mains) == 1 or not mains.all(axis=0).any():
             return np.zeros(len(stops), dtype=np.bool_)

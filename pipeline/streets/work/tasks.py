@@ -89,7 +89,7 @@ def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibil
 
 
 def as_grams(kg: Floats) -> Ints:
-    """Round what is used upward, so that a load that fits in grams also fits in fact."""
+    """Convert to whole grams, rounding up, so that rounding never lets a vehicle be overloaded."""
     return np.ceil((kg * GRAMS_PER_KG).round(6)).astype(np.int64)
 
 

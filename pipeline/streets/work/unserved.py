@@ -18,7 +18,7 @@ from pipeline.streets.network.directions import (
 from pipeline.streets.network.graph import ADDED, Network
 from pipeline.streets.rules.reasons import SIZE_REASONS, Reason
 
-# A loose end this near the outline of the data was probably cut off there. Small maps have no such edge.
+# A dead end this near the outline of the data was probably cut off there. The test is skipped on small maps.
 _EDGE_M = 200.0
 _LEAST_WIDTH_FOR_AN_EDGE_M = 1000.0
 _STRAY_SHARE = 0.003
@@ -109,7 +109,7 @@ class _NodeGraph:
         place = network.points.place * metres_per_degree(float(network.points.place[0, 1]))
         ends = network.start_point
         loose = np.bincount(self.node, minlength=self._size)[self.node[ends]] == 1
-        # One carriageway of a main road never just stops.
+        # A one-way main road has no real dead end, so the data must have been cut there.
         at_edge = per_direction([r.forward != r.backward and r.highway.startswith(_MAIN_ROADS) for r in network.rules])
         junctions = place[ends[network.degree[network.tail] > 2]]
         if len(junctions) and np.ptp(junctions, axis=0).min() >= _LEAST_WIDTH_FOR_AN_EDGE_M:

@@ -48,7 +48,7 @@ def _as_one_tour(vehicles: list[RoutingVehicle]) -> Problem:
 
 
 def _farthest_task_bound(vehicles: list[RoutingVehicle]) -> int:
-    """Bound the longest route by the dearest trip from a start, through one task, to an end.
+    """Bound the longest route by the cost of driving from a start, through the farthest task, to an end.
 
     Returns 0 where a reload or a serving arc could be a short cut, since shortest paths then prove nothing.
     """

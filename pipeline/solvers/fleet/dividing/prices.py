@@ -14,9 +14,9 @@ from pipeline.arrays import Floats
 _BLUR = 0.06
 """The temperature of the soft minimum, as a share of a cell's mean squared radius."""
 _SMALLEST_CELL = 0.02
-"""For the blur, a cell's mean squared radius counts as at least this share of the mean over all cells."""
+"""For that temperature, a cell's mean squared radius counts as at least this share of the mean over all cells."""
 _STIFFNESS = 2000.0
-"""A finish later by 1 part in this many raises a price by the cells' mean squared radius.
+"""A centre's price rises by the cells' mean squared radius when its vehicle finishes later by 1 part in this many.
 
 It is finite because some fleets cannot be levelled, as when only one vehicle may serve most of the tasks."""
 _NEWTON_ITERATIONS = 30

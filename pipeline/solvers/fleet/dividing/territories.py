@@ -20,7 +20,7 @@ _LARGEST_SAMPLE = 3_000_000
 _CENTRING_ITERATIONS = 14
 """Of Lloyd's algorithm: set the prices, then move each centre to the middle of its cell."""
 _PRICING_REPEATS = 2
-"""The blur depends on the cells, so prices are set again once the cells have moved."""
+"""The soft minimum's temperature depends on the cells, so prices are set again once the cells have moved."""
 _HOME_PULL = 0.08
 """The weight of the squared distance from a vehicle's start, beside that from its territory's centre."""
 _ROAD_WEIGHT = 0.6
@@ -32,14 +32,14 @@ _FIRST_RATE = 1.3
 _VARIABLE_SHARE = 0.95
 """The share of the routes' cost that is taken to grow with their work."""
 _RADII_PER_UNIT = 5
-"""Across a border, the difference of two priced distances grows by about this many cell radii per unit moved."""
+"""A task's distance outside a cell is about its extra squared distance plus price, divided by this many cell radii."""
 _NEAR_TERRITORIES = 3
 _NEAR_TASKS = 32
 """How many neighbours of a task are searched for the territories around it, where routes define the territories."""
 _BARRED_PART_WEIGHT = 4
-"""In matching vehicles to parts, a part that is wholly barred costs this many times the greatest squared distance."""
+"""Matching a vehicle to a part where it can serve nothing costs this many times the greatest squared distance."""
 _JITTER = 1e-3
-"""Of the first centres, as a share of the tasks' spread."""
+"""The random shift of the first centres, as a share of the tasks' spread."""
 _BARRED, _UNREACHABLE = 1e30, 1e9
 _NO_WORK, _TINY = 1e-6, 1e-9
 

@@ -22,9 +22,9 @@ from pipeline.solvers.paths import FAR
 _SUBPROBLEM_COOLING, _SUBPROBLEM_PENALTY = CoolingSchedule(0.25, 0.02), PenaltyShape(band=0.05, slope=10)
 _SUBPROBLEM_MOVES_PER_TASK = 40
 _LEAST_GAIN = 2e-4
-"""Subproblems stop once covering the map improves no part of the rank by more than this share."""
+"""Subproblems stop once a sweep over all tasks improves no part of the rank by more than this share."""
 _FIRST_SEARCH_NODES, _SHARE_TO_REACH = 400, 0.7
-"""A subproblem's limit on path searches doubles from the first, until one task reaches this share of the others."""
+"""A path search's node limit starts here, and doubles until the central task reaches this share of its group."""
 
 _SEGMENTS_PER_ROUTE, _MOVES_PER_SEGMENT = 150, 100
 _SEGMENT_COST_IN_TASKS = 10
@@ -39,7 +39,7 @@ _SHARE_FOR_LAST_RUN = 0.25
 
 _MOST_TASKS_WITHOUT_TERRITORIES = 80
 _STREETS_OUTSIDE_TERRITORY, _SHORTEST_STREET_M = 1.5, 100
-"""A vehicle may serve this many street lengths outside its territory. The length is the median, or at least this."""
+"""How far outside its territory a vehicle may serve, in median street lengths; and the least that the median can be."""
 
 
 class FleetImprover:

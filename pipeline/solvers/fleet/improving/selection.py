@@ -16,7 +16,7 @@ _CORE_TASKS = _SUBPROBLEM_TASKS // 2
 _CENTRES_TRIED = 200
 """How many uncovered tasks are tried as centres, in looking for subproblems that share no vehicle."""
 _BORDER_SHARE, _BORDER_ABOVE_MEAN = 0.4, 1.004
-"""This share of the subproblems go to a border of the last vehicle to finish, if it is this factor above the mean."""
+"""The share of subproblems put on a border of the last vehicle to finish, if its time is over this times the mean."""
 _BORDER_SAMPLE = 12
 """How many of that vehicle's tasks are tried, in looking for its border."""
 

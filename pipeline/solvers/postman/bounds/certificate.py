@@ -52,7 +52,7 @@ class Certificate(NamedTuple):
     """By arc: what driving it once, above its lower limit or instead of its task's best option, adds to ``total``."""
     price: Ints
     scale: int
-    """All three are in units of cost divided by this."""
+    """Divide ``total``, ``reduced`` and ``price`` by this to get costs."""
 
     @property
     def bound(self) -> int:

@@ -19,7 +19,7 @@ _NO_ARC_COST = 1 << 60
 _TOLL_FACTOR = 100
 """A link into an open route's end gets this many times the largest weight, so that a T-join uses few."""
 _MAX_CONFIDENCE = 1.02
-"""The weight for changing a link's rounded travel. It falls to just above 0 for a fraction of one half."""
+"""The weight for changing a link's travel if it is already whole. It falls to just above 0 at a fraction of a half."""
 
 
 def parity_bound(graph: FlowGraph, links: JunctionLinks) -> tuple[Ints, int]:

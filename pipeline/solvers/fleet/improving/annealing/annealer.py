@@ -132,7 +132,7 @@ def _run(
     temperature: float,
     seed: int,
 ) -> int:
-    """Make the moves, and return after how many of them no vehicle was overloaded.
+    """Make the moves, and return how many of them left no vehicle overloaded.
 
     ``accepted`` holds the routes last accepted, to go back to after a rejected move. Move 0 only scores the routes.
     """

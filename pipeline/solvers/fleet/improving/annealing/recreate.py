@@ -26,7 +26,7 @@ from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, Fl
 from pipeline.solvers.fleet.windows import delay_after_waits, lateness_from_delay, wait_and_lateness
 
 _BLINK_CHANCE = 0.02
-"""Of skipping a place that would be the best so far, which varies the routes that are built."""
+"""The chance of a *blink*: skipping a gap that would be the best so far. That varies the routes that are built."""
 _BLINK_MASK, _BLINK_DRAWS = 31, 64
 """A cheaper blink for the innermost loop: half of all insertions skip every 32nd gap."""
 _LATE_WEIGHT = 60

@@ -14,15 +14,15 @@ from pipeline.solvers.fleet.improving.annealing.state import (
 )
 
 _MEAN_REMOVED, _LONGEST_STRING = 10, 10
-"""In items. The number of strings follows from these, by the paper's formula."""
+"""In items. The number of strings follows from these, by Christiaens and Vanden Berghe's formula."""
 _SPLIT_CHANCE, _SPARE_MORE_CHANCE = 0.5, 0.7
-"""That a string spares an item in its middle, and that it spares each further one."""
+"""The chance that an item in the middle of a string is left in place, and then that each further one is."""
 _NEW_RELOAD_CHANCE = 0.2
 _DROP_RELOAD_CHANCE = 0.1
-"""That a reload next to the string's run of items is dropped. Each of the two ends has half of this chance."""
+"""The chance of dropping a reload next to the string's run of items. Each of the two ends has half of it."""
 _REPLACE_RELOAD_CHANCE = 0.5
 _RELOAD_AT_STRING_CHANCE = 0.5
-"""That a new reload goes where the first string was, rather than at the start of its run of items."""
+"""The chance that a new reload goes where the first string was, rather than at the start of its run of items."""
 
 
 @lean_kernel

@@ -22,7 +22,7 @@ RELOAD, TERMINAL = -1, -2
 REMOVED = -1
 """In a position's ``option``: the position is about to be deleted."""
 IDLE_DISCOUNT = 0.1
-"""Waiting is scored this share cheaper than driving, so that a vehicle with time to spare does not wander."""
+"""Waiting scores less than driving by this share, so that a vehicle with time to spare waits rather than detours."""
 unsigned: Any = np.uint64
 """Numba does not check an index of this type for being negative, which speeds up the inner loops."""
 
