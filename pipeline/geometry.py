@@ -9,6 +9,8 @@ from shapely.geometry.base import BaseGeometry
 
 from pipeline.arrays import Bools, Floats
 
+REVERSAL_DEG = 150
+"""A change of heading this large is a U-turn."""
 DECIMALS = 7
 """The decimal places of every coordinate that is written, in degrees. The last is about a centimetre."""
 _GEOD = Geod(ellps="WGS84")
@@ -57,10 +59,6 @@ class Outline:
         inner_m = shapely.length(shapely.intersection(flat[crossing], self._polygon))
         inside[crossing] = inner_m >= shapely.length(flat[crossing]) / 2
         return inside
-
-    def is_near(self, lines: np.ndarray, margin_m: float) -> Bools:
-        """Mark the lines of which any part is within the margin."""
-        return np.asarray(shapely.dwithin(self._polygon, self._flat(lines), margin_m))
 
     def _flat(self, geometry: BaseGeometry | np.ndarray) -> BaseGeometry:
         return shapely.transform(geometry, lambda places: places * self._scale)

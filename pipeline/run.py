@@ -71,7 +71,7 @@ def read_source(
     config: Config, progress: Progress = SILENT, *, streets: object = None, refresh: bool = False
 ) -> Source:
     """Read or download the streets, the area's outline, and the depots, stops and beats."""
-    sections = config.area, config.streets, config.service, config.fleet_config
+    sections = config.area, config.streets, config.service, config.fleet_config, config.turns
     return load_source(*sections, config.start_time, progress, in_memory=streets, refresh=refresh)
 
 
@@ -83,9 +83,7 @@ def load_job(
     with log.timed("read", "Reading the streets"):
         source = read_source(config, log, streets=streets, refresh=refresh)
     with log.timed("streets", "Finding the legal streets and turns"):
-        graphs = build_turn_graphs(
-            source.extract, source.outline, area, service, fleet, config.turns, config.overrides, log, blocked
-        )
+        graphs = build_turn_graphs(source, area, service, fleet, config.turns, config.overrides, log, blocked)
         graphs = label_streets(graphs, source.extract, source.beats, service, log)
         placer = Placer(graphs, area, config.output.units, log)
         return source, build_job(placer, source, fleet, service, config.streets.columns.beat, log)
@@ -117,5 +115,5 @@ def solve_and_plan(
         if fewest_vehicles:
             formulation = formulation.with_fleet_of(len(solution.trips))
         schedule = verify_fleet(formulation.problem, solution)
-        plan = build_plan(settings, extract, formulation, solution, schedule, log)
+        plan = build_plan(settings, extract.credit, formulation, solution, schedule, log)
     return log.added_to(plan)

@@ -19,9 +19,8 @@ from pipeline.sources.instances import read_instance
 from pipeline.sources.layers.geojson import read_geojson
 from pipeline.sources.layers.stops import read_stops
 from pipeline.streets.rules.access import node_obstacle
-from pipeline.streets.rules.dimensions import speed_limit_kmh
 from pipeline.streets.rules.quantities import parse_length_m, parse_speed_kmh, parse_weight_t
-from pipeline.streets.rules.ways import way_rules
+from pipeline.streets.rules.ways import speed_limit_kmh, way_rules
 
 ODD_WORDS = [
     *("", " ", "0", "-1", "1e308", "1e-320", "nan", "inf", "9" * 19, "9" * 400, "9" * 5000, "99999999", "1,200"),

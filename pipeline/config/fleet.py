@@ -25,7 +25,9 @@ class VehicleConfig(Section):
     travel_kmh: v.Speed = 40.0
     height_m: v.Positive | None = None
     width_m: v.Positive | None = None
+    length_m: v.Positive | None = None
     weight_t: v.Positive | None = None
+    axle_load_t: v.Positive | None = None
     capacity_kg: Annotated[v.Kilograms, Field(ge=0.001)] | None = None
     """The weight of a full load."""
     shift_h: v.Hours | None = None
@@ -35,7 +37,8 @@ class VehicleConfig(Section):
     @property
     def legal_kind(self) -> tuple[object, ...]:
         """The settings that decide which streets it may use. Vehicles that are equal in these share a network."""
-        return self.mode, self.height_m, self.width_m, self.weight_t, frozenset(self.exempt)
+        sizes = self.height_m, self.width_m, self.length_m, self.weight_t, self.axle_load_t
+        return self.mode, *sizes, frozenset(self.exempt)
 
 
 class FleetEntry(VehicleConfig):

@@ -67,6 +67,8 @@ class AreaConfig(LocatedSection):
     bbox: Bbox | None = None
     boundary: v.ExistingFile | None = None
     buffer_m: v.Metres = 1000.0
+    edge: Annotated[Literal["cut", "half"], Word] = "cut"
+    """``cut`` serves a street up to the outline. ``half`` serves all of it, if at least half is inside."""
 
     @property
     def key(self) -> str | None:
@@ -110,7 +112,10 @@ class TurnsConfig(Section):
     near_s: v.Seconds = 5.0
     across_s: v.Seconds = 20.0
     u_turn_s: v.Seconds = 120.0
-    u_turns: Annotated[Literal["junctions", "dead_ends"], Word] = "junctions"
+    u_turns: Annotated[Literal["junctions", "quiet", "dead_ends"], Word] | None = None
+    """Omitted: ``quiet`` for a truck, and ``junctions`` for any other vehicle."""
+    turnarounds: v.ExistingFile | None = None
+    """A CSV or GIS file of points where any vehicle may turn round."""
     driving_side: Annotated[Literal["right", "left"], Word] | None = None
 
 

@@ -20,7 +20,7 @@ class Roads:
     """The graph as one kind of vehicle may drive it. Arcs, options and junctions are as in a ``Problem``.
 
     All options lie in one strongly connected component, which every start and reload of this kind
-    reaches, and which reaches every end and reload. A stop's options are arcs from a node to itself.
+    reaches, and which reaches every end and reload. A stop's options are arcs that stay at one junction.
     """
 
     tail: Ints
@@ -35,6 +35,7 @@ class Roads:
     junction: Ints
     length_m: Floats | None = None
     """Of each arc, where the graph is a map."""
+    serve_only: Bools | None = None
 
     @property
     def n_nodes(self) -> int:
@@ -154,7 +155,16 @@ class FleetProblem:
         option_task = np.unique(roads.option_task, return_inverse=True)[1]
         options = option_task, roads.option_arc, roads.option_cost
         ends = vehicle.start, vehicle.end
-        return Problem(roads.tail, roads.head, roads.travel_cost, *options, roads.junction, *ends, self.cost_scale)
+        return Problem(
+            roads.tail,
+            roads.head,
+            roads.travel_cost,
+            *options,
+            roads.junction,
+            *ends,
+            self.cost_scale,
+            roads.serve_only,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,8 +13,8 @@ class Problem:
     """A directed multigraph with integer costs, and tasks to serve on it.
 
     A task is served by driving any one of its *options*, each an arc: a one-way street has one
-    option and a two-way street two. That is the cluster of the generalised TSP. Any arc may also
-    be travelled any number of times.
+    option and a two-way street two. That is the cluster of the generalised TSP. Any arc that is not
+    ``serve_only`` may also be travelled any number of times.
 
     Solvers rely on every option lying in one strongly connected component, which ``start``
     reaches and which reaches ``end``.
@@ -38,6 +38,8 @@ class Problem:
     end: int | None = None
     cost_scale: int = 1
     """Integer cost per unit of the objective, such as 100 for hundredths of a second."""
+    serve_only: Bools | None = None
+    """Marks arcs that may be driven only to serve. The other arcs must lead from every option to every other."""
 
     def __post_init__(self) -> None:
         for name in ("tail", "head", "travel_cost", "option_task", "option_arc", "option_cost", "junction"):

@@ -67,6 +67,8 @@ def _check_walk(graph: Problem | Roads, n_tasks: int, route: Route, start: int |
         raise VerificationError("it drives an arc that does not exist")
     if np.any((route.tasks < TRAVEL) | (route.tasks >= n_tasks)):
         raise VerificationError("it serves a task that does not exist")
+    if graph.serve_only is not None and graph.serve_only[route.arcs[route.tasks == TRAVEL]].any():
+        raise VerificationError("it travels an arc that may be driven only to serve")
     if not len(route.arcs):
         if start != end:
             raise VerificationError("it never leaves its start")

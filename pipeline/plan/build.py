@@ -9,43 +9,43 @@ from geopandas import GeoDataFrame
 from pipeline.model.fleet import FleetSolution
 from pipeline.model.schedule import Schedule
 from pipeline.plan import WGS84, Plan, columns
-from pipeline.plan.clearances import unchecked_limits
+from pipeline.plan.clearances import caution_warnings
+from pipeline.plan.lanes import lane_of_tasks
 from pipeline.plan.log import RunLog
 from pipeline.plan.steps import Itinerary, read_itinerary
 from pipeline.plan.summarise import PlanSettings, summarise
 from pipeline.plan.territories import draw_territories
-from pipeline.sources.extract import Extract
 from pipeline.streets.network.directions import forward
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import Site
 from pipeline.streets.work.formulate import Formulation
+from pipeline.streets.work.kerbs import off_kerb_stops
 
 
 def build_plan(
     settings: PlanSettings,
-    extract: Extract,
+    credit: str,
     formulation: Formulation,
     solution: FleetSolution,
     schedule: Schedule,
     log: RunLog,
 ) -> Plan:
     """Return the solution as tables of streets, with what it leaves out and why. Warnings go to ``log``."""
+    lanes = lane_of_tasks(formulation, schedule, by_lane=settings.service.passes == "every_lane")
     itineraries = [
-        read_itinerary(
-            formulation, position, trips, table, [each for each in schedule.breaches if each.vehicle == position]
-        )
-        for position, (trips, table) in enumerate(zip(solution.trips, schedule.vehicles, strict=True))
+        read_itinerary(formulation, position, trips, schedule, lanes, settings.verb)
+        for position, trips in enumerate(solution.trips)
     ]
     for note in solution.notes:
         log.note(note)
-    _warn(extract, formulation, itineraries, log)
+    _warn(formulation, itineraries, log)
     return Plan(
         name=settings.name,
         route=columns.stack([each.lines for each in itineraries], columns.ROUTE),
         unserved=columns.with_dtypes(_unserved_table(formulation), columns.UNSERVED),
         streets=columns.with_dtypes(_street_table(formulation.job.network), columns.STREETS),
         summary=summarise(settings, formulation, solution, schedule, itineraries, log).as_dict(),
-        credit=extract.credit,
+        credit=credit,
         events=columns.stack([each.events for each in itineraries], columns.EVENTS),
         sites=columns.with_dtypes(_site_table(formulation), columns.SITES),
         territories=columns.with_dtypes(draw_territories(itineraries), columns.TERRITORIES),
@@ -53,14 +53,23 @@ def build_plan(
     )
 
 
-def _warn(extract: Extract, formulation: Formulation, itineraries: Sequence[Itinerary], log: RunLog) -> None:
-    """Warn of size limits that could not be checked, of stops that are not visited, and of idle vehicles."""
+def _warn(formulation: Formulation, itineraries: Sequence[Itinerary], log: RunLog) -> None:
+    """Warn of what could not be checked, of stops that are not made as asked, and of idle vehicles."""
     limits: list[str] = []
     for number, turn_graph in enumerate(formulation.job.turn_graphs):
         if own := [each for each in itineraries if each.vehicle.graph_index == number]:
             directed = np.concatenate([each.directed for each in own])
-            limits += unchecked_limits(extract, turn_graph.network, directed, own[0].vehicle.config)
+            limits += caution_warnings(turn_graph.network, directed)
     log.warn_of_all(list(dict.fromkeys(limits)))
+    turn_graphs, stops = formulation.job.turn_graphs, formulation.eligibility.served.stops
+    off_kerb = [stop.given for index, graph in enumerate(turn_graphs) for stop in off_kerb_stops(graph, index, stops)]
+    log.warn_of_all(
+        [
+            f"{stop.name} ({stop.origin}) is on the kerb side in no legal direction, so it is made from either side. "
+            "Check that its point lies beside the street, not on it."
+            for stop in dict.fromkeys(off_kerb)
+        ]
+    )
     unserved = formulation.eligibility.unserved
     log.warn_of_all(
         [

@@ -28,11 +28,14 @@ ROUTE: ColumnTypes = {
     "wait_s": Amount,
     "kg": Amount,
     "late": _Late,
+    "u_turn": str,
+    "caution": str,
+    "lane": str,
     "step": Count,
 }
 EVENTS: ColumnTypes = {
     "vehicle": Count,
-    "kind": Literal["reload", "stop", "wait"],
+    "kind": Literal["reload", "stop", "wait", "break"],
     "after_seq": Count,
     "start_s": Amount,
     "duration_s": Amount,
@@ -62,6 +65,9 @@ CUES: ColumnTypes = {
     "instruction": str,
     "at_m": Amount,
 }
+
+ADDED_LATER: Mapping[str, Any] = {"u_turn": "", "caution": "", "lane": ""}
+"""The value that each of these columns has in a folder from a release that did not write it."""
 
 
 def with_dtypes(table: pd.DataFrame, columns: ColumnTypes) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.files.text import read_text
 from pipeline.limits import MOST_MAP_TEXT_BYTES
-from pipeline.plan.columns import CUES, WGS84, ColumnTypes, with_dtypes
+from pipeline.plan.columns import ADDED_LATER, CUES, WGS84, ColumnTypes, with_dtypes
 from pipeline.plan.records import Line, Position
 
 PART_OF_A_PLAN = "part of a plan"
@@ -47,7 +47,7 @@ def read_layer(path: Path, columns: ColumnTypes, geometry_types: Collection[str]
             names.extend(dict.fromkeys([*columns, *properties]))
         if (geometry := _geometry(member["geometry"], geometry_types)) is None:
             raise _damaged(path, f"the geometry of feature {len(rows) + 1} is not a {' or '.join(geometry_types)}")
-        rows.append(tuple(map(properties.get, names)))
+        rows.append(tuple(properties.get(name, ADDED_LATER.get(name)) for name in names))
         geometries.append(geometry)
         return None
 

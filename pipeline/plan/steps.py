@@ -10,12 +10,15 @@ from geopandas import GeoDataFrame
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.model.fleet import NO_LIMIT, Trip
-from pipeline.model.schedule import Breach, Timetable
+from pipeline.model.schedule import Breach, Schedule, Timetable
 from pipeline.model.solution import TRAVEL
 from pipeline.plan import WGS84
+from pipeline.plan.clearances import line_cautions
 from pipeline.plan.cues import write_cues
 from pipeline.streets.network.directions import opposite, street_of
 from pipeline.streets.network.movements import Turn
+from pipeline.streets.network.reversals import UTurnPlace
+from pipeline.streets.work.arcs import NONE
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import PlacedVehicle
 from pipeline.streets.work.roads import COST_SCALE
@@ -38,17 +41,18 @@ class Itinerary:
 
 
 def read_itinerary(
-    formulation: Formulation, position: int, trips: tuple[Trip, ...], table: Timetable, breaches: list[Breach]
+    formulation: Formulation, position: int, trips: tuple[Trip, ...], schedule: Schedule, lanes: np.ndarray, verb: str
 ) -> Itinerary:
-    """Describe the vehicle at this position in the fleet. ``breaches`` are its own."""
+    """Describe the vehicle at this position in the fleet. ``lanes`` is by task, and ``verb`` words the serving."""
+    table, breaches = schedule.vehicles[position], [each for each in schedule.breaches if each.vehicle == position]
     reader = _TimetableReader(formulation, position, table, breaches)
-    lines, events = reader.lines(), reader.events(trips)
-    cued = write_cues(reader.turn_graph, reader.states, lines, events)
+    lines, events = reader.lines(lanes), reader.events(trips)
+    cued = write_cues(reader.turn_graph, reader.states, lines, events, verb)
     lines.insert(len(lines.columns) - 1, "step", cued.line_step)
     events.insert(len(events.columns) - 1, "step", cued.event_step)
     cued.table.insert(0, "vehicle", reader.vehicle.number)
     return Itinerary(
-        reader.vehicle, lines, events, cued.table, reader.directed, reader.turns(), table.finish / COST_SCALE
+        reader.vehicle, lines, events, cued.table, reader.directed, reader.turns[0], table.finish / COST_SCALE
     )
 
 
@@ -60,7 +64,7 @@ class _TimetableReader:
         self.vehicle, self.modelled = formulation.job.vehicles[position], formulation.problem.vehicles[position]
         graph = formulation.routing_graphs[self.modelled.kind]
         self.turn_graph, self.network = graph.turn_graph, graph.turn_graph.network
-        on_street = table.arcs < len(graph.arcs.state)
+        on_street = graph.arcs.state[table.arcs] != NONE
         self.activities = np.flatnonzero(on_street | (table.tasks != TRAVEL))
         self.drives, self.tasks = on_street[self.activities], table.tasks[self.activities]
         self.states = graph.arcs.state[table.arcs[on_street]]
@@ -100,7 +104,7 @@ class _TimetableReader:
         late[np.isin(self.activities, [breach.step for breach in self.breaches if breach.kind == "window"])] = "window"
         return late
 
-    def lines(self) -> GeoDataFrame:
+    def lines(self, lanes: np.ndarray) -> GeoDataFrame:
         street, drives = street_of(self.directed), self.drives
         columns = {
             "vehicle": np.full(len(street), self.vehicle.number),
@@ -115,6 +119,9 @@ class _TimetableReader:
             "wait_s": self.wait_s[drives],
             "kg": self._kg[drives],
             "late": self._late[drives],
+            "u_turn": np.array([place.label for place in UTurnPlace], dtype=object)[self.turns[1]],
+            "caution": line_cautions(self.network, self.directed),
+            "lane": np.append(lanes, "")[self.tasks[drives]],
         }
         return GeoDataFrame(columns, geometry=self.network.lines(self.directed), crs=WGS84)
 
@@ -173,19 +180,21 @@ class _TimetableReader:
         names[~self.drives] = [work.stops[task - work.n_passes].given.name for task in self.tasks[~self.drives]]
         return names
 
-    def turns(self) -> Ints:
+    @cached_property
+    def turns(self) -> tuple[Ints, Ints]:
+        """The ``Turn`` into each line, and its ``UTurnPlace``. A U-turn of several turns counts at the last."""
         turns, trip = self.turn_graph.turns, self.table.trip[self.activities[self.drives]]
         # A vehicle leaves a reload as it does its depot: in any direction, and at no cost.
         drives_on: Bools = np.diff(trip, prepend=-1) == 0
         line = np.flatnonzero(drives_on)
         taken = turns.find(self.states[line - 1], self.states[line])
-        kind = np.full(len(self.states), int(Turn.STRAIGHT))
-        kind[line] = turns.kind[taken]
+        kind, place = np.full(len(self.states), int(Turn.STRAIGHT)), np.full(len(self.states), int(UTurnPlace.NONE))
+        kind[line], place[line] = turns.kind[taken], turns.u_turn_place[taken]
         for last, n_before in zip(line.tolist(), turns.completes[taken].tolist(), strict=True):
             if n_before:
                 earlier = kind[max(last - n_before, 0) : last]
                 earlier[earlier != Turn.U_TURN] = Turn.STRAIGHT
-        return kind
+        return kind, place
 
 
 _Event = tuple[int, str, float, float, str, float, str]

@@ -16,7 +16,7 @@ from pipeline.plan.breaches import advise, describe_breaches, describe_prioritie
 from pipeline.plan.log import RunLog
 from pipeline.plan.records import FORMAT
 from pipeline.plan.steps import Itinerary
-from pipeline.plan.summary import SiteSummary, StopCounts, StreetTotal, Summary, TurnCounts, VehicleSummary
+from pipeline.plan.summary import DistantStop, SiteSummary, StopCounts, StreetTotal, Summary, TurnCounts, VehicleSummary
 from pipeline.streets.network.directions import street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Turn
@@ -24,6 +24,7 @@ from pipeline.streets.network.snapping import Site
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.roads import COST_SCALE
+from pipeline.streets.work.sites import FAR_FROM_DOOR_M
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,13 @@ class PlanSettings:
     method: str
     service: ServiceConfig
     fleet: FleetConfig
+
+    @property
+    def verb(self) -> str:
+        """The job's own word for serving a street."""
+        if self.fleet.profile == "snowplow":
+            return "salt" if self.service.kg_per_km else "plough"
+        return "deliver" if self.fleet.profile == "mail" else "serve"
 
 
 def summarise(
@@ -82,6 +90,12 @@ def summarise(
         seconds=log.seconds,
         notes=list(solution.notes),
         warnings=log.warnings,
+        verb=settings.verb,
+        not_at_door=[
+            DistantStop(name=stop.given.name, lat=stop.site.lat, lon=stop.site.lon, moved_m=_metres(stop.site.moved_m))
+            for stop in eligibility.served.stops
+            if stop.site.moved_m > FAR_FROM_DOOR_M
+        ],
     )
 
 

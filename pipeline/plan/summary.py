@@ -25,6 +25,12 @@ class SiteSummary(_SummaryPart):
     moved_m: Finite
 
 
+class DistantStop(SiteSummary):
+    """A stop that is made from the nearest street, which is too far away to count as its door."""
+
+    name: str
+
+
 class VehicleLabel(_SummaryPart):
     """A vehicle's number and name."""
 
@@ -166,13 +172,18 @@ class Summary(Versioned, _SummaryPart):
     seconds: dict[str, Finite]
     notes: list[str]
     warnings: list[str]
+    verb: str | None = None
+    not_at_door: list[DistantStop] | None = None
+    """These two are None in a folder from a release that did not write them."""
     replan: ReplanHistory | None = None
     credit: str | None = None
     """Added from ``Plan.credit`` when the file is written."""
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the plain dict for ``Plan.summary``. ``start``, ``replan`` and ``credit`` are left out when None."""
-        fields = self.model_dump(exclude={"replan", "credit"})
+        """Return the plain dict for ``Plan.summary``. Optional parts, such as ``replan``, are left out when None."""
+        fields = self.model_dump(
+            exclude={"replan", "credit", *(key for key in ("verb", "not_at_door") if getattr(self, key) is None)}
+        )
         for vehicle in fields["vehicles"]:
             if vehicle["start"] is None:
                 del vehicle["start"]

@@ -6,7 +6,10 @@ import numpy as np
 
 from pipeline.arrays import Ints, group_by
 from pipeline.kernels import kernel
+from pipeline.model.fleet import Roads
+from pipeline.model.problem import Problem
 
+_SERVE_ONLY_COST = 1 << 27
 FAR = 2**61
 """Stands for infinity, and can be added to itself."""
 NONE = -1
@@ -167,3 +170,11 @@ def shortest_paths(arcs: Adjacency, scratch: Scratch, sources: Ints, targets: In
         for offset in range((ends[path] - low) // 2):
             travelled[low + offset], travelled[-1 - offset] = travelled[-1 - offset], travelled[low + offset]
     return np.array(travelled, dtype=np.int64), ends, lengths
+
+
+def path_costs(graph: Problem | Roads) -> Ints:
+    """Return each arc's cost in a shortest path. A serve-only arc costs so much that any other way is shorter.
+
+    It is not left out, since some searches start or end in the middle of a task.
+    """
+    return graph.travel_cost if graph.serve_only is None else graph.travel_cost + _SERVE_ONLY_COST * graph.serve_only

@@ -8,7 +8,7 @@ from pipeline.arrays import Ints, find
 from pipeline.model.fleet import Roads
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route, Solution
-from pipeline.solvers.paths import Adjacency, adjacency, new_scratch, shortest_paths
+from pipeline.solvers.paths import Adjacency, adjacency, new_scratch, path_costs, shortest_paths
 
 
 def options_served(graph: Problem | Roads, routes: Sequence[Route]) -> Ints:
@@ -25,7 +25,7 @@ def tour_through(problem: Problem, options: Ints, arcs: Adjacency | None = None)
 
     ``arcs`` is the adjacency of the problem's travel arcs, for a caller that already has it.
     """
-    arcs = arcs or adjacency(problem.tail, problem.head, problem.travel_cost, problem.n_nodes)
+    arcs = arcs or adjacency(problem.tail, problem.head, path_costs(problem), problem.n_nodes)
     served = problem.option_arc[options]
     tails, heads = problem.tail[served], problem.head[served]
     if problem.start is None or problem.end is None:

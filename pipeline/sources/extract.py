@@ -20,6 +20,17 @@ BEAT_TAG = "postman:beat"
 WAYS_TAG = "postman:ways"
 """On a way, its ids in the original data, separated by semicolons."""
 
+MODE_KEYS = {
+    "car": ("motorcar", "motor_vehicle", "vehicle"),
+    "truck": ("hgv", "motorcar", "motor_vehicle", "vehicle"),
+    "bike": ("bicycle", "vehicle"),
+    "foot": ("foot",),
+}
+"""The keys that speak of each mode of travel, most specific first."""
+SIDES = (":forward", ":backward")
+"""The suffixes of a key that holds in one direction of its way."""
+TURNING_CIRCLES = ("turning_circle", "turning_loop")
+
 
 @dataclass(frozen=True)
 class Restriction:

@@ -8,7 +8,7 @@ import networkx as nx
 import shapely
 from geopandas import GeoDataFrame
 
-from pipeline.config import Address, AreaConfig, FleetConfig, Point, ServiceConfig, StreetsConfig
+from pipeline.config import Address, AreaConfig, FleetConfig, Point, ServiceConfig, StreetsConfig, TurnsConfig
 from pipeline.config.columns import ColumnsConfig
 from pipeline.errors import InputError
 from pipeline.geometry import Bounds, widened
@@ -18,7 +18,7 @@ from pipeline.sources.layers.beats import read_beats
 from pipeline.sources.layers.boundary import Polygonal, read_boundary
 from pipeline.sources.layers.centrelines import extract_from_layer, read_street_layer
 from pipeline.sources.layers.gis import GIS_SUFFIXES
-from pipeline.sources.layers.stops import Stop, describe_stops, read_stops
+from pipeline.sources.layers.stops import Stop, Turnaround, describe_stops, read_stops, read_turnarounds
 from pipeline.sources.online.download import download_streets
 from pipeline.sources.online.nominatim import Geocoder
 from pipeline.sources.online.places import find_address, find_area
@@ -39,6 +39,7 @@ class Source:
     """The depots and the end that the config gives, by dotted key."""
     stops: list[Stop]
     beats: dict[str, Polygonal]
+    turnarounds: list[Turnaround]
 
 
 def load_source(
@@ -46,6 +47,7 @@ def load_source(
     streets: StreetsConfig,
     service: ServiceConfig,
     fleet: FleetConfig,
+    turns: TurnsConfig,
     start_time: datetime.time,
     progress: Progress = SILENT,
     *,
@@ -62,6 +64,7 @@ def load_source(
     if stops:
         progress.note(describe_stops(stops))
     beats = read_beats(service.beats) if service.beats else {}
+    turnarounds = read_turnarounds(turns.turnarounds) if turns.turnarounds else []
     geocoder = Geocoder(streets, progress, refresh=refresh)
     outline = _outline(area, geocoder, progress)
     on_foot = fleet.vehicle.mode == "foot"
@@ -78,7 +81,7 @@ def load_source(
         extract = replace(extract, credit=streets.credit)
     # With no streets there is nowhere to search for an address. The next stage reports the lack of streets.
     near = widened(outline.bounds if outline else _bounds(extract), area.buffer_m) if len(extract.node_id) else None
-    return Source(extract, outline, _site_points(fleet, near, geocoder, progress), stops, beats)
+    return Source(extract, outline, _site_points(fleet, near, geocoder, progress), stops, beats, turnarounds)
 
 
 def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, progress: Progress) -> dict[str, Point]:

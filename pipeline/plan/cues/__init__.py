@@ -41,7 +41,9 @@ class Cued:
     """A wait has the step that it comes before."""
 
 
-def write_cues(turn_graph: TurnGraph, states: Ints, lines: pd.DataFrame, events: pd.DataFrame) -> Cued:
+def write_cues(
+    turn_graph: TurnGraph, states: Ints, lines: pd.DataFrame, events: pd.DataFrame, verb: str = "serve"
+) -> Cued:
     """Cue one vehicle's lines, each of which drives a state of ``turn_graph.turns``, and its events in time order."""
     after_seq = events["after_seq"].to_numpy(dtype=np.int64)
     is_wait = (events["kind"] == "wait").to_numpy(dtype=np.bool_)

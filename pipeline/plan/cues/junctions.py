@@ -8,8 +8,9 @@ import numpy as np
 from pipeline.arrays import Bools, Floats, Ints, join, marked
 from pipeline.geometry import deflection
 from pipeline.streets.network.directions import opposite, per_direction, street_of
-from pipeline.streets.network.movements import SIDE_ROADS, STRAIGHT_DEG, Turn
+from pipeline.streets.network.movements import STRAIGHT_DEG, Turn
 from pipeline.streets.network.turn_graph import TurnGraph
+from pipeline.streets.rules.ways import SIDE_ROADS
 
 _SLIGHT_DEG = 55
 _SHARP_DEG = 135

@@ -8,7 +8,17 @@ import numpy as np
 from pipeline.arrays import Ints
 from pipeline.kernels import kernel
 from pipeline.model.fleet import Roads
-from pipeline.solvers.paths import FAR, NONE, Adjacency, Scratch, adjacency, distances_from, explore, new_scratch
+from pipeline.solvers.paths import (
+    FAR,
+    NONE,
+    Adjacency,
+    Scratch,
+    adjacency,
+    distances_from,
+    explore,
+    new_scratch,
+    path_costs,
+)
 
 UNKNOWN = 1 << 46
 """The cost and time of a path that a bounded search did not find."""
@@ -28,7 +38,7 @@ class TravelPaths:
     def __init__(self, roads: Roads) -> None:
         self.roads = roads
         self.cost_is_time = bool(np.array_equal(roads.travel_cost, roads.travel_time))
-        weight = roads.travel_cost if self.cost_is_time else (roads.travel_cost << _TIME_BITS) + roads.travel_time
+        weight = path_costs(roads) if self.cost_is_time else (path_costs(roads) << _TIME_BITS) + roads.travel_time
         self.forward = adjacency(roads.tail, roads.head, weight, roads.n_nodes)
         self.backward = adjacency(roads.head, roads.tail, weight, roads.n_nodes)
         self._thread = threading.local()

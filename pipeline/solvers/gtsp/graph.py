@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.arrays import Ints, group_by
 from pipeline.model.problem import Problem
-from pipeline.solvers.paths import Adjacency, adjacency, distances_from, new_scratch
+from pipeline.solvers.paths import Adjacency, adjacency, distances_from, new_scratch, path_costs
 
 
 class GtspVertices(NamedTuple):
@@ -57,8 +57,8 @@ def gtsp_graph(problem: Problem) -> GtspGraph:
     """Reduce a problem to its GTSP, without computing any step."""
     tail, head = problem.tail[problem.option_arc], problem.head[problem.option_arc]
     options = GtspVertices(tail, head, problem.option_cost.copy(), problem.option_task.copy(), problem.first_option)
-    forward = adjacency(problem.tail, problem.head, problem.travel_cost, problem.n_nodes)
-    backward = adjacency(problem.head, problem.tail, problem.travel_cost, problem.n_nodes)
+    forward = adjacency(problem.tail, problem.head, path_costs(problem), problem.n_nodes)
+    backward = adjacency(problem.head, problem.tail, path_costs(problem), problem.n_nodes)
     ahead = SearchDirection(forward, backward, tail, *group_by(tail, problem.n_nodes), options.cost)
     # A step pays for its destination. Behind the path that is always the path's first option, so the charge is 0.
     behind = SearchDirection(backward, forward, head, *group_by(head, problem.n_nodes), np.zeros_like(options.cost))

@@ -30,7 +30,8 @@ class Circulation:
             tail, head = np.append(tail, problem.end), np.append(head, problem.start)
         keep = np.zeros(problem.n_nodes, dtype=np.bool_)
         keep[tail] = keep[head] = True
-        self._shortcuts = travel = shrink_travel(problem.tail, problem.head, problem.travel_cost, keep)
+        travelled = np.arange(problem.n_arcs) if problem.serve_only is None else np.flatnonzero(~problem.serve_only)
+        self._shortcuts = travel = shrink_travel(problem.tail, problem.head, problem.travel_cost, travelled, keep)
 
         number = _nearby_numbering(problem)
         task_place = number[tail[np.searchsorted(task, task)]]

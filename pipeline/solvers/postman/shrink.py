@@ -39,10 +39,10 @@ class Shortcuts:
         return paths, source
 
 
-def shrink_travel(tail: Ints, head: Ints, cost: Ints, keep: Bools) -> Shortcuts:
-    """Return fewer arcs with the same distances between the nodes to keep."""
+def shrink_travel(tail: Ints, head: Ints, cost: Ints, arcs: Ints, keep: Bools) -> Shortcuts:
+    """Return fewer arcs than ``arcs``, with the same distances between the nodes to keep."""
     n_nodes, n_original = len(keep), len(tail)
-    path = np.arange(n_original)
+    tail, head, cost, path = tail[arcs], head[arcs], cost[arcs], arcs
     halves = np.empty((0, 2), dtype=np.int64)
     priority = np.random.default_rng(0).permutation(n_nodes)
     for round_ in range(_ROUNDS + 1):

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,15 +19,31 @@ from pipeline.arrays import Floats
 from pipeline.errors import InputError
 from pipeline.geometry import Bounds
 from pipeline.limits import MOST_POINTS, MOST_WAYS, check_count
-from pipeline.sources.extract import OSM_CREDIT, Extract, Restriction, Tags, restriction_from
+from pipeline.sources.extract import (
+    MODE_KEYS,
+    OSM_CREDIT,
+    SIDES,
+    TURNING_CIRCLES,
+    Extract,
+    Restriction,
+    Tags,
+    restriction_from,
+)
 from pipeline.sources.osm.formats import open_osm
 
-NODE_KEYS = (
-    *("barrier", "access", "vehicle", "motor_vehicle", "motorcar", "hgv"),
-    *("maxheight", "maxheight:physical", "maxwidth", "maxwidth:physical", "maxweight", "maxweightrating"),
+_MODES = sorted({key for keys in MODE_KEYS.values() for key in keys})
+_LIMITS = ("maxheight", "maxwidth", "maxlength", "maxweight", "maxweightrating", "maxgcweight", "maxaxleload")
+_NODE_KEYS = frozenset(
+    "".join(parts)
+    for stems, forms in (
+        (("barrier", "impassable", "smoothness"), ("",)),
+        (("access", *_MODES), ("",)),
+        (_LIMITS, ("", ":physical", ":lanes", ":goods", *(f":{mode}" for mode in _MODES))),
+    )
+    for parts in product(stems, forms, ("", *SIDES), ("", ":conditional"))
 )
-"""A node's tags are kept if it has one of these keys, or is a turning circle."""
-TURNING_CIRCLES = ("turning_circle", "turning_loop")
+"""A node's tags are kept if it has one of these keys. libosmium's quick filter takes only whole keys."""
+_NODE_HIGHWAYS = (*TURNING_CIRCLES, "mini_roundabout")
 
 # A street that touches the box runs on to its next junction, which must be read too.
 _CLIP_MARGIN_DEG = 0.01
@@ -102,7 +119,7 @@ def _node_index(path: Path) -> Iterator[osmium.index.LocationTable]:
 
 def _read_nodes_and_relations(file: File | FileBuffer, contents: _OsmContents, counter: _RoadCounter | None) -> None:
     """Add the turn restrictions, and the nodes that affect driving, to ``contents``. Count roads if asked to."""
-    nodes, roads, relations = KeyFilter("highway", *NODE_KEYS), KeyFilter("highway"), KeyFilter("type")
+    nodes, roads, relations = KeyFilter("highway", *_NODE_KEYS), KeyFilter("highway"), KeyFilter("type")
     nodes.enable_for(osmium.osm.NODE)
     roads.enable_for(osmium.osm.WAY)
     relations.enable_for(osmium.osm.RELATION)
@@ -120,7 +137,7 @@ def _read_nodes_and_relations(file: File | FileBuffer, contents: _OsmContents, c
                 contents.restrictions[item.id] = restriction_from(item.id, dict(_tags(item)), members)
         else:
             tags = dict(pairs := _tags(item))
-            if tags.get("highway") in TURNING_CIRCLES or not tags.keys().isdisjoint(NODE_KEYS):
+            if tags.get("highway") in _NODE_HIGHWAYS or not _NODE_KEYS.isdisjoint(tags):
                 contents.node_tags[item.id] = shared.setdefault(pairs, tags)
 
 

@@ -1,24 +1,23 @@
 """Assemble the network from segments."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
 from pipeline.arrays import Ints, find, marked
 from pipeline.config import VehicleConfig
-from pipeline.geometry import DECIMALS, Outline
+from pipeline.geometry import DECIMALS
 from pipeline.limits import MOST_STREETS, check_count
-from pipeline.sources.extract import Extract
-from pipeline.sources.osm.reader import TURNING_CIRCLES
+from pipeline.sources.extract import SIDES, TURNING_CIRCLES, Extract, Tags
 from pipeline.streets.network.chains import Chains, chain_segments
-from pipeline.streets.network.directions import forward, is_backward, opposite, segment_of
+from pipeline.streets.network.directions import is_backward, opposite, segment_of
 from pipeline.streets.network.graph import Network, Points
 from pipeline.streets.network.segments import Segments
-from pipeline.streets.rules.access import SIDES, node_obstacle, tag_word
-from pipeline.streets.rules.dimensions import speed_limit_kmh
+from pipeline.streets.rules.access import node_obstacle
+from pipeline.streets.rules.conditions import tag_word
+from pipeline.streets.rules.fit import Caution, cautions
 from pipeline.streets.rules.reasons import Reason
+from pipeline.streets.rules.ways import allows_stopping, speed_limit_kmh
 
 
 def build_networks(
@@ -30,20 +29,27 @@ def build_networks(
     view, so all the networks that are returned have the same streets.
     """
     tagged = find(extract.node_id, np.fromiter(extract.node_tags, dtype=np.int64)).tolist()
-    node_tags = {node: tags for node, tags in zip(tagged, extract.node_tags.values(), strict=True) if node >= 0}
+    node_tags = {
+        node: _of_the_road(tags) for node, tags in zip(tagged, extract.node_tags.values(), strict=True) if node >= 0
+    }
     obstacles = [
         {node: reason for node, tags in node_tags.items() if (reason := node_obstacle(tags, vehicle))}
         for vehicle in vehicles
     ]
     circles = [node for node, tags in node_tags.items() if tag_word(tags, "highway") in TURNING_CIRCLES]
     breaks = np.array([*(node for own in obstacles for node in own), *circles, *break_nodes], dtype=np.int64)
-    chains = chain_segments(views, marked(breaks, len(extract.node_id)))
+    chains = chain_segments(
+        views, np.column_stack([extract.node_lon, extract.node_lat]), marked(breaks, len(extract.node_id))
+    )
     check_count(len(chains.first) - 1, MOST_STREETS, "The street network", "streets", "Plan a smaller area.")
-    return [_network(extract, chains, circles, *own) for own in zip(views, vehicles, obstacles, strict=True)], chains
+    return [
+        _network(extract, node_tags, chains, circles, *own) for own in zip(views, vehicles, obstacles, strict=True)
+    ], chains
 
 
 def _network(
     extract: Extract,
+    node_tags: Mapping[int, Tags],
     chains: Chains,
     circles: list[int],
     segments: Segments,
@@ -65,14 +71,14 @@ def _network(
         turning_circles=np.unique(tail[np.isin(end_node, circles)]),
         obstacles=obstacles,
         cut_nodes=segments.cut_nodes,
+        way_cautions=_cautions(((way, extract.way_tags[way]) for way in np.unique(segments.way).tolist()), vehicle),
+        node_cautions=_cautions(node_tags.items(), vehicle),
     )
 
 
-def within_area(networks: Sequence[Network], area: BaseGeometry, buffer_m: float) -> list[Network]:
-    """Mark the streets that lie at least half in the area, and those that come within its buffer."""
-    outline, lines = Outline(area), networks[0].lines(forward(np.arange(networks[0].n_streets)))
-    in_area, in_buffer = outline.holds_half(lines), outline.is_near(lines, buffer_m)
-    return [replace(network, in_area=in_area, in_buffer=in_buffer) for network in networks]
+def _of_the_road(tags: Tags) -> Tags:
+    """Drop a node's ``width`` unless it is a barrier's gap. Elsewhere it is the width of a crossing or a sign."""
+    return tags if "barrier" in tags or "width" not in tags else {key: tags[key] for key in tags if key != "width"}
 
 
 def _number_junctions(end_node: Ints, obstacles: list[int]) -> Ints:
@@ -94,4 +100,9 @@ def _points(extract: Extract, segments: Segments, chains: Chains, vehicle: Vehic
         node=node,
         way=way,
         limit_kmh=np.column_stack([limits[way, side], limits[way, 1 - side]]),
+        allows_stopping=np.array([allows_stopping(tags) for tags in extract.way_tags])[way],
     )
+
+
+def _cautions(tagged: Iterable[tuple[int, Tags]], vehicle: VehicleConfig) -> dict[int, tuple[Caution, ...]]:
+    return {position: found for position, tags in tagged if (found := cautions(tags, vehicle))}

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Bools, Ints
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.geometry import REVERSAL_DEG, bearings_and_lengths, deflection
 from pipeline.kernels import kernel
 from pipeline.streets.network.directions import forward, opposite, per_direction, segment_of
 from pipeline.streets.network.segments import Segments
@@ -28,15 +29,15 @@ class Chains:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
 
-def chain_segments(views: Sequence[Segments], breaks: Bools) -> Chains:
+def chain_segments(views: Sequence[Segments], node_place: Floats, breaks: Bools) -> Chains:
     """Extend each street until a node marked in ``breaks``, or a junction or change of rules in any vehicle's view."""
-    onward = np.array([_onward(segments, breaks) for segments in views])
+    onward = np.array([_onward(segments, node_place, breaks) for segments in views])
     agreed = np.where((onward == onward[0]).all(axis=0), onward[0], _STREET_ENDS)
     every = np.arange(len(agreed))
     return Chains(*_follow(agreed, segment_of(every), opposite(every), forward(np.arange(len(views[0].way)))))
 
 
-def _onward(segments: Segments, breaks: Bools) -> Ints:
+def _onward(segments: Segments, node_place: Floats, breaks: Bools) -> Ints:
     """Return the directed segment that follows each on the same street, or ``_STREET_ENDS``."""
     numbers = {rules: number for number, rules in enumerate(segments.rules)}
     both_ways = [(numbers[rules], numbers.setdefault(rules.reversed(), len(numbers))) for rules in segments.rules]
@@ -51,6 +52,15 @@ def _onward(segments: Segments, breaks: Bools) -> Ints:
     leaving = np.flatnonzero((n_ends[meeting] == 2) & ~breaks[node] & ((group == _OPEN) | ~meets_open))
     one, other = leaving[np.argsort(meeting[leaving], kind="stable")].reshape(-1, 2).T
     alike = directed_rule[opposite(one)] == directed_rule[other]
+
+    # Two carriageways that meet at a point are two streets, so that the U-turn between them is seen.
+    is_one_way = segments.open[one] != segments.open[opposite(one)]
+    pairs = np.flatnonzero(alike & is_one_way)
+    one_bearing, other_bearing = (
+        bearings_and_lengths(node_place[node[side[pairs]]], node_place[node[opposite(side[pairs])]])[0]
+        for side in (one, other)
+    )
+    alike[pairs] = np.abs(deflection(one_bearing + 180, other_bearing)) < REVERSAL_DEG
 
     onward = np.full(len(node), _STREET_ENDS)
     onward[opposite(one[alike])], onward[opposite(other[alike])] = other[alike], one[alike]

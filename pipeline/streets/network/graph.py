@@ -1,6 +1,6 @@
 """The street network as one vehicle sees it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -11,12 +11,14 @@ from pipeline.arrays import Bools, Floats, Ints, marked, ranges
 from pipeline.geometry import bearings_and_lengths
 from pipeline.streets.network.directions import (
     backward,
+    forward,
     in_either_direction,
     is_backward,
     of_opposite,
     per_direction,
     street_of,
 )
+from pipeline.streets.rules.fit import Caution
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Rules
 
@@ -37,6 +39,8 @@ class Points:
     """The way that runs from this point to the next, or at a street's last point, from the one before."""
     limit_kmh: Floats
     """One row per point: the speed limits on that way, along the street and against it."""
+    allows_stopping: Bools
+    """Whether a site may be placed on that way."""
 
     def take(self, points: Ints) -> "Points":
         return Points(*(getattr(self, column.name)[points] for column in fields(self)))
@@ -66,6 +70,9 @@ class Network:
     """Why the vehicle cannot pass a node."""
     cut_nodes: Ints
     """The nodes where the data ends in mid-street."""
+    way_cautions: Mapping[int, tuple[Caution, ...]]
+    node_cautions: Mapping[int, tuple[Caution, ...]]
+    """These two hold what the driver must check, by position in the extract."""
 
     @property
     def n_streets(self) -> int:
@@ -153,18 +160,37 @@ class Network:
         return np.add.reduceat(self.segment_m, self.first[:-1])
 
     @cached_property
+    def _along_m(self) -> Floats:
+        """The distance to each point from the first, with all streets laid end to end."""
+        return np.cumsum(self.segment_m) - self.segment_m
+
+    def places_along(self, directed: Ints, distance_m: Floats) -> Floats:
+        """Return the ``(lon, lat)`` that lies a distance along each directed street, which must be no longer."""
+        start = self.start_point[directed]
+        along_m = self._along_m[start] + np.where(is_backward(directed), -distance_m, distance_m)
+        places = np.column_stack([np.interp(along_m, self._along_m, axis) for axis in self.points.place.T])
+        # One street ends at the same distance as the next begins, so interpolation cannot tell the two apart.
+        places[distance_m <= 0] = self.points.place[start[distance_m <= 0]]
+        return places
+
+    def bearings(self, span_m: float) -> Floats:
+        """Return the bearing on which each directed street leaves its junction, measured over up to ``span_m``."""
+        ahead = self.places_along(np.arange(self.n_directed), per_direction(np.minimum(self.length_m / 2, span_m)))
+        return bearings_and_lengths(self.points.place[self.start_point], ahead)[0]
+
+    @cached_property
     def departure(self) -> Floats:
         """The bearing on which each directed street leaves its junction, in degrees."""
-        along_m = np.cumsum(self.segment_m) - self.segment_m
-        span_m = np.minimum(self.length_m / 2, _BEARING_SPAN_M)
-        ahead_m = along_m[self.start_point] + np.column_stack([span_m, -span_m]).ravel()
-        ahead = np.column_stack([np.interp(ahead_m, along_m, axis) for axis in self.points.place.T])
-        return bearings_and_lengths(self.points.place[self.start_point], ahead)[0]
+        return self.bearings(_BEARING_SPAN_M)
 
     @cached_property
     def arrival(self) -> Floats:
         """The bearing on which each directed street reaches its junction, in degrees."""
         return of_opposite(self.departure) + 180
+
+    def marks(self, test: Callable[[Rules], bool]) -> Bools:
+        """Mark the streets whose rules pass a test."""
+        return np.fromiter(map(test, self.rules), dtype=np.bool_, count=self.n_streets)
 
     def duration_s(self, speed_kmh: float) -> Floats:
         """Return the time to drive each directed street at this speed, or at its limit where that is lower."""
@@ -180,9 +206,7 @@ class Network:
 
     def middles(self) -> Floats:
         """Return the ``(lon, lat)`` half-way along each street."""
-        along_m = np.cumsum(self.segment_m) - self.segment_m
-        half_m = along_m[self.first[:-1]] + self.length_m / 2
-        return np.column_stack([np.interp(half_m, along_m, axis) for axis in self.points.place.T])
+        return self.places_along(forward(np.arange(self.n_streets)), self.length_m / 2)
 
     def of_classes(self, classes: Collection[str]) -> Bools:
         """Mark the streets of these road classes, with their ``_link`` roads."""
@@ -199,6 +223,15 @@ class Network:
         """Mark the streets that run along any of the marked ways."""
         return marked(self.point_street[ways[self.points.way]], self.n_streets)
 
+    def cautions(self, streets: Ints) -> list[tuple[int, Caution]]:
+        """Return each caution on these streets, with the point where it applies."""
+        points = np.flatnonzero(marked(streets, self.n_streets)[self.point_street])
+        found = []
+        for place_of, cautions in ((self.points.way, self.way_cautions), (self.points.node, self.node_cautions)):
+            for point in points[np.isin(place_of[points], list(cautions))].tolist():
+                found += [(point, caution) for caution in cautions[place_of[point]]]
+        return found
+
     def with_points(self, after: Ints, places: Floats) -> "Network":
         """Insert each place as a new point, just after the matching point of ``after``, which must be ascending."""
         points = self.points.take(np.insert(np.arange(self.first[-1]), after + 1, after))
@@ -214,7 +247,7 @@ class Network:
         """
         points = self.points.take(np.insert(np.arange(self.first[-1]), cuts, cuts))
         ends = cuts + np.arange(len(cuts))
-        points.way[ends] = points.way[ends - 1]
+        points.way[ends], points.allows_stopping[ends] = points.way[ends - 1], points.allows_stopping[ends - 1]
         cut = self.point_street[cuts]
         streets = np.insert(np.arange(self.n_streets), cut, cut)
         return replace(

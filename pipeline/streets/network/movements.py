@@ -1,4 +1,4 @@
-"""The turns from one street into the next: which there are, and what kind each is."""
+"""The movements from one street into the next: which there are, and what kind of turn each is."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -9,17 +9,16 @@ from pipeline.arrays import Bools, Floats, Ints, join
 from pipeline.geometry import deflection
 from pipeline.streets.network.directions import opposite, per_direction, street_of
 from pipeline.streets.network.graph import Network
+from pipeline.streets.network.reversals import Headings
+from pipeline.streets.rules.ways import SIDE_ROADS
 
 STRAIGHT_DEG = 40
 _BEND_DEG = 70
-_REVERSAL_DEG = 150
-_MEDIAN_M = 40.0
-_MOST_MEDIAN_STREETS = 3
-SIDE_ROADS = {"service", "track", "footway", "path", "steps", "cycleway", "bridleway"}
+"""A street that keeps its name through a turn of up to this much only bends."""
 
 
 class Turn(IntEnum):
-    """How a vehicle gets from one street into the next."""
+    """How a vehicle gets from one street into the next. ``NEAR`` is toward the kerb, and ``ACROSS`` away from it."""
 
     STRAIGHT = 0
     NEAR = 1
@@ -29,68 +28,55 @@ class Turn(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Movements:
-    """Every pair of usable directed streets that meet, whether or not a sign bans it, ordered by ``source``."""
+    """The pairs of usable directed streets that meet, whether or not a sign bans the turn, ordered by ``source``."""
 
     source: Ints
     target: Ints
     kind: Ints
     angle: Floats
     """The change of heading in degrees: positive is to the right."""
+    crossovers: list[Ints]
+    """The U-turns that take in several streets, such as those across a median. See ``Headings.crossovers``."""
 
 
-def find_movements(network: Network, driving_side: str) -> Movements:
-    """List the turns, and tell each one's kind from its angle and the other streets at its junction."""
+def find_movements(network: Network, driving_side: str, *, on_foot: bool) -> Movements:
+    """List the movements, and find each one's kind from its angle and the other streets at its junction."""
     usable = np.flatnonzero(network.usable)
     source, target = (usable[side] for side in join(network.head[usable], network.tail[usable], network.n_junctions))
+    if not on_foot:
+        with_flow = ~_cuts_roundabout(network, source, target, driving_side)
+        source, target = source[with_flow], target[with_flow]
     angle = deflection(network.arrival[source], network.departure[target])
-    roundabout = np.array([rules.roundabout for rules in network.rules])
-    on_roundabout = roundabout[street_of(source)].astype(np.int64) + roundabout[street_of(target)]
-    carriageway = _carriageways(network)
+    is_ring = network.marks(lambda rules: rules.is_ring)
+    n_on_ring = is_ring[street_of(source)].astype(np.int64) + is_ring[street_of(target)]
 
-    kind = np.where(((angle > 0) == (driving_side == "right")) | (on_roundabout == 1), Turn.NEAR, Turn.ACROSS)
-    kind[(np.abs(angle) <= STRAIGHT_DEG) | (on_roundabout == 2) | _bends(network, source, target, angle)] = (
-        Turn.STRAIGHT
+    kind = np.where(((angle > 0) == (driving_side == "right")) | (n_on_ring == 1), Turn.NEAR, Turn.ACROSS)
+    is_straight = (np.abs(angle) <= STRAIGHT_DEG) | (n_on_ring == 2) | _bends(network, source, target, angle)
+    kind[is_straight] = Turn.STRAIGHT
+    kind[target == opposite(source)] = Turn.U_TURN
+    if on_foot:
+        return Movements(source, target, kind, angle, [])
+    headings = Headings(network)
+    kind[headings.is_hairpin(source, target)] = Turn.U_TURN
+    return Movements(source, target, kind, angle, headings.crossovers(source, target, angle))
+
+
+def _cuts_roundabout(network: Network, source: Ints, target: Ints, driving_side: str) -> Bools:
+    """Mark the movements from an entry to an exit that shares its node, where the exit lies against the flow."""
+    on_ring = per_direction(network.marks(lambda rules: rules.roundabout and rules.forward != rules.backward))
+    circling = np.flatnonzero(on_ring & network.usable)
+    downstream, upstream = np.full((2, network.n_junctions), np.nan)
+    downstream[network.tail[circling]] = network.departure[circling]
+    upstream[network.head[circling]] = network.departure[opposite(circling)]
+
+    # Sweep from the entry in the direction of the flow: first its own exits, the ring's inside, then those upstream.
+    junction, entry = network.head[source], network.departure[opposite(source)]
+    flow = -1 if driving_side == "right" else 1
+    to_downstream, to_upstream, to_exit = (
+        flow * (bearing - entry) % 360
+        for bearing in (downstream[junction], upstream[junction], network.departure[target])
     )
-    # Round the tip of a divided road, from one carriageway into the other.
-    hairpin = carriageway[source] & carriageway[target] & (np.abs(angle) >= _REVERSAL_DEG)
-    kind[(target == opposite(source)) | (hairpin & (network.degree[network.head[source]] > 2))] = Turn.U_TURN
-    return Movements(source, target, kind, angle)
-
-
-def find_median_u_turns(network: Network, turns: Movements) -> set[tuple[int, ...]]:
-    """Find the runs of directed streets that leave one carriageway, cross a median, and come back on the other."""
-    carriageway = _carriageways(network)
-    first = np.searchsorted(turns.source, np.arange(network.n_directed + 1))
-    roundabout = np.array([rules.roundabout for rules in network.rules])
-    in_median = per_direction((network.length_m <= _MEDIAN_M) & ~roundabout)
-    swung = np.abs(deflection(network.arrival[turns.source], network.arrival[turns.target])) > STRAIGHT_DEG
-    begins = carriageway[turns.source] & in_median[turns.target] & swung & (turns.kind != Turn.U_TURN)
-
-    found: set[tuple[int, ...]] = set()
-    paths = list(map(tuple, np.column_stack([turns.source[begins], turns.target[begins]]).tolist()))
-    while paths:
-        path = paths.pop()
-        crossed_m = sum(network.length_m[street_of(directed)] for directed in path[1:])
-        for turn in range(first[path[-1]], first[path[-1] + 1]):
-            onward = int(turns.target[turn])
-            if turns.kind[turn] == Turn.U_TURN or onward in path:
-                continue
-            if abs(deflection(network.arrival[path[0]], network.departure[onward])) >= _REVERSAL_DEG:
-                if carriageway[onward] and network.degree[network.head[list(path)]].max() > 2:
-                    found.add((*path, onward))
-            elif (
-                in_median[onward]
-                and len(path) <= _MOST_MEDIAN_STREETS
-                and crossed_m + network.length_m[street_of(onward)] <= _MEDIAN_M
-            ):
-                paths.append((*path, onward))
-    return found
-
-
-def _carriageways(network: Network) -> Bools:
-    """Mark the directed streets that could be one side of a divided road."""
-    one_way = [rules.forward != rules.backward and not rules.roundabout for rules in network.rules]
-    return per_direction(np.array(one_way, dtype=np.bool_))
+    return np.asarray(~on_ring[source] & ~on_ring[target] & (to_downstream < to_upstream) & (to_upstream < to_exit))
 
 
 def _bends(network: Network, source: Ints, target: Ints, angle: Floats) -> Bools:

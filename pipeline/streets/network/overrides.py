@@ -1,7 +1,7 @@
 """Apply the local corrections in the config's ``overrides``."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -166,7 +166,7 @@ def _directions(
 
 
 def banned_turns(
-    extract: Extract, views: Sequence[tuple[Network, Movements, Iterable[Manoeuvre]]], overrides: Sequence[Override]
+    extract: Extract, views: Sequence[tuple[Network, Movements]], overrides: Sequence[Override]
 ) -> list[set[Manoeuvre]]:
     """Return the sequences of directed streets that ``ban_turn`` forbids, for each kind of vehicle."""
     bans: list[set[Manoeuvre]] = [set() for _ in views]
@@ -185,9 +185,7 @@ def banned_turns(
     return bans
 
 
-def _banned_by(
-    override: Override, index: WayIndex, network: Network, turns: Movements, median_u_turns: Iterable[Manoeuvre]
-) -> set[Manoeuvre]:
+def _banned_by(override: Override, index: WayIndex, network: Network, turns: Movements) -> set[Manoeuvre]:
     selected = network.on_ways(index.matching(override.names, override.ways, override))
     selected &= _in_polygon(network, override)
     if override.onto or override.onto_ways:
@@ -204,5 +202,6 @@ def _banned_by(
     hit = selected[street_of(turns.source)] & onto[street_of(turns.target)] & of_kind
     found: set[Manoeuvre] = set(zip(turns.source[hit].tolist(), turns.target[hit].tolist(), strict=True))
     if override.ban_turn in ("u_turn", "any"):
-        found.update(path for path in median_u_turns if selected[street_of(path[0])] and onto[street_of(path[-1])])
+        for runs in turns.crossovers:
+            found.update(map(tuple, runs[selected[street_of(runs[:, 0])] & onto[street_of(runs[:, -1])]].tolist()))
     return found

@@ -1,5 +1,6 @@
 """Turn restrictions, read as sequences of nodes that the vehicle must not drive."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -9,11 +10,11 @@ import numpy as np
 from pipeline.arrays import find
 from pipeline.config import VehicleConfig
 from pipeline.geometry import bearings_and_lengths, deflection
-from pipeline.sources.extract import Extract, Restriction, Tags
+from pipeline.sources.extract import MODE_KEYS, Extract, Restriction, Tags
 from pipeline.streets.network.directions import backward, forward
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.segments import Segments
-from pipeline.streets.rules.access import MODE_KEYS, conditional_values, tag_word
+from pipeline.streets.rules.conditions import read_tag, tag_word
 
 Manoeuvre = tuple[int, ...]
 """Consecutive nodes, or consecutive directed streets."""
@@ -32,6 +33,10 @@ class Bans:
     """Positions of nodes in the extract."""
     broken: list[int] = field(default_factory=list)
     timed: list[int] = field(default_factory=list)
+    """Part-time restrictions that are taken as always in force."""
+    alternating: list[int] = field(default_factory=list)
+    """Part-time restrictions that are left to the driver, since together they would leave no way on."""
+    alternating_nodes: list[int] = field(default_factory=list)
 
     @property
     def turn_nodes(self) -> list[int]:
@@ -52,15 +57,31 @@ class Bans:
 
 def read_restrictions(extract: Extract, segments: Segments, vehicle: VehicleConfig) -> Bans:
     """Apply each restriction that binds the vehicle. One that cannot be followed is counted and skipped."""
-    bans, roads = Bans(), _RestrictedWays(extract, segments)
+    bans, ways = Bans(), _RestrictedWays(extract, segments)
+    part_time: defaultdict[Manoeuvre, list[tuple[int, set[Manoeuvre]]]] = defaultdict(list)
     for restriction in extract.restrictions:
-        for sign, timed in signs(restriction.tags, vehicle).items():
-            paths = roads.banned_by(restriction, sign)
+        for sign, is_timed in signs(restriction.tags, vehicle).items():
+            paths = ways.banned_by(restriction, sign)
             if paths is None:
                 bans.broken.append(restriction.id)
-            elif paths:
+            elif not is_timed:
                 bans.paths.update(paths)
-                bans.timed += [restriction.id] * timed
+            else:
+                for approach in {path[:2] for path in paths}:
+                    part_time[approach].append((restriction.id, {path for path in paths if path[:2] == approach}))
+
+    for approach, rules in part_time.items():
+        ids, banned = zip(*rules, strict=True)
+        at_some_time, at_every_time = set.union(*banned), set.intersection(*banned)
+        exits = set(ways.ways_on(approach)) - bans.paths
+        # Rules for different hours may between them ban every exit, although one is open at any given time.
+        if exits - at_every_time and not exits - at_some_time:
+            bans.paths |= at_every_time
+            bans.alternating += ids
+            bans.alternating_nodes.append(approach[-1])
+        else:
+            bans.paths |= at_some_time
+            bans.timed += ids
     return bans
 
 
@@ -73,9 +94,10 @@ def signs(tags: Tags, vehicle: VehicleConfig) -> dict[str, bool]:
     only_for = tag_word(tags, "type").partition(":")[2].removesuffix("conditional")
     general = only_for in modes if only_for else vehicle.mode != "foot"
     keys = [f"restriction:{mode}" for mode in modes] + ["restriction"] * general
-    found = {sign: True for key in keys for sign in conditional_values(tags, key, vehicle)}
-    if always := next((tag_word(tags, key) for key in keys if key in tags), None):
-        found[always] = any(key in tags for key in _OLD_TIME_KEYS)
+    readings = [read_tag(tags, key, vehicle) for key in keys]
+    found = {sign: True for reading in readings for sign in reading.part_time}
+    if usual := next((reading.usual for reading in readings if reading.usual), None):
+        found[usual] = any(key in tags for key in _OLD_TIME_KEYS)
     return {sign: timed for sign, timed in found.items() if sign.startswith(("no_", "only_")) and "on_red" not in sign}
 
 
@@ -119,6 +141,10 @@ class _RestrictedWays:
             for onward in self._exits[prefix[-1]]
             if (*prefix, onward) not in prefixes and not (prefix in part_way and self._turns_mid_street(prefix, onward))
         ]
+
+    def ways_on(self, approach: Manoeuvre) -> list[Manoeuvre]:
+        """Return each open way on from the end of an approach, other than turning back."""
+        return [(*approach, onward) for onward in self._exits.get(approach[-1], ()) if onward != approach[-2]]
 
     def _is_open(self, path: Manoeuvre) -> bool:
         return all(end in self._exits.get(start, ()) for start, end in pairwise(path))

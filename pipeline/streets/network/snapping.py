@@ -28,10 +28,13 @@ class Site:
     moved_m: float
 
 
-def snap(turn_graphs: Sequence[TurnGraph], wanted: Floats, streets: Bools) -> tuple[tuple[TurnGraph, ...], list[Site]]:
-    """Move each ``(lon, lat)`` to the nearest point of the marked streets, and split every turn graph there."""
+def snap(turn_graphs: Sequence[TurnGraph], wanted: Floats, segments: Bools) -> tuple[tuple[TurnGraph, ...], list[Site]]:
+    """Move each ``(lon, lat)`` to the nearest place on the marked segments, and split every turn graph there.
+
+    ``segments`` has an entry for each point of the network, for the segment that starts there.
+    """
     network = turn_graphs[0].network
-    before, share, place = nearest_places(network, wanted, streets)
+    before, share, place = nearest_places(network, wanted, segments)
     along_m = share * network.segment_m[before]
     is_new = np.minimum(along_m, network.segment_m[before] - along_m) >= _SAME_POINT_M
     adding, taken = _distinct(before, along_m, np.flatnonzero(is_new))
@@ -58,16 +61,16 @@ def snap(turn_graphs: Sequence[TurnGraph], wanted: Floats, streets: Bools) -> tu
     return tuple(turn_graph.split(cuts) for turn_graph in turn_graphs), sites
 
 
-def nearest_places(network: Network, wanted: Floats, streets: Bools) -> tuple[Ints, Floats, Floats]:
-    """Find the nearest place on the marked streets to each wanted ``(lon, lat)``.
+def nearest_places(network: Network, wanted: Floats, segments: Bools) -> tuple[Ints, Floats, Floats]:
+    """Find the nearest place on the marked segments to each wanted ``(lon, lat)``.
 
     Returns the first point of its segment, how far along that segment it lies (from 0 to 1), and its ``(lon, lat)``.
     """
-    points = network.segment_starts[streets[network.point_street[network.segment_starts]]]
+    points = network.segment_starts[segments[network.segment_starts]]
     place = network.points.place
     scale = metres_per_degree(float(place[points, 1].mean()))
-    segments = shapely.linestrings(np.stack([place[points], place[points + 1]], axis=1) * scale)
-    before = points[shapely.STRtree(segments).query_nearest(shapely.points(wanted * scale), all_matches=False)[1]]
+    lines = shapely.linestrings(np.stack([place[points], place[points + 1]], axis=1) * scale)
+    before = points[shapely.STRtree(lines).query_nearest(shapely.points(wanted * scale), all_matches=False)[1]]
     start, run = place[before], place[before + 1] - place[before]
     offset, along = (wanted - start) * scale, run * scale
     share = np.clip((offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-12), 0, 1)
@@ -84,3 +87,10 @@ def _distinct(before: Ints, along_m: Floats, places: Ints) -> tuple[Ints, Ints]:
             kept.append(place)
         taken[place] = len(kept) - 1
     return np.array(kept, dtype=np.int64), taken
+
+
+def places_to_halt(network: Network, streets: Bools) -> Bools:
+    """Mark the segments of these streets on which a site may be placed, or all of theirs if there are none."""
+    on_streets = streets[network.point_street]
+    allowed = on_streets & network.points.allows_stopping
+    return allowed if allowed[network.segment_starts].any() else on_streets

@@ -1,29 +1,37 @@
 """From raw street data to where each kind of vehicle can go."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
-from pipeline.arrays import Bools, Floats, marked
+from pipeline.arrays import Bools, Floats
 from pipeline.config import AreaConfig, FleetConfig, Override, ServiceConfig, TurnsConfig, VehicleConfig
 from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.progress import Progress
 from pipeline.sources.extract import Extract
-from pipeline.streets.network.build import build_networks, within_area
+from pipeline.sources.load import Source
+from pipeline.streets.network.build import build_networks
+from pipeline.streets.network.bulbs import with_bulbs
 from pipeline.streets.network.directions import per_direction
+from pipeline.streets.network.edge import AreaEdge
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.movements import find_median_u_turns, find_movements
+from pipeline.streets.network.movements import Movements, find_movements
 from pipeline.streets.network.overrides import banned_turns, change_streets
 from pipeline.streets.network.reach import main_network
-from pipeline.streets.network.restrictions import Bans, read_restrictions
+from pipeline.streets.network.restrictions import Bans, Manoeuvre, read_restrictions
 from pipeline.streets.network.segments import Segments, block, cut_segments, merge_overlaps
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.network.turn_table import build_turn_table
+from pipeline.streets.network.turnarounds import with_turnarounds
 from pipeline.streets.rules.driving_side import driving_side_at
+from pipeline.streets.rules.fit import Caution
 
 _IDS_SHOWN = 5
+_PART_TIME_TURN = Caution(
+    "a turn that is banned at certain times", "Ban the turns that apply during the shift with an override."
+)
 
 
 SegmentTest = Callable[[Floats, Floats], Bools]
@@ -31,8 +39,7 @@ SegmentTest = Callable[[Floats, Floats], Bools]
 
 
 def build_turn_graphs(
-    extract: Extract,
-    outline: BaseGeometry | None,
+    source: Source,
     area: AreaConfig,
     service: ServiceConfig,
     fleet: FleetConfig,
@@ -43,35 +50,54 @@ def build_turn_graphs(
 ) -> tuple[TurnGraph, ...]:
     """Build the network and its legal turns, and find the main network, for each of ``fleet.legal_kinds``."""
     vehicles = list(fleet.legal_kinds.values())
-    networks, signed = _networks(extract, outline, area, service, vehicles, overrides, blocked)
-    _report_restrictions(signed, progress)
+    networks, signed = _networks(source.extract, area, service, vehicles, overrides, blocked)
+    edge = None if source.outline is None else AreaEdge(source.outline)
+    networks = edge.near(networks, area.buffer_m) if edge else networks
+    if not networks[0].in_area.any():
+        raise _no_streets(area)
     side = turn_rules.driving_side or _find_driving_side(networks)
-    if any(vehicle.mode != "foot" for vehicle in vehicles):
-        progress.note(f"Traffic keeps {side}.")
 
     views = []
     for network, vehicle in zip(networks, vehicles, strict=True):
-        turns = find_movements(network, side)
-        views.append((network, turns, set() if vehicle.mode == "foot" else find_median_u_turns(network, turns)))
-    turn_graphs = []
-    overridden = banned_turns(extract, views, overrides)
-    for (network, turns, median_u_turns), vehicle, signs, own in zip(views, vehicles, signed, overridden, strict=True):
-        bans, on_foot = signs.on(network) | own, vehicle.mode == "foot"
-        graph = build_turn_table(network.n_directed, turns, bans, median_u_turns, turn_rules)
-        may_turn_round = marked(network.turning_circles, network.n_junctions)
-        if turn_rules.u_turns == "junctions":
-            may_turn_round |= (network.degree > 2) | on_foot
-        main = main_network(network, graph, may_turn_round)
-        if not main.n_states:
+        network = with_bulbs(network, side, on_foot=vehicle.mode == "foot")
+        views.append((network, find_movements(network, side, on_foot=vehicle.mode == "foot")))
+    overridden = banned_turns(source.extract, views, overrides)
+    graphs: Sequence[TurnGraph] = [
+        _turn_graph(network, movements, signs.on(network) | own, vehicle, side, turn_rules)
+        for (network, movements), vehicle, signs, own in zip(views, vehicles, signed, overridden, strict=True)
+    ]
+    graphs = with_turnarounds(graphs, source.turnarounds, progress)
+    graphs = edge.cut(graphs, area.edge) if edge else graphs
+    _check_for_work([graph.network for graph in graphs], area, service, overrides)
+    _report_restrictions(signed, progress)
+    if any(vehicle.mode != "foot" for vehicle in vehicles):
+        progress.note(f"Traffic keeps {side}.")
+
+    graphs = tuple(map(main_network, graphs))
+    for graph, vehicle in zip(graphs, vehicles, strict=True):
+        if not graph.turns.n_states:
             raise _no_main_network(vehicle, area, fleet)
-        unruled = on_foot and not bans and turn_rules.u_turns == "junctions"
-        turn_graphs.append(TurnGraph(network, main, side, turn_rules.u_turn_s if unruled else None))
-    return tuple(turn_graphs)
+    return graphs
+
+
+def _turn_graph(
+    network: Network,
+    movements: Movements,
+    bans: set[Manoeuvre],
+    vehicle: VehicleConfig,
+    driving_side: str,
+    turn_rules: TurnsConfig,
+) -> TurnGraph:
+    rule: str = turn_rules.u_turns or ("quiet" if vehicle.mode == "truck" else "junctions")
+    if vehicle.mode == "foot" and rule != "dead_ends":
+        rule = "anywhere"
+    turns = build_turn_table(network, movements, bans, turn_rules)
+    turns_anywhere = rule == "anywhere" and not bans
+    return TurnGraph(network, turns, driving_side, turn_rules.u_turn_s, rule, turns_anywhere)
 
 
 def _networks(
     extract: Extract,
-    outline: BaseGeometry | None,
     area: AreaConfig,
     service: ServiceConfig,
     vehicles: list[VehicleConfig],
@@ -93,17 +119,19 @@ def _networks(
         closed = blocked(*place[views[0].nodes.T])
         views = [block(view, closed) for view in views]
     networks, _ = build_networks(extract, views, vehicles, [node for bans in signed for node in bans.turn_nodes])
-    if outline is not None:
-        networks = within_area(networks, outline, area.buffer_m)
-    _check_for_work(networks, area, service, overrides)
-    return networks, signed
+    return list(map(_with_turn_cautions, networks, signed)), signed
+
+
+def _with_turn_cautions(network: Network, bans: Bans) -> Network:
+    cautions = {node: (*network.node_cautions.get(node, ()), _PART_TIME_TURN) for node in bans.alternating_nodes}
+    return replace(network, node_cautions={**network.node_cautions, **cautions})
 
 
 def _no_main_network(vehicle: VehicleConfig, area: AreaConfig, fleet: FleetConfig) -> InputError:
     if len(fleet.legal_kinds) > 1:
-        member = next(member for member in fleet.vehicles if member.config.legal_kind == vehicle.legal_kind)
+        listed = next(listed for listed in fleet.vehicles if listed.config.legal_kind == vehicle.legal_kind)
         return area.error(
-            member.key,
+            listed.key,
             "has a vehicle that can both enter and leave none of the streets to serve. "
             "Check its mode, size and exempt, or remove it.",
         )
@@ -164,6 +192,11 @@ def _report_restrictions(signed: list[Bans], progress: Progress) -> None:
     if timed := sorted({relation for bans in signed for relation in bans.timed}):
         progress.warn(
             f"Took {format_count(len(timed), 'part-time turn restriction')} as always in force ({_relations(timed)})."
+        )
+    if alternating := sorted({relation for bans in signed for relation in bans.alternating}):
+        progress.warn(
+            f"Did not apply {format_count(len(alternating), 'part-time turn restriction')} that would together leave "
+            f"no way on ({_relations(alternating)}). The driver is cautioned there, and must obey the signs."
         )
 
 

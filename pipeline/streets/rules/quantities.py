@@ -8,8 +8,18 @@ _WITH_UNIT = re.compile(rf"{_NUMBER} ?([a-z/]*)\.?")
 _THOUSANDS = re.compile(r"(?<=\d)[, ](?=\d{3} ?(?:lb|kg))")
 _SPEED_ZONE = re.compile(r"[a-z-]+:(?:zone:?)?(\d{1,3})")
 _PRIMES = str.maketrans("\u2019\u2032\u201d\u2033", "''\"\"")
-_METRES = {"": 1.0, "m": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01}
-_TONNES = {"": 1.0, "t": 1.0, "kg": 0.001, "st": 0.90718474, "lt": 1.01604691, "lb": 4.5359237e-4, "lbs": 4.5359237e-4}
+_METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "cm": 0.01}
+_TONNES = {
+    "": 1.0,
+    "t": 1.0,
+    "tonne": 1.0,
+    "tonnes": 1.0,
+    "kg": 0.001,
+    "st": 0.90718474,
+    "lt": 1.01604691,
+    "lb": 4.5359237e-4,
+    "lbs": 4.5359237e-4,
+}
 _KMH = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
 _WALKING_KMH = 7.0
 

@@ -16,6 +16,10 @@ class Reason(StrEnum):
     TOO_NARROW = "too narrow for this vehicle"
     TOO_HEAVY = "its weight limit is too low for this vehicle"
 
+    TOO_LONG = "its length limit is too short for this vehicle"
+    AXLE_TOO_HEAVY = "its axle load limit is too low for this vehicle"
+    IMPASSABLE = "mapped as impassable"
+    MOSTLY_OUTSIDE = "most of the street lies outside the area"
     TURN_BANS = "turn bans leave no way in or out"
     BEYOND_BUFFER = "the way in or out lies beyond the area's buffer"
     BEHIND_BARRIER = "behind a barrier"
@@ -32,4 +36,4 @@ class Reason(StrEnum):
     OUT_OF_REACH = "no vehicle that may serve it can get there"
 
 
-SIZE_REASONS = (Reason.TOO_LOW, Reason.TOO_NARROW, Reason.TOO_HEAVY)
+SIZE_REASONS = (Reason.TOO_LOW, Reason.TOO_NARROW, Reason.TOO_LONG, Reason.TOO_HEAVY, Reason.AXLE_TOO_HEAVY)

@@ -1,15 +1,21 @@
 """Read a way's tags for one vehicle: whether it is a street, in which directions it is open, and its passes."""
 
+import math
 from typing import NamedTuple
 
 from pipeline.config import ServiceConfig, VehicleConfig
-from pipeline.sources.extract import BEAT_TAG, PRIORITY_TAG, SERVE_TAG, Tags
-from pipeline.streets.rules.access import MODE_KEYS, SIDES, access, is_motor, legal_directions, tag_word
-from pipeline.streets.rules.dimensions import misfit
+from pipeline.sources.extract import BEAT_TAG, MODE_KEYS, PRIORITY_TAG, SERVE_TAG, SIDES, Tags
+from pipeline.streets.rules.access import Access, access, is_motor, legal_directions
+from pipeline.streets.rules.conditions import tag_word
+from pipeline.streets.rules.fit import misfit
+from pipeline.streets.rules.quantities import parse_speed_kmh
 from pipeline.streets.rules.reasons import Reason
 
 _TOWN_ROADS = {"trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street"}
 _ROADS = _TOWN_ROADS | {"service", "road"}
+_MAIN_ROADS = {"motorway", "trunk", "primary", "secondary", "tertiary"}
+SIDE_ROADS = {"service", "track", "footway", "path", "steps", "cycleway", "bridleway"}
+"""The classes that a driver does not take for a street, so that they make no junction on one."""
 _FOOTPATHS = {"footway", "path", "steps", "pedestrian"}
 _PATHS = _FOOTPATHS | {"cycleway", "bridleway"}
 _OPEN_CLASSES = {
@@ -56,6 +62,21 @@ class Rules(NamedTuple):
     roundabout: bool
     beat: str = ""
     window: Hours | None = None
+    destination_only: bool = False
+    """It may be entered only to serve it, or to reach what lies beyond it."""
+    bulb: bool = False
+    """It is part of a small turning loop at the end of a cul-de-sac."""
+    left_out: Reason | None = None
+    """Why its passes are not served, although it can be driven."""
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether traffic circles on it, so that driving round it is no U-turn."""
+        return self.roundabout or self.bulb
+
+    @property
+    def is_main_road(self) -> bool:
+        return self.highway.removesuffix("_link") in _MAIN_ROADS
 
     def reversed(self) -> "Rules":
         """Return the rules as they read from the street's other end."""
@@ -82,12 +103,20 @@ def way_rules(tags: Tags, vehicle: VehicleConfig, service: ServiceConfig, change
     kind = highway.removesuffix("_link")
     serve = tag_word(tags, SERVE_TAG)
     asked = serve == "yes" if serve else kind in service.classes or highway in service.classes
-    mapped_as_road = tag_word(tags, "area") != "yes" and tag_word(tags, "service") not in _NOT_STREETS
-    asked = (asked and mapped_as_road) if changes.asked is None else changes.asked
-    admitted = bool(changes.open) or (mapped_as_road and _class_admits(kind, tags, vehicle, asked))
+    is_area, is_driveway = tag_word(tags, "area") == "yes", tag_word(tags, "service") in _NOT_STREETS
+    asked = (asked and not is_area and not is_driveway) if changes.asked is None else changes.asked
+    # A walker crosses a square, and so does a bike that is allowed on it. The route follows the square's edge.
+    is_passable = not is_driveway and not (is_area and is_motor(vehicle))
+    signs = [access(tags, vehicle, side) for side in SIDES]
+    admitted = [
+        bool(changes.open) or (is_passable and _class_admits(kind, tags, vehicle, asked, sign)) for sign in signs
+    ]
 
     legal = changes.directions or legal_directions(tags, vehicle)
-    closures = [_closure(tags, vehicle, side, changes) if admitted else Reason.BANNED for side in SIDES]
+    closures = [
+        _closure(tags, vehicle, side, sign, changes) if admits else Reason.BANNED
+        for side, sign, admits in zip(SIDES, signs, admitted, strict=True)
+    ]
     forward, backward = (allowed and not closure for allowed, closure in zip(legal, closures, strict=True))
     closed = None if forward or backward else closures[not legal[0]] or Reason.REVERSIBLE
     to_serve = (forward, backward) if not closed else legal if any(legal) else (True, False)
@@ -95,7 +124,7 @@ def way_rules(tags: Tags, vehicle: VehicleConfig, service: ServiceConfig, change
     return Rules(
         name=(tags.get("name") or tags.get("ref") or "").strip(),
         highway=highway,
-        is_street=admitted or asked,
+        is_street=any(admitted) or asked,
         forward=forward,
         backward=backward,
         closed=closed,
@@ -103,11 +132,12 @@ def way_rules(tags: Tags, vehicle: VehicleConfig, service: ServiceConfig, change
         priority=changes.priority or (int(priority) if priority.isdecimal() else 0),
         roundabout=tag_word(tags, "junction") in ("roundabout", "circular"),
         beat=tags.get(BEAT_TAG, ""),
+        destination_only=not changes.open and any(sign.destination_only for sign in signs),
     )
 
 
-def _class_admits(kind: str, tags: Tags, vehicle: VehicleConfig, asked: bool) -> bool:
-    """Return whether a way of this class is for the vehicle at all, before any sign closes it."""
+def _class_admits(kind: str, tags: Tags, vehicle: VehicleConfig, asked: bool, sign: Access) -> bool:
+    """Return whether a way of this class is for the vehicle: as a rule, or because its access tags say so."""
     motor = is_motor(vehicle)
     if kind in _OPEN_CLASSES[vehicle.mode] and (motor or tag_word(tags, "motorroad") != "yes"):
         return True
@@ -119,14 +149,28 @@ def _class_admits(kind: str, tags: Tags, vehicle: VehicleConfig, asked: bool) ->
         return False
     if asked and not motor and (kind == "path" or (kind == "bridleway" and vehicle.mode == "foot")):
         return True
-    key, closure = access(tags, vehicle)
-    return not closure and key in (*MODE_KEYS[vehicle.mode], "psv") and key != "vehicle"
+    return not sign.closed and sign.key in (*MODE_KEYS[vehicle.mode], "psv")
 
 
-def _closure(tags: Tags, vehicle: VehicleConfig, side: str, changes: Changes) -> Reason | None:
+def _closure(tags: Tags, vehicle: VehicleConfig, side: str, sign: Access, changes: Changes) -> Reason | None:
     if changes.open is False:
         return Reason.OVERRIDE
-    return (None if changes.open else access(tags, vehicle, side)[1]) or misfit(tags, vehicle, side)
+    return (None if changes.open else sign.closed) or misfit(tags, vehicle, side)
+
+
+def speed_limit_kmh(tags: Tags, vehicle: VehicleConfig, side: str) -> float:
+    """Return the speed limit, or infinity where none is mapped."""
+    keys = ("maxspeed:hgv", "maxspeed") if vehicle.mode == "truck" else ("maxspeed",)
+    value = next((tags[key + suffix] for key in keys for suffix in (side, "") if key + suffix in tags), None)
+    return (value and parse_speed_kmh(value)) or math.inf
+
+
+def allows_stopping(tags: Tags) -> bool:
+    """Whether a depot, reload or stop may be placed on a way: it is no motorway, ramp, bridge or tunnel."""
+    highway = tag_word(tags, "highway")
+    is_fast = highway == "motorway" or highway.endswith("_link") or tag_word(tags, "motorroad") == "yes"
+    is_at_grade = tag_word(tags, "bridge") in ("", "no") and tag_word(tags, "tunnel") in ("", "no", "building_passage")
+    return is_at_grade and not is_fast
 
 
 def _passes(tags: Tags, directions: tuple[bool, bool], kind: str | int, one_way_passes: int) -> Passes:

@@ -1,7 +1,8 @@
 """Turn a turn graph into the plain nodes and arcs that the solvers route on."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,91 +12,141 @@ from pipeline.streets.network.turn_table import TurnTable
 
 ANYWHERE = -1
 """Stands in for the end junction of a route that may end anywhere."""
+NONE = -1
+
+
+class Halts(NamedTuple):
+    """Where vehicles set off and halt."""
+
+    starts: Collection[int]
+    ends: Collection[int]
+    """These two hold junctions."""
+    under_way: Collection[int]
+    """The states that vehicles have just driven, when they are re-planned."""
+    stop: Ints
+    stop_state: Ints
+    """These two hold pairs: a stop, and a state at whose end it may be made."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """A directed graph. Its arcs are, in order: streets; turns; links into and out of sites; loops that serve stops."""
+    """A directed graph. An arc drives a street, makes a turn, enters or leaves a site, or makes a stop."""
 
-    state: Ints
-    """The state in ``turn_graph.turns`` that each of the streets' arcs drives."""
     tail: Ints
     head: Ints
+    state: Ints
+    """The state in ``turn_graph.turns`` whose street each arc drives, or ``NONE``."""
+    stop: Ints
+    """The stop that each arc makes, or ``NONE``."""
     turn_s: Floats
-    """The time of each arc that drives no street."""
+    serves: Bools
+    """Whether each arc may serve its street or stop."""
+    travels: Bools
+    """Whether each arc may be driven without serving."""
     junction: Ints
-    leave: dict[int, int]
+    """Of each node."""
+    leave: Mapping[int, int]
     """By junction: the node from which a vehicle sets off there, in any legal direction."""
-    arrive: dict[int, int]
+    arrive: Mapping[int, int]
     """By junction: the node at which a vehicle halts there."""
-    has_turns: bool
-    """If not, each junction is one node."""
-    loop_stop: Ints
-    """The stop that each of the last arcs serves."""
-
-    def exit_of(self, state: int) -> int:
-        """Return the node that a vehicle is at once it has driven this state."""
-        return int(self.head[np.searchsorted(self.state, state)])
+    after_state: Mapping[int, int]
+    """By state in ``Halts.under_way``: the node at which the vehicle stands. Empty if each junction is one node."""
 
 
-def turn_arcs(turn_graph: TurnGraph, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints) -> Arcs:
-    """Give each kept state an entry node and an exit node, and join them by the legal turns.
+class _ArcList:
+    """Collects the columns of ``Arcs``, a batch at a time."""
+
+    def __init__(self) -> None:
+        self._batches: list[tuple[np.ndarray, ...]] = []
+
+    def add(
+        self,
+        tail: Ints | int,
+        head: Ints | int,
+        *,
+        state: Ints | int = NONE,
+        stop: Ints | int = NONE,
+        turn_s: Floats | float = 0.0,
+        serves: Bools | bool = False,
+        travels: Bools | bool = True,
+    ) -> None:
+        self._batches.append(tuple(np.broadcast_arrays(tail, head, state, stop, turn_s, serves, travels)))
+
+    def columns(self) -> list[np.ndarray]:
+        return [np.concatenate(column) for column in zip(*self._batches, strict=True)]
+
+
+def turn_arcs(turn_graph: TurnGraph, turns: TurnTable, states: Ints, restricted: Bools, halts: Halts) -> Arcs:
+    """Give each state an entry node and an exit node, and join them by the turns.
+
+    ``turns`` is a part of the graph's table, whose states are ``states`` in the whole table.
+
+    A ``restricted`` state may be driven only on the way to or from work among such states. So it has two copies:
+    one that leads in from outside but never out, and one that leads out. Only serving leads from one to the other.
 
     No arc leads into a site's ``leave`` node or out of its ``arrive`` node, so a passing vehicle cannot use a site to
     turn round.
     """
-    network, turns = turn_graph.network, turn_graph.turns.only_states(kept)
+    network, twice = turn_graph.network, np.flatnonzero(restricted)
+    entry, exit_ = np.arange(2 * turns.n_states).reshape(-1, 2).T
+    entry_after, exit_after = entry.copy(), exit_.copy()
+    entry_after[twice], exit_after[twice] = 2 * turns.n_states + np.arange(2 * len(twice)).reshape(-1, 2).T
     begins, finishes = network.tail[turns.directed], network.head[turns.directed]
-    entries = 2 * np.arange(turns.n_states)
-    exits = entries + 1
-    leave = {junction: 2 * turns.n_states + number for number, junction in enumerate(sorted(starts))}
-    arrive = {junction: 2 * turns.n_states + len(leave) + number for number, junction in enumerate(sorted(ends))}
-    tails, heads = [entries, exits[turns.source]], [exits, entries[turns.target]]
-    for junction, node in leave.items():
-        heads.append(entries[begins == junction])
-        tails.append(np.full(len(heads[-1]), node))
-    for junction, node in arrive.items():
-        tails.append(exits if junction == ANYWHERE else exits[finishes == junction])
-        heads.append(np.full(len(tails[-1]), node))
-    tail, head = np.concatenate(tails), np.concatenate(heads)
-    sites = [network.n_junctions if junction == ANYWHERE else junction for junction in (*leave, *arrive)]
-    arcs = Arcs(
-        state=np.flatnonzero(kept),
-        tail=tail,
-        head=head,
-        turn_s=np.pad(turns.duration_s, (0, len(tail) - turns.n_states - len(turns.source))),
-        junction=np.append(np.column_stack([begins, finishes]).ravel(), sites),
-        leave=leave,
-        arrive=arrive,
-        has_turns=True,
-        loop_stop=stops[:0],
-    )
-    # A stop is made on arriving at its junction or, at a depot, before setting off.
-    return _with_stops(arcs, stops, np.append(exits, entries[np.isin(begins, list(leave))]))
+    state_ends = np.column_stack([begins, finishes])
+    junction = np.concatenate([state_ends.ravel(), state_ends[twice].ravel()])
+    leave = {site: len(junction) + number for number, site in enumerate(sorted(halts.starts))}
+    arrive = {site: len(junction) + len(leave) + number for number, site in enumerate(sorted(halts.ends))}
+    junction = np.append(junction, [network.n_junctions if site == ANYWHERE else site for site in (*leave, *arrive)])
+
+    arcs = _ArcList()
+    arcs.add(entry, exit_after, state=states, serves=True, travels=~restricted)
+    arcs.add(entry[twice], exit_[twice], state=states[twice])
+    arcs.add(entry_after[twice], exit_after[twice], state=states[twice])
+    arcs.add(exit_after[turns.source], entry[turns.target], turn_s=turns.duration_s)
+    inner = restricted[turns.source] & restricted[turns.target]
+    for exits, entries in ((exit_, entry), (exit_after, entry_after)):
+        arcs.add(exits[turns.source[inner]], entries[turns.target[inner]], turn_s=turns.duration_s[inner])
+    for site, node in leave.items():
+        arcs.add(node, np.union1d(entry[begins == site], entry_after[begins == site]))
+    for site, node in arrive.items():
+        here = (finishes == site) | (site == ANYWHERE)
+        arcs.add(np.union1d(exit_[here], exit_after[here]), node)
+
+    # A stop is made on arriving at its junction or, where a vehicle sets off, before it does.
+    state = find(states, halts.stop_state)
+    stop, state = halts.stop[state >= 0], state[state >= 0]
+    # A stop that can be made from an open street gives no right to enter a restricted one.
+    own = ~restricted[state] | ~np.isin(stop, stop[~restricted[state]])
+    stop, state = stop[own], state[own]
+    arcs.add(exit_[state], exit_after[state], stop=stop, serves=True, travels=~restricted[state])
+    stops, first = np.unique(stop, return_index=True)
+    setting_off = np.flatnonzero(np.isin(begins, list(leave)) & ~restricted)
+    at_start, found = join(finishes[state[first]], begins[setting_off], network.n_junctions)
+    arcs.add(entry[setting_off[found]], entry[setting_off[found]], stop=stops[at_start], serves=True)
+
+    under_way = np.array(list(halts.under_way), dtype=np.int64)
+    after_state = dict(zip(under_way.tolist(), exit_after[find(states, under_way)].tolist(), strict=True))
+    tail, head, arc_state, arc_stop, turn_s, serves, travels = arcs.columns()
+    return Arcs(tail, head, arc_state, arc_stop, turn_s, serves, travels, junction, leave, arrive, after_state)
 
 
-def junction_arcs(
-    turn_graph: TurnGraph, kept: Bools, starts: Collection[int], ends: Collection[int], stops: Ints
-) -> Arcs:
+def junction_arcs(turn_graph: TurnGraph, states: Ints, halts: Halts) -> Arcs:
     """Give each junction one node: where all turns are legal and free, nothing more is needed."""
-    network, directed = turn_graph.network, turn_graph.turns.directed[kept]
-    junction, tail = np.unique(network.tail[directed], return_inverse=True)
-    head, nodes = np.searchsorted(junction, network.head[directed]), np.arange(len(junction))
-    node_of = {site: int(np.searchsorted(junction, site)) for site in (*starts, *ends)}
-    if ANYWHERE in ends:
-        node_of[ANYWHERE] = len(nodes)
-        tail, head = np.append(tail, nodes), np.append(head, np.full(len(nodes), len(nodes)))
+    network, directed = turn_graph.network, turn_graph.turns.directed
+    junction = np.unique(network.tail[directed[states]])
+    node_of = {site: int(np.searchsorted(junction, site)) for site in (*halts.starts, *halts.ends)}
+    arcs = _ArcList()
+    street_ends = (np.searchsorted(junction, end[directed[states]]) for end in (network.tail, network.head))
+    arcs.add(*street_ends, state=states, serves=True)
+    stops, first = np.unique(halts.stop, return_index=True)
+    stop_nodes = np.searchsorted(junction, network.head[directed[halts.stop_state[first]]])
+    if ANYWHERE in halts.ends:
+        node_of[ANYWHERE] = len(junction)
+        arcs.add(np.arange(len(junction)), len(junction))
         junction = np.append(junction, network.n_junctions)
-    turn_s = np.zeros(len(tail) - len(directed))
-    arcs = Arcs(np.flatnonzero(kept), tail, head, turn_s, junction, node_of, node_of, False, stops[:0])
-    return _with_stops(arcs, stops, nodes)
-
-
-def _with_stops(arcs: Arcs, stops: Ints, nodes: Ints) -> Arcs:
-    """Add a loop for each stop at each of these nodes that lies at its junction."""
-    stop, found = join(stops, arcs.junction[nodes], int(max(arcs.junction.max(), stops.max(initial=0))) + 1)
-    tail, head = np.append(arcs.tail, nodes[found]), np.append(arcs.head, nodes[found])
-    return replace(arcs, tail=tail, head=head, turn_s=np.pad(arcs.turn_s, (0, len(stop))), loop_stop=stop)
+    arcs.add(stop_nodes, stop_nodes, stop=stops, serves=True)
+    tail, head, arc_state, arc_stop, turn_s, serves, travels = arcs.columns()
+    return Arcs(tail, head, arc_state, arc_stop, turn_s, serves, travels, junction, node_of, node_of, {})
 
 
 def state_after(turn_graph: TurnGraph, driven: Sequence[int]) -> int | None:

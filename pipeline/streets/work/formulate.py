@@ -98,8 +98,8 @@ def _vehicle(vehicle: PlacedVehicle, number: int, graph: RoutingGraph, may_serve
     arcs, origin = graph.arcs, vehicle.origin.junctions[vehicle.graph_index]
     end = vehicle.end.junctions[vehicle.graph_index] if vehicle.end else ANYWHERE
     start = arcs.leave[origin]
-    if arcs.has_turns and (state := state_after(graph.turn_graph, vehicle.arrived_by)) is not None:
-        start = arcs.exit_of(state)
+    if (state := state_after(graph.turn_graph, vehicle.arrived_by)) is not None:
+        start = arcs.after_state.get(state, start)
     capacity = capacity_g(vehicle)
     reloads = [
         (reload.site.junctions[vehicle.graph_index], round(60 * reload.minutes * COST_SCALE))

@@ -5,14 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Bools, Floats, Ints, join, marked
+from pipeline.arrays import Bools, Floats, Ints, join, marked, strong_components
 from pipeline.config import VehicleConfig
 from pipeline.model.fleet import Roads
-from pipeline.streets.network.directions import per_direction, street_of
+from pipeline.streets.network.directions import in_either_direction, per_direction, street_of
 from pipeline.streets.network.turn_graph import TurnGraph
-from pipeline.streets.work.arcs import ANYWHERE, Arcs, junction_arcs, states_worth_keeping, turn_arcs
+from pipeline.streets.network.turn_table import TurnTable
+from pipeline.streets.work.arcs import (
+    ANYWHERE,
+    NONE,
+    Arcs,
+    Halts,
+    junction_arcs,
+    state_after,
+    states_worth_keeping,
+    turn_arcs,
+)
 from pipeline.streets.work.job import PlacedVehicle
-from pipeline.streets.work.tasks import Work, stop_junctions
+from pipeline.streets.work.kerbs import stop_states
+from pipeline.streets.work.last_resort import Needs, busiest_component, needed_turns
+from pipeline.streets.work.tasks import Work
 
 COST_SCALE = 100
 """The solvers count in hundredths of a second, or of a metre."""
@@ -36,48 +48,101 @@ def build_routing_graph(
     turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools, by_time: bool
 ) -> RoutingGraph:
     """Build the arcs, costs and options for these vehicles. ``wanted`` marks the tasks that any of them may serve."""
-    arcs = _arcs(turn_graph, vehicles, work, wanted, by_time)
+    arcs = _arcs(turn_graph, _halts(turn_graph, vehicles, work, wanted), work, wanted, by_time)
     return RoutingGraph(turn_graph, arcs, _roads(turn_graph, arcs, vehicles[0].config, work, wanted, by_time))
 
 
-def _arcs(turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools, by_time: bool) -> Arcs:
-    network, turns, number = turn_graph.network, turn_graph.turns, vehicles[0].graph_index
-    reloads = {reload.site.junctions[number] for vehicle in vehicles for reload in vehicle.reloads}
-    starts = reloads | {vehicle.origin.junctions[number] for vehicle in vehicles}
-    ends = reloads | {vehicle.end.junctions[number] if vehicle.end else ANYWHERE for vehicle in vehicles}
-    stops = stop_junctions(work, number)
+def _halts(turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools) -> Halts:
+    index = vehicles[0].graph_index
+    reloads = {reload.site.junctions[index] for vehicle in vehicles for reload in vehicle.reloads}
+    starts = reloads | {vehicle.origin.junctions[index] for vehicle in vehicles}
+    ends = reloads | {vehicle.end.junctions[index] if vehicle.end else ANYWHERE for vehicle in vehicles}
+    driven = (state_after(turn_graph, vehicle.arrived_by) for vehicle in vehicles)
+    stop, state = stop_states(turn_graph, index, work.stops)
+    own = wanted[work.n_passes + stop]
+    return Halts(starts, ends, sorted({state for state in driven if state is not None}), stop[own], state[own])
 
-    sites = [*starts, *ends, *stops[wanted[work.n_passes :]].tolist()]
-    needed = np.isin(network.tail, sites) | np.isin(network.head, sites)
-    needed |= per_direction(marked(work.street[wanted[: work.n_passes]], network.n_streets))
-    kept = states_worth_keeping(turns, as_cost(turns.duration_s) * by_time, needed[turns.directed])
-    turns_are_free = turn_graph.u_turn_anywhere_s is not None and not turns.duration_s.any()
-    return (junction_arcs if turns_are_free else turn_arcs)(turn_graph, kept, starts, ends, stops)
+
+def _passes_on(directed: Ints, work: Work, wanted: Bools, n_streets: int) -> tuple[Ints, Ints]:
+    """Return each pair of a wanted pass and a position in ``directed`` that serves it, ordered by pass."""
+    task, position = join(work.street, street_of(directed), n_streets)
+    fits = wanted[task] & (work.either[task] | (directed[position] == work.directed[task]))
+    return task[fits], position[fits]
+
+
+def _needs(turn_graph: TurnGraph, halts: Halts, work: Work, wanted: Bools) -> Needs:
+    """List what must stay reachable: each pass, each stop, each site, and where each vehicle under way stands."""
+    network, directed = turn_graph.network, turn_graph.turns.directed
+    sites = np.array(sorted({*halts.starts, *halts.ends} - {ANYWHERE}))
+    under_way = np.array(list(halts.under_way), dtype=np.int64)
+    groups = [
+        _passes_on(directed, work, wanted, network.n_streets),
+        (halts.stop, halts.stop_state),
+        join(sites, network.head[directed], network.n_junctions),
+        (np.arange(len(under_way)), under_way),
+    ]
+    need = np.concatenate([len(groups) * numbers + group for group, (numbers, _) in enumerate(groups)])
+    return Needs(need, np.concatenate([states for _, states in groups]))
+
+
+def _arcs(turn_graph: TurnGraph, halts: Halts, work: Work, wanted: Bools, by_time: bool) -> Arcs:
+    network, turns, rank = turn_graph.network, turn_graph.turns, turn_graph.last_resort
+    needs = _needs(turn_graph, halts, work, wanted)
+    kept_turns, connected = needed_turns(turns, rank, network.length_m[street_of(turns.directed)], needs)
+
+    # Destination streets, and all that is reached only through them or by a last resort, are no short cut.
+    is_public = ~network.marks(lambda rules: rules.destination_only)[street_of(turns.directed)]
+    core = busiest_component(
+        turns, (rank == 0) & is_public[turns.source] & is_public[turns.target] & connected[turns.source], needs
+    )
+    restricted = connected & ~core if core.any() else np.zeros_like(core)
+    kept = connected & (~restricted | _leads_to_work(turns.only_turns(kept_turns), restricted, needs))
+
+    near_work = np.isin(network.tail, network.head[turns.directed[halts.stop_state]])
+    near_work |= np.isin(network.tail, [*halts.starts, *halts.ends])
+    near_work = in_either_direction(near_work) | marked(work.street[wanted[: work.n_passes]], network.n_streets)
+    table, states = turns.only_turns(kept_turns).only_states(kept), np.flatnonzero(kept)
+    needed = per_direction(near_work)[table.directed]
+    useful = states_worth_keeping(table, as_cost(table.duration_s) * by_time, needed | restricted[states])
+    table, states = table.only_states(useful), states[useful]
+    if turn_graph.turns_anywhere and not turns.duration_s.any():
+        return junction_arcs(turn_graph, states, halts)
+    return turn_arcs(turn_graph, table, states, restricted[states], halts)
+
+
+def _leads_to_work(turns: TurnTable, restricted: Bools, needs: Needs) -> Bools:
+    """Mark the restricted states that adjoin, through others, a need."""
+    inner = restricted[turns.source] & restricted[turns.target]
+    source, target = turns.source[inner], turns.target[inner]
+    zone = strong_components(np.append(source, target), np.append(target, source), turns.n_states)
+    return np.isin(zone, zone[needs.state[restricted[needs.state]]])
 
 
 def _roads(
     turn_graph: TurnGraph, arcs: Arcs, vehicle: VehicleConfig, work: Work, wanted: Bools, by_time: bool
 ) -> Roads:
-    network, directed = turn_graph.network, turn_graph.turns.directed[arcs.state]
-    task, arc = join(work.street, street_of(directed), network.n_streets)
-    fits = work.either[task] | (directed[arc] == work.directed[task])
-    loops = np.arange(len(arcs.tail) - len(arcs.loop_stop), len(arcs.tail))
-    stop_s = 60 * np.array([stop.given.minutes for stop in work.stops], dtype=np.float64)
-    option_task, option_arc = np.append(task[fits], work.n_passes + arcs.loop_stop), np.append(arc[fits], loops)
-    option_s = np.append(network.duration_s(vehicle.service_kmh)[directed[arc[fits]]], stop_s[arcs.loop_stop])
-    kept = wanted[option_task]
+    network, on_street = turn_graph.network, arcs.state != NONE
+    directed = turn_graph.turns.directed[arcs.state]
+    length_m = network.length_m[street_of(directed)] * on_street
+    travel_time = as_cost(np.where(on_street, network.duration_s(vehicle.travel_kmh)[directed], arcs.turn_s))
 
-    travel_time = as_cost(np.append(network.duration_s(vehicle.travel_kmh)[directed], arcs.turn_s))
-    length_m = np.pad(network.length_m[street_of(directed)], (0, len(arcs.turn_s)))
+    serving, stopping = np.flatnonzero(on_street & arcs.serves), np.flatnonzero(arcs.stop != NONE)
+    task, position = _passes_on(directed[serving], work, wanted, network.n_streets)
+    stopping = stopping[np.argsort(arcs.stop[stopping], kind="stable")]
+    stop_s = 60 * np.array([stop.given.minutes for stop in work.stops], dtype=np.float64)
+    option_arc = np.append(serving[position], stopping)
+    pass_s = network.duration_s(vehicle.service_kmh)[directed[serving[position]]]
+    option_s = np.append(pass_s, stop_s[arcs.stop[stopping]])
     return Roads(
         tail=arcs.tail,
         head=arcs.head,
         travel_cost=travel_time if by_time else as_cost(length_m),
         travel_time=travel_time,
-        option_task=option_task[kept],
-        option_arc=option_arc[kept],
-        option_cost=as_cost((option_s if by_time else length_m[option_arc])[kept]),
-        option_time=as_cost(option_s[kept]),
+        option_task=np.append(task, work.n_passes + arcs.stop[stopping]),
+        option_arc=option_arc,
+        option_cost=as_cost(option_s if by_time else length_m[option_arc]),
+        option_time=as_cost(option_s),
         junction=np.unique(arcs.junction, return_inverse=True)[1],
         length_m=length_m,
+        serve_only=None if arcs.travels.all() else ~arcs.travels,
     )

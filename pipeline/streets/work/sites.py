@@ -12,10 +12,11 @@ from pipeline.figures import Units, format_count, format_distance
 from pipeline.geometry import bearings_and_lengths, distance_m
 from pipeline.progress import Progress
 from pipeline.sources.layers.stops import Stop
-from pipeline.streets.network.snapping import Site, nearest_places, snap
+from pipeline.streets.network.snapping import Site, nearest_places, places_to_halt, snap
 from pipeline.streets.network.turn_graph import TurnGraph
 
-_WORTH_A_WARNING_M = 250.0
+FAR_FROM_DOOR_M = 250.0
+"""A site that moves further draws a warning, and a stop that does is not reached at its door."""
 _TOO_FAR_M = 25_000.0
 _SHORT_WALK_M = 25.0
 
@@ -38,7 +39,9 @@ class Placer:
             self._progress.note(f"No depot was given, so the route starts at a central junction ({lat}, {lon}).")
         if ("", graph_index) not in self._placed:
             middle, streets = self._placed["", 0], self.turn_graphs[graph_index].streets_in_main
-            self.turn_graphs, (site,) = snap(self.turn_graphs, np.array([[middle.lon, middle.lat]]), streets)
+            self.turn_graphs, (site,) = snap(
+                self.turn_graphs, np.array([[middle.lon, middle.lat]]), self._to_halt(streets)
+            )
             self._placed["", graph_index] = site
         return self._placed["", graph_index]
 
@@ -68,11 +71,11 @@ class Placer:
                 placed |= dict(zip(numbers, found, strict=True))
         sites = [placed[number] for number in range(len(stops))]
         stop, site = max(zip(stops, sites, strict=True), key=lambda pair: pair[1].moved_m)
-        far = sum(each.moved_m > _WORTH_A_WARNING_M for each in sites)
+        far = sum(each.moved_m > FAR_FROM_DOOR_M for each in sites)
         if far:
             message = (
-                f"{format_count(far, 'stop')} moved far to reach the main network: "
-                f"{stop.name} ({stop.origin}) by {self._distance(site)}{', and the rest by less' * (far > 1)}."
+                f"{format_count(far, 'stop')} cannot be reached at the door. The nearest street is far from "
+                f"{stop.name} ({stop.origin}): {self._distance(site)}{', and less for the rest' * (far > 1)}."
             )
         else:
             message = f"The stops moved at most {self._distance(site)}, to the nearest point of the main network."
@@ -86,7 +89,7 @@ class Placer:
             return np.zeros(len(stops), dtype=np.bool_)
         wanted, network = np.array([(stop.lon, stop.lat) for stop in stops]), self.turn_graphs[0].network
         shared_m, nearest_m = (
-            bearings_and_lengths(wanted, nearest_places(network, wanted, np.asarray(streets))[2])[1]
+            bearings_and_lengths(wanted, nearest_places(network, wanted, self._to_halt(np.asarray(streets)))[2])[1]
             for streets in (mains.all(axis=0), mains.any(axis=0))
         )
         return np.asarray(shared_m <= nearest_m + _SHORT_WALK_M)
@@ -95,7 +98,7 @@ class Placer:
         self, points: Sequence[Point | Stop], streets: Bools, errors: Sequence[Callable[[str], InputError]]
     ) -> list[Site]:
         wanted = np.array([(point.lon, point.lat) for point in points])
-        turn_graphs, sites = snap(self.turn_graphs, wanted, streets)
+        turn_graphs, sites = snap(self.turn_graphs, wanted, self._to_halt(streets))
         for point, site, error in zip(points, sites, errors, strict=True):
             if site.moved_m > _TOO_FAR_M:
                 advice = self._advice(point, streets)
@@ -105,9 +108,12 @@ class Placer:
         self.turn_graphs = turn_graphs
         return sites
 
+    def _to_halt(self, streets: Bools) -> Bools:
+        return places_to_halt(self.turn_graphs[0].network, streets)
+
     def _advice(self, point: Point | Stop, streets: Bools) -> str:
         swapped = np.array([point.lat, point.lon])
-        nearest = nearest_places(self.turn_graphs[0].network, swapped[None], streets)[2][0]
+        nearest = nearest_places(self.turn_graphs[0].network, swapped[None], self._to_halt(streets))[2][0]
         if abs(point.lon) <= 90 and distance_m(swapped, nearest) <= _TOO_FAR_M:
             return "Are lat and lon swapped?"
         return "Check its signs, and that lat and lon are not swapped."
@@ -116,7 +122,7 @@ class Placer:
         return format_distance(site.moved_m, self._units)
 
     def _report_move(self, message: str, site: Site, it_is: str) -> None:
-        if site.moved_m <= _WORTH_A_WARNING_M:
+        if site.moved_m <= FAR_FROM_DOOR_M:
             self._progress.note(message)
         else:
             self._progress.warn(f"{message} Check where {it_is}{', or raise area.buffer_m' * bool(self._area.key)}.")

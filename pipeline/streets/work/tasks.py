@@ -81,7 +81,10 @@ def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibil
     has_room = np.array([work.grams <= (capacity_g(vehicle) or work.grams) for vehicle in job.vehicles])
     has_class = _by_class(job, work)
     in_beat = _by_beat(job, work, reaches & has_room & has_class)
-    may_serve = in_beat & has_class & reaches & has_room
+    is_left_out = job.network.marks(lambda rules: rules.left_out is not None)[work.street]
+    may_serve = (
+        in_beat & has_class & reaches & has_room & np.pad(~is_left_out, (0, len(job.stops)), constant_values=True)
+    )
     served = may_serve.any(axis=0)
     left = work.only(~served)
     reasons = _explain(job, left, in_beat[:, ~served], has_class[:, ~served], reaches[:, ~served])
@@ -143,4 +146,6 @@ def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bo
     for number, turn_graph in enumerate(job.turn_graphs):
         own = barred[nearest == number]
         reasons[own] = explain_unserved(turn_graph.network, turn_graph.in_main, work.directed[own])
+    for task, street in enumerate(work.street.tolist()):
+        reasons[task] = job.network.rules[street].left_out or reasons[task]
     return [Reason(reason) for reason in reasons]

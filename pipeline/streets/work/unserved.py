@@ -1,6 +1,6 @@
 """Explain why a street cannot be served."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import shapely
@@ -22,7 +22,6 @@ from pipeline.streets.rules.reasons import SIZE_REASONS, Reason
 _EDGE_M = 200.0
 _LEAST_WIDTH_FOR_AN_EDGE_M = 1000.0
 _STRAY_SHARE = 0.003
-_MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 
 _Links = tuple[Ints, Ints]
 
@@ -68,7 +67,7 @@ class _NodeGraph:
         outside = ~network.in_buffer & network.is_open
         self._add(self._to_main(self.node[outside[network.point_street]]))
         yield Reason.BEYOND_BUFFER, self._connected()
-        self._add(self._through((Reason.BEHIND_BARRIER,)))
+        self._add(self._through(set(Reason) - set(SIZE_REASONS)))
         yield Reason.BEHIND_BARRIER, self._connected()
         self._add(self._through(SIZE_REASONS), self._segments(per_direction(does_not_fit)))
         yield Reason.BEHIND_LIMIT, self._connected()
@@ -98,7 +97,7 @@ class _NodeGraph:
     def _to_main(self, nodes: Ints) -> _Links:
         return _both_ways(nodes, np.full(len(nodes), self._main))
 
-    def _through(self, reasons: tuple[Reason, ...]) -> _Links:
+    def _through(self, reasons: Collection[Reason]) -> _Links:
         lifted = [node for node, reason in self._network.obstacles.items() if reason in reasons]
         points = self._apart[np.isin(self._raw[self._apart], lifted)]
         return _both_ways(self.node[points], self._raw[points])
@@ -109,8 +108,8 @@ class _NodeGraph:
         place = network.points.place * metres_per_degree(float(network.points.place[0, 1]))
         ends = network.start_point
         loose = np.bincount(self.node, minlength=self._size)[self.node[ends]] == 1
-        # A one-way main road has no real dead end, so the data must have been cut there.
-        at_edge = per_direction([r.forward != r.backward and r.highway.startswith(_MAIN_ROADS) for r in network.rules])
+        # One carriageway of a main road never just stops.
+        at_edge = per_direction([r.forward != r.backward and r.is_main_road for r in network.rules])
         junctions = place[ends[network.degree[network.tail] > 2]]
         if len(junctions) and np.ptp(junctions, axis=0).min() >= _LEAST_WIDTH_FOR_AN_EDGE_M:
             at_edge[loose] |= ~shapely.contains_xy(_interior(junctions), place[ends[loose]])

@@ -63,9 +63,9 @@ def test_a_two_way_ring_is_served_on_both_sides(tmp_path):
 @pytest.mark.parametrize(("east_m", "serve_m"), [(149, 100), (151, 200)])
 def test_a_street_is_in_the_area_when_half_of_it_is(tmp_path, east_m, serve_m):
     town = Town(tmp_path).way("AB BC")
-    assert town.plan("A", area__bbox=town.box(-10, -10, east_m, 10)).summary["serve_m"] == pytest.approx(
-        serve_m, abs=0.1
-    )
+    assert town.plan("A", area__bbox=town.box(-10, -10, east_m, 10), area__edge="half").summary[
+        "serve_m"
+    ] == pytest.approx(serve_m, abs=0.1)
 
 
 def test_the_buffer_is_travelled_and_not_served(tmp_path):
@@ -78,7 +78,7 @@ def test_a_hole_in_a_boundary_is_left_out_and_a_street_on_its_edge_is_not(tmp_pa
     town = full_grid(tmp_path)
     outline = shapely.box(*town.box(0, 0, 200, 200).values()) - shapely.box(*town.box(20, 20, 180, 180).values())
     (tmp_path / "ward.geojson").write_text(json.dumps(outline.__geo_interface__), encoding="utf-8")
-    served = town.served(town.plan("A", area__boundary="ward.geojson"))
+    served = town.served(town.plan("A", area__boundary="ward.geojson", area__edge="half"))
     assert len(served) == 8
     assert "E" not in "".join(served)
 
@@ -136,8 +136,8 @@ def test_a_walker_does_not_pass_a_wall(tmp_path):
     assert town.plan("A", profile="walk").summary["travel_m"] == pytest.approx(600, abs=0.1)
 
 
-def test_a_dead_end_with_nothing_to_serve_is_posed_only_where_it_helps_to_turn(tmp_path):
+def test_a_dead_end_with_nothing_to_serve_is_kept_only_where_it_helps_to_turn(tmp_path):
     town = Town(tmp_path).way("AB BC").way("BEH", highway="service")
-    n_states = lambda **keys: len(town.prepare("A", **keys).formulation.routing_graphs[0].arcs.state)  # noqa: E731
+    n_states = lambda **keys: sum(town.prepare("A", **keys).formulation.routing_graphs[0].arcs.state >= 0)  # noqa: E731
     assert n_states() == 4
     assert n_states(turns__u_turns="dead_ends") == 6

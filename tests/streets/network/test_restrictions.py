@@ -78,7 +78,7 @@ def test_only_into_a_closed_street_is_skipped(tmp_path):
 
 def test_only_into_a_street_beyond_the_buffer_still_holds(tmp_path):
     town = full_grid(tmp_path).restrict("only_straight_on", "BE", "E", "EH")
-    plan = town.plan("A", area__bbox=town.box(-10, -10, 210, 90), area__buffer_m=0, profile="mail")
+    plan = town.plan("A", area__bbox=town.box(-10, -10, 210, 80), area__buffer_m=0, profile="mail")
     assert "BE" in town.unserved(plan)
 
 

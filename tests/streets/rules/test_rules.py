@@ -6,9 +6,8 @@ import pytest
 
 from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.streets.rules.access import node_obstacle
-from pipeline.streets.rules.dimensions import speed_limit_kmh
 from pipeline.streets.rules.reasons import Reason
-from pipeline.streets.rules.ways import way_rules
+from pipeline.streets.rules.ways import speed_limit_kmh, way_rules
 
 VEHICLES = {
     "car": VehicleConfig(),
@@ -41,7 +40,8 @@ def check_directions(text, expected):
     [
         *((f"access={value}", "car:x foot:x") for value in ("no", "private", "agricultural", "forestry", " No")),
         *((f"access={value}", "car:x exempt:<>") for value in ("private", "customers", "permit")),
-        *((f"access={value}", "car:<>") for value in ("destination", "delivery", "agricultural;delivery", "unknown")),
+        *((f"access={value}", "car:<>") for value in ("destination", "delivery", "agricultural;delivery")),
+        *((f"access={value}", "car:x") for value in ("taxi", "hov", "unknown")),
         ("access=no", "exempt:x"),
         ("access=no & vehicle=yes", "car:<> bike:<> foot:x"),
         ("vehicle=no & motor_vehicle=yes", "car:<> truck:<> bike:x foot:<>"),
@@ -81,7 +81,7 @@ def test_access(tags, expected):
         ("highway=busway", "truck:x exempt:<>"),
         *((f"highway={unbuilt}", "car:x bike:x foot:x") for unbuilt in ("construction", "proposed")),
         ("highway=construction & motor_vehicle=yes", "car:x"),
-        ("area=yes", "car:x foot:x"),
+        ("area=yes", "car:x foot:<>"),
         *((f"highway=service & service={kind}", "car:x") for kind in ("parking_aisle", "driveway")),
     ],
 )
