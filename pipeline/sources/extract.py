@@ -30,6 +30,7 @@ MODE_KEYS = {
 SIDES = (":forward", ":backward")
 """The suffixes of a key that holds in one direction of its way."""
 TURNING_CIRCLES = ("turning_circle", "turning_loop")
+MINI_ROUNDABOUT = "mini_roundabout"
 
 
 @dataclass(frozen=True)

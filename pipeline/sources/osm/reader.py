@@ -20,6 +20,7 @@ from pipeline.errors import InputError
 from pipeline.geometry import Bounds
 from pipeline.limits import MOST_POINTS, MOST_WAYS, check_count
 from pipeline.sources.extract import (
+    MINI_ROUNDABOUT,
     MODE_KEYS,
     OSM_CREDIT,
     SIDES,
@@ -43,7 +44,7 @@ _NODE_KEYS = frozenset(
     for parts in product(stems, forms, ("", *SIDES), ("", ":conditional"))
 )
 """A node's tags are kept if it has one of these keys. libosmium's quick filter takes only whole keys."""
-_NODE_HIGHWAYS = (*TURNING_CIRCLES, "mini_roundabout")
+_NODE_HIGHWAYS = (*TURNING_CIRCLES, MINI_ROUNDABOUT)
 
 # A street that touches the box runs on to its next junction, which must be read too.
 _CLIP_MARGIN_DEG = 0.01

@@ -8,11 +8,12 @@ from pipeline.arrays import Ints, find, marked
 from pipeline.config import VehicleConfig
 from pipeline.geometry import DECIMALS
 from pipeline.limits import MOST_STREETS, check_count
-from pipeline.sources.extract import SIDES, TURNING_CIRCLES, Extract, Tags
+from pipeline.sources.extract import MINI_ROUNDABOUT, SIDES, TURNING_CIRCLES, Extract, Tags
 from pipeline.streets.network.chains import Chains, chain_segments
 from pipeline.streets.network.directions import is_backward, opposite, segment_of
 from pipeline.streets.network.graph import Network, Points
 from pipeline.streets.network.segments import Segments
+from pipeline.streets.network.side_roads import NO_OTHER_ROADS, OtherRoads, sharpest_bends
 from pipeline.streets.rules.access import node_obstacle
 from pipeline.streets.rules.conditions import tag_word
 from pipeline.streets.rules.fit import Caution, cautions
@@ -21,7 +22,11 @@ from pipeline.streets.rules.ways import allows_stopping, speed_limit_kmh
 
 
 def build_networks(
-    extract: Extract, views: Sequence[Segments], vehicles: Sequence[VehicleConfig], break_nodes: Sequence[int] = ()
+    extract: Extract,
+    views: Sequence[Segments],
+    vehicles: Sequence[VehicleConfig],
+    break_nodes: Sequence[int] = (),
+    other_roads: OtherRoads = NO_OTHER_ROADS,
 ) -> tuple[list[Network], Chains]:
     """Join segments into streets, which also end at obstacles, at turning circles and at ``break_nodes``.
 
@@ -36,14 +41,14 @@ def build_networks(
         {node: reason for node, tags in node_tags.items() if (reason := node_obstacle(tags, vehicle))}
         for vehicle in vehicles
     ]
-    circles = [node for node, tags in node_tags.items() if tag_word(tags, "highway") in TURNING_CIRCLES]
+    circles = _nodes_of_class(node_tags, (*TURNING_CIRCLES, MINI_ROUNDABOUT))
     breaks = np.array([*(node for own in obstacles for node in own), *circles, *break_nodes], dtype=np.int64)
-    chains = chain_segments(
-        views, np.column_stack([extract.node_lon, extract.node_lat]), marked(breaks, len(extract.node_id))
-    )
+    n_nodes = len(extract.node_id)
+    place = np.column_stack([extract.node_lon, extract.node_lat])
+    chains = chain_segments(views, place, marked(breaks, n_nodes), sharpest_bends(views, other_roads, n_nodes))
     check_count(len(chains.first) - 1, MOST_STREETS, "The street network", "streets", "Plan a smaller area.")
     return [
-        _network(extract, node_tags, chains, circles, *own) for own in zip(views, vehicles, obstacles, strict=True)
+        _network(extract, node_tags, chains, other_roads, *own) for own in zip(views, vehicles, obstacles, strict=True)
     ], chains
 
 
@@ -51,7 +56,7 @@ def _network(
     extract: Extract,
     node_tags: Mapping[int, Tags],
     chains: Chains,
-    circles: list[int],
+    other_roads: OtherRoads,
     segments: Segments,
     vehicle: VehicleConfig,
     obstacles: dict[int, Reason],
@@ -68,12 +73,18 @@ def _network(
         tail=tail,
         in_area=everywhere,
         in_buffer=everywhere,
-        turning_circles=np.unique(tail[np.isin(end_node, circles)]),
+        turning_circles=np.unique(tail[np.isin(end_node, _nodes_of_class(node_tags, TURNING_CIRCLES))]),
+        mini_roundabouts=np.unique(tail[np.isin(end_node, _nodes_of_class(node_tags, [MINI_ROUNDABOUT]))]),
+        other_roads=other_roads.at_junctions(end_node, tail),
         obstacles=obstacles,
         cut_nodes=segments.cut_nodes,
         way_cautions=_cautions(((way, extract.way_tags[way]) for way in np.unique(segments.way).tolist()), vehicle),
         node_cautions=_cautions(node_tags.items(), vehicle),
     )
+
+
+def _nodes_of_class(node_tags: Mapping[int, Tags], classes: Sequence[str]) -> list[int]:
+    return [node for node, tags in node_tags.items() if tag_word(tags, "highway") in classes]
 
 
 def _of_the_road(tags: Tags) -> Tags:

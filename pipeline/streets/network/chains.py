@@ -29,15 +29,18 @@ class Chains:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
 
-def chain_segments(views: Sequence[Segments], node_place: Floats, breaks: Bools) -> Chains:
-    """Extend each street until a node marked in ``breaks``, or a junction or change of rules in any vehicle's view."""
-    onward = np.array([_onward(segments, node_place, breaks) for segments in views])
+def chain_segments(views: Sequence[Segments], node_place: Floats, breaks: Bools, sharpest_deg: Floats) -> Chains:
+    """Extend each street until a node marked in ``breaks``, or a junction or change of rules in any vehicle's view.
+
+    A street also ends at a node where it bends by that node's ``sharpest_deg`` or more.
+    """
+    onward = np.array([_onward(segments, node_place, breaks, sharpest_deg) for segments in views])
     agreed = np.where((onward == onward[0]).all(axis=0), onward[0], _STREET_ENDS)
     every = np.arange(len(agreed))
     return Chains(*_follow(agreed, segment_of(every), opposite(every), forward(np.arange(len(views[0].way)))))
 
 
-def _onward(segments: Segments, node_place: Floats, breaks: Bools) -> Ints:
+def _onward(segments: Segments, node_place: Floats, breaks: Bools, sharpest_deg: Floats) -> Ints:
     """Return the directed segment that follows each on the same street, or ``_STREET_ENDS``."""
     numbers = {rules: number for number, rules in enumerate(segments.rules)}
     both_ways = [(numbers[rules], numbers.setdefault(rules.reversed(), len(numbers))) for rules in segments.rules]
@@ -55,12 +58,13 @@ def _onward(segments: Segments, node_place: Floats, breaks: Bools) -> Ints:
 
     # Two carriageways that meet at a point are two streets, so that the U-turn between them is seen.
     is_one_way = segments.open[one] != segments.open[opposite(one)]
-    pairs = np.flatnonzero(alike & is_one_way)
+    limit_deg = np.minimum(sharpest_deg[node[one]], np.where(is_one_way, REVERSAL_DEG, np.inf))
+    pairs = np.flatnonzero(alike & np.isfinite(limit_deg) & (group[one] == _OPEN))
     one_bearing, other_bearing = (
         bearings_and_lengths(node_place[node[side[pairs]]], node_place[node[opposite(side[pairs])]])[0]
         for side in (one, other)
     )
-    alike[pairs] = np.abs(deflection(one_bearing + 180, other_bearing)) < REVERSAL_DEG
+    alike[pairs] = np.abs(deflection(one_bearing + 180, other_bearing)) < limit_deg[pairs]
 
     onward = np.full(len(node), _STREET_ENDS)
     onward[opposite(one[alike])], onward[opposite(other[alike])] = other[alike], one[alike]

@@ -18,6 +18,7 @@ from pipeline.streets.network.directions import (
     per_direction,
     street_of,
 )
+from pipeline.streets.network.side_roads import OtherRoads
 from pipeline.streets.rules.fit import Caution
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Rules
@@ -66,6 +67,9 @@ class Network:
     """Whether each street is in the area or near enough to be travelled."""
     turning_circles: Ints
     """The junctions that are mapped as places to turn round."""
+    mini_roundabouts: Ints
+    """Junctions."""
+    other_roads: OtherRoads
     obstacles: Mapping[int, Reason]
     """Why the vehicle cannot pass a node."""
     cut_nodes: Ints

@@ -22,6 +22,7 @@ from pipeline.streets.network.overrides import banned_turns, change_streets
 from pipeline.streets.network.reach import main_network
 from pipeline.streets.network.restrictions import Bans, Manoeuvre, read_restrictions
 from pipeline.streets.network.segments import Segments, block, cut_segments, merge_overlaps
+from pipeline.streets.network.side_roads import find_other_roads
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.network.turn_table import build_turn_table
 from pipeline.streets.network.turnarounds import with_turnarounds
@@ -109,6 +110,7 @@ def _networks(
         raise _no_streets(area)
     views = change_streets(extract, views, vehicles, service, overrides)
     is_street = np.any([view.is_street for view in views], axis=0)
+    other_roads = find_other_roads(extract, views[0], np.asarray(is_street))
     views = merge_overlaps([view.only(is_street) for view in views])
     if not len(views[0].way):
         raise _no_streets(area)
@@ -118,7 +120,8 @@ def _networks(
         place = np.column_stack([extract.node_lon, extract.node_lat])
         closed = blocked(*place[views[0].nodes.T])
         views = [block(view, closed) for view in views]
-    networks, _ = build_networks(extract, views, vehicles, [node for bans in signed for node in bans.turn_nodes])
+    turn_nodes = [node for bans in signed for node in bans.turn_nodes]
+    networks, _ = build_networks(extract, views, vehicles, turn_nodes, other_roads)
     return list(map(_with_turn_cautions, networks, signed)), signed
 
 

@@ -165,6 +165,11 @@ def speed_limit_kmh(tags: Tags, vehicle: VehicleConfig, side: str) -> float:
     return (value and parse_speed_kmh(value)) or math.inf
 
 
+def looks_like_a_road(tags: Tags) -> bool:
+    """Whether a driver would take a way for a road of some kind, rather than a path."""
+    return tag_word(tags, "highway").removesuffix("_link") in _ROADS | {"motorway", "track", "busway"}
+
+
 def allows_stopping(tags: Tags) -> bool:
     """Whether a depot, reload or stop may be placed on a way: it is no motorway, ramp, bridge or tunnel."""
     highway = tag_word(tags, "highway")
