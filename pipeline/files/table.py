@@ -4,12 +4,13 @@ import csv
 import difflib
 import io
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.files.headings import Headings
 from pipeline.files.spelling import keyword, parse_number
 from pipeline.files.text import CHECK_THE_FILE, read_text, tidy
 from pipeline.limits import MOST_COLUMNS, MOST_LINES, MOST_ROWS, check_count
@@ -63,9 +64,17 @@ class Row:
         return flag
 
 
+class Table(list[Row]):
+    """The rows of a table. ``headings`` can report which of its columns they hold."""
+
+    def __init__(self, rows: Iterable[Row], headings: Headings) -> None:
+        super().__init__(rows)
+        self.headings = headings
+
+
 def read_table(
     path: Path, columns: Mapping[str, Sequence[str]], required: Collection[str] = (), most_rows: int = MOST_ROWS
-) -> list[Row]:
+) -> Table:
     """Read the rows of a CSV file, whatever its encoding and delimiter.
 
     ``columns`` maps each column's name to the other headings that it may have. Titles above the header, empty
@@ -93,7 +102,11 @@ def read_table(
         if filled := {name: cell for name, cell in zip(names, cells, strict=False) if name and cell}:
             records.append((origin, filled))
     mark = _decimal_mark([cell for _, filled in records for cell in filled.values()], delimiter)
-    return [Row(origin, filled, mark) for origin, filled in records]
+    columns_read = Headings(path.name, headings)
+    for heading, name in zip(headings, names, strict=True):
+        if name:
+            columns_read.use(heading, name)
+    return Table((Row(origin, filled, mark) for origin, filled in records), columns_read)
 
 
 def _records(text: str, delimiter: str, label: str, *, checked: bool = True) -> Iterator[tuple[int, list[str]]]:

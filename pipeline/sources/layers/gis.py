@@ -3,7 +3,7 @@
 import io
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from pyproj.exceptions import ProjError
 
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
+from pipeline.files import headings
 from pipeline.files.spelling import name_key
 from pipeline.files.text import opened, tidy
 from pipeline.files.xml_text import read_xml
@@ -33,8 +34,7 @@ WGS84 = "EPSG:4326"
 _LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml")
 GIS_SUFFIXES = (*_LAYER_SUFFIXES, ".zip", ".kmz")
 KML_SUFFIXES = (".kml", ".kmz")
-SHAPEFILE_HEADING_LETTERS = 10
-"""A Shapefile cuts longer column names to this length."""
+SHAPEFILE_HEADING_LETTERS = headings.SHAPEFILE_HEADING_LETTERS
 _BLANKS = ("", "<null>", "null")
 _SQLITE_MARK = b"SQLite format 3\x00"
 
@@ -168,3 +168,10 @@ def cell_text(cell: object) -> str:
         return ""
     text = tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
     return "" if text.casefold() in _BLANKS else text
+
+
+def column_texts(layer: pd.DataFrame, spellings: Sequence[str]) -> list[str]:
+    """Return a column as text. The features of one file may spell its heading in several ways, so give them all."""
+    own = list(map(str, layer.columns))
+    columns = [layer.iloc[:, n].tolist() for wanted in spellings for n, heading in enumerate(own) if heading == wanted]
+    return [next(filter(None, map(cell_text, cells)), "") for cells in zip(*columns, strict=True)]
