@@ -115,7 +115,8 @@ def existing_file(value: object, info: ValidationInfo) -> Path:
                     raise ValueError(f"does not exist: there is no {found / part}.{advice}")
                 part = same[0]
             found /= part
-        if found.is_dir():
+        # A File Geodatabase is a folder that people treat as one file.
+        if found.is_dir() and found.suffix.lower() != ".gdb":
             raise ValueError("is a folder. Name a file inside it.")
     except OSError as error:
         raise ValueError(f"cannot be opened: {error.strerror}. Check the path, and that you may read it.") from None
