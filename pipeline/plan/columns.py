@@ -66,7 +66,7 @@ CUES: ColumnTypes = {
     "at_m": Amount,
 }
 
-ADDED_LATER: Mapping[str, Any] = {"u_turn": "", "caution": "", "lane": ""}
+ADDED_LATER: Mapping[str, Any] = {"u_turn": "", "caution": "", "lane": "", "note": ""}
 """The value that each of these columns has in a folder from a release that did not write it."""
 
 

@@ -73,6 +73,12 @@ class CrewRoute:
         """The text of each of this vehicle's breaches."""
         return [breach["text"] for breach in self.plan.summary["breaches"] if breach["vehicle"] in (self.number, None)]
 
+    @property
+    def note_columns(self) -> dict[str, list[str]]:
+        """The last columns of ``cues.csv``. A plan from a release that had no notes is written again as it was."""
+        has_notes = "verb" in self.plan.summary
+        return {name: self.cues[name].tolist() for name in ("note", "caution") if has_notes and name in self.cues}
+
     @cached_property
     def points(self) -> Floats:
         """The whole route as rows of ``(lon, lat)``, with the point where two lines meet given once."""

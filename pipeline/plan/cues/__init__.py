@@ -1,6 +1,6 @@
 """A route as numbered steps for its driver. The sheet, the map and ``replan`` all count these."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from pipeline.plan.cues.junctions import Junctions
 from pipeline.plan.cues.moves import find_moves
 from pipeline.plan.cues.wording import name_streets, word_actions
 from pipeline.streets.network.turn_graph import TurnGraph
+from pipeline.streets.work.job import PlacedStop
 
 _BLANK = {
     "turn": "",
@@ -42,7 +43,12 @@ class Cued:
 
 
 def write_cues(
-    turn_graph: TurnGraph, states: Ints, lines: pd.DataFrame, events: pd.DataFrame, verb: str = "serve"
+    turn_graph: TurnGraph,
+    states: Ints,
+    lines: pd.DataFrame,
+    events: pd.DataFrame,
+    verb: str = "serve",
+    stops: Sequence[PlacedStop] = (),
 ) -> Cued:
     """Cue one vehicle's lines, each of which drives a state of ``turn_graph.turns``, and its events in time order."""
     after_seq = events["after_seq"].to_numpy(dtype=np.int64)
