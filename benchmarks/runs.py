@@ -1,9 +1,11 @@
 """Run the command line as a user would, and watch its time and memory."""
 
+import io
 import json
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,11 +15,24 @@ import psutil
 _POLL_S = 0.2
 
 
-def command(*words: object) -> tuple[float, int]:
-    """Run one of the program's commands. Return its seconds, and the most bytes that its processes held together."""
+def check_out(commit: str, folder: Path) -> Path:
+    """Copy the program as it was at a commit into a folder, to be run beside this one. Return that copy."""
+    copy = folder / commit
+    if not copy.exists():
+        line = ["git", "archive", "--format=zip", commit]
+        archive = subprocess.run(line, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, check=True).stdout
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(copy)
+    return copy
+
+
+def command(*words: object, program: Path | None = None) -> tuple[float, int]:
+    """Run one of the program's commands. Return its seconds, and the most bytes that its processes held together.
+
+    ``program`` is a copy made by ``check_out``, to run in place of this one.
+    """
     line = [sys.executable, "-m", "pipeline", *map(str, words), "--quiet"]
     began, peak = time.perf_counter(), 0
-    process = psutil.Popen(line, stdout=subprocess.DEVNULL)
+    process = psutil.Popen(line, cwd=program, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             peak = max(peak, sum(part.memory_info().rss for part in [process, *process.children(recursive=True)]))
@@ -27,11 +42,13 @@ def command(*words: object) -> tuple[float, int]:
     return time.perf_counter() - began, peak
 
 
-def plan(streets: Path, settings: dict[str, Any], folder: Path, *options: object) -> tuple[dict[str, Any], float, int]:
+def plan(
+    streets: Path, settings: dict[str, Any], folder: Path, *options: object, program: Path | None = None
+) -> tuple[dict[str, Any], float, int]:
     """Plan an OpenStreetMap file into a folder that also keeps the config. Return the summary, seconds and bytes."""
     folder.mkdir(parents=True, exist_ok=True)
     config = folder / "area.yaml"
     area = {"name": streets.name.split(".")[0], "streets": {"file": str(streets.resolve())}}
     config.write_text(json.dumps(area | settings), encoding="utf-8")
-    seconds, memory = command("run", config, "--out", folder, *options)
+    seconds, memory = command("run", config.resolve(), "--out", folder.resolve(), *options, program=program)
     return json.loads((folder / "summary.json").read_bytes()), seconds, memory

@@ -106,11 +106,13 @@ def turn_arcs(turn_graph: TurnGraph, turns: TurnTable, states: Ints, restricted:
     inner = restricted[turns.source] & restricted[turns.target]
     for exits, entries in ((exit_, entry), (exit_after, entry_after)):
         arcs.add(exits[turns.source[inner]], entries[turns.target[inner]], turn_s=turns.duration_s[inner])
+    # A site counts as work among restricted states only if no open street meets it.
     for site, node in leave.items():
-        arcs.add(node, np.union1d(entry[begins == site], entry_after[begins == site]))
+        here = begins == site
+        arcs.add(node, np.union1d(entry[here], entry_after[here & restricted[here].all()]))
     for site, node in arrive.items():
         here = (finishes == site) | (site == ANYWHERE)
-        arcs.add(np.union1d(exit_[here], exit_after[here]), node)
+        arcs.add(np.union1d(exit_after[here], exit_[here & restricted[here].all()]), node)
 
     # A stop is made on arriving at its junction or, where a vehicle sets off, before it does.
     state = find(states, halts.stop_state)
