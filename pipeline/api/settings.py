@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from pipeline.config import Config, config_from_dict, load_config
+from pipeline.config.quantities import spellings
 
-SHORTCUTS = ("method", "time_limit_s", "seed")
+SHORTCUTS = ("method", "time_limit_s", "time_limit", "seed")
 """Keys of ``solver`` that may be given by themselves, as on the command line."""
 SECTIONS = ("area", "streets", "service", "vehicle", "turns", "solver", "output")
 
@@ -32,6 +33,7 @@ class Settings(TypedDict, total=False):
     output: Mapping[str, Any]
     method: str
     time_limit_s: float
+    time_limit: str | datetime.timedelta
     seed: int
 
 
@@ -39,7 +41,8 @@ def config_with(base: str | os.PathLike[str] | Mapping[str, Any], settings: Mapp
     """Return the config of a file or dict. ``settings`` override it key by key, and keep the rest of each section."""
     changes = dict(_dotted(settings))
     if isinstance(base, Mapping):
-        return config_from_dict(dict(_dotted(base)) | changes)
+        replaced = {spelling for key in changes for spelling in spellings(Config, key)}
+        return config_from_dict({key: value for key, value in _dotted(base) if key not in replaced} | changes)
     return load_config(base, changes)
 
 

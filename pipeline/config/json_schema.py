@@ -15,12 +15,15 @@ from pipeline.config import values
 from pipeline.config.columns import CodedColumn
 from pipeline.config.positions import Position
 from pipeline.config.profiles import PROFILES
+from pipeline.config.quantities import QuantityKey, quantity_keys
 from pipeline.config.schema import Config
 from pipeline.config.service import BeatsConfig
+from pipeline.files.units import EXAMPLES
 from pipeline.methods import ALIASES, METHODS
 
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _STRING = {"type": "string"}
+_HAS_UNIT = "[0-9].*[^0-9 .,]"
 _CELL = {"type": ["string", "number", "boolean", "null"]}
 _CELLS = {"anyOf": [_CELL, {"type": "array", "items": _CELL}]}
 
@@ -28,6 +31,15 @@ _CELLS = {"anyOf": [_CELL, {"type": "array", "items": _CELL}]}
 def _reader(kind: object) -> object:
     """Return the function that parses an annotated type."""
     return get_args(kind)[-1].func
+
+
+def _with_units(key: QuantityKey, number: JsonSchemaValue) -> dict[str, JsonSchemaValue]:
+    """Return the schemas of a quantity, under its full key and under its stem."""
+    text = {"type": "string", "pattern": _HAS_UNIT}
+    keys: dict[str, JsonSchemaValue] = {key.name: number | text | {"type": [number.get("type", "number"), "string"]}}
+    if key.stem:
+        keys[key.stem] = text | {"description": f"{key.name} with a unit, such as {EXAMPLES[key.unit.dimension]}."}
+    return keys
 
 
 class _InputSchemaGenerator(GenerateJsonSchema):
@@ -50,8 +62,11 @@ class _InputSchemaGenerator(GenerateJsonSchema):
         return inner
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
-        model, section = schema["cls"], super().model_schema(schema)
+        model: Any = schema["cls"]
+        section = super().model_schema(schema)
         section.pop("title", None)
+        for key in quantity_keys(model):
+            section["properties"] |= _with_units(key, section["properties"][key.name])
         if issubclass(model, CodedColumn):
             meanings = {"patternProperties": {"^[0-9]+$": _CELLS}} if not model._choices else {}
             section |= meanings | {"properties": {"column": _STRING} | dict.fromkeys(model._choices, _CELLS)}

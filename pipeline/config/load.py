@@ -12,6 +12,7 @@ from pipeline.config.document import read_document
 from pipeline.config.messages import explain
 from pipeline.config.overrides import CSV_COLUMNS, Override
 from pipeline.config.profiles import presets
+from pipeline.config.quantities import in_standard_units, spellings
 from pipeline.config.schema import ENVIRONMENT, Config
 from pipeline.config.section import KeyPath, Origin
 from pipeline.config.values import as_list, existing_file
@@ -53,7 +54,8 @@ def _build(given: Mapping[str, object], origin: Origin, folder: Path, changes: M
     mode = data["vehicle"].get("mode") if isinstance(data.get("vehicle"), dict) else None
     for key, preset in presets(keyword(str(data.get("profile", "postman"))), mode and keyword(str(mode))).items():
         _set_default(data, key, preset)
-    data["overrides"] = tuple(_overrides(data.get("overrides", []), origin, folder))
+    overrides = tuple(_overrides(data.pop("overrides", []), origin, folder))
+    data = in_standard_units(data, Config, origin) | {"overrides": overrides}
     try:
         config = Config.model_validate(data, context={"folder": folder})
     except ValidationError as error:
@@ -132,14 +134,21 @@ def _apply_changes(data: dict[str, Any], origin: Origin, changes: Mapping[str, o
             for other in ("bbox", "boundary", "match"):
                 if changes.get(f"area.{other}") is None:
                     section.pop(other, None)
-        section[last] = value.absolute() if isinstance(value, Path) else value
+        for name in _names_of(key):
+            section.pop(name, None)
+        section[last] = value.absolute() if isinstance(value, Path) else _nested_value(value, origin, (*sections, last))
         origin.places[(*sections, last)] = None
 
 
 def _set_default(data: dict[str, Any], key: str, value: object) -> None:
     *sections, last = key.split(".")
-    if (section := _section(data, sections)) is not None:
-        section.setdefault(last, value)
+    if (section := _section(data, sections)) is not None and section.keys().isdisjoint(_names_of(key)):
+        section[last] = value
+
+
+def _names_of(key: str) -> list[str]:
+    """Return the names that a dotted key may have within its section, such as ``height_m`` and ``height``."""
+    return [spelling.rpartition(".")[2] for spelling in spellings(Config, key)]
 
 
 def _section(data: dict[str, Any], names: list[str]) -> dict[str, Any] | None:
@@ -173,7 +182,7 @@ def _overrides(entries: object, origin: Origin, folder: Path) -> Iterator[Overri
 
 def _override(data: Mapping[str, object], origin: Origin, path: KeyPath, folder: Path) -> Override:
     try:
-        override = Override.model_validate(data, context={"folder": folder})
+        override = Override.model_validate(in_standard_units(data, Override, origin, path), context={"folder": folder})
     except ValidationError as error:
         raise explain(error, origin, path) from None
     override._origin = origin.place(path) or "overrides"

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pipeline.config.schema import Config
-from pipeline.config.section import KeyPath, Origin, dotted
+from pipeline.config.section import KeyPath, Origin, dotted, sections_in
 from pipeline.errors import InputError
 from pipeline.files.spelling import did_you_mean, near_names
 
@@ -34,26 +33,26 @@ def explain(error: ValidationError, origin: Origin, within: KeyPath = ()) -> Inp
 def _problem(fault: ErrorDetails, path: KeyPath) -> str:
     """Return the part of a message that follows the key."""
     kind, value, context = fault["type"], fault["input"], fault.get("ctx", {})
-    shown = _shown(value)
+    quoted = shown(value)
     if kind == "extra_forbidden":
         return _unknown_key(path)
     if kind == "missing":
         return "is missing. Add it."
     if kind == "value_error":
-        return f"{shown}{context['error']}"
+        return f"{quoted}{context['error']}"
     if kind == "literal_error":
         choices = re.findall(r"'(\w+)'", context["expected"])
-        return f"{shown}is not one of {', '.join(choices)}.{did_you_mean(str(value), choices, 1) or ' Choose one.'}"
+        return f"{quoted}is not one of {', '.join(choices)}.{did_you_mean(str(value), choices, 1) or ' Choose one.'}"
     if kind == "model_type":
         keys = _keys_under(dotted(path))
-        return f"{shown}must hold keys, from: {', '.join(keys)}. Write each as 'key: value' on an indented line."
+        return f"{quoted}must hold keys, from: {', '.join(keys)}. Write each as 'key: value' on an indented line."
     for limit, words in _LIMITS.items():
         if limit in context:
-            return f"{shown}is out of range. Write a number that is {words} {context[limit]:,.10g}."
-    return f"{shown}cannot be used. {fault['msg']}."
+            return f"{quoted}is out of range. Write a number that is {words} {context[limit]:,.10g}."
+    return f"{quoted}cannot be used. {fault['msg']}."
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     """Return a value as a message quotes it, with a space after it. A whole section is not quoted."""
     if any(isinstance(item, Mapping | BaseModel) for item in (value if isinstance(value, list | tuple) else [value])):
         return ""
@@ -86,12 +85,5 @@ def all_keys(model: type[BaseModel]) -> Iterator[str]:
     for name, field in model.model_fields.items():
         key = field.alias or name
         yield key
-        for section in _sections_in(field.annotation):
+        for section in sections_in(field.annotation):
             yield from (f"{key}.{inner}" for inner in all_keys(section))
-
-
-def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _sections_in(argument)

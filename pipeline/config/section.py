@@ -1,7 +1,8 @@
 """The base classes of the config's sections, and the record of where each key was written, which errors quote."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr
 
@@ -13,6 +14,14 @@ KeyPath = tuple[str | int, ...]
 def dotted(path: KeyPath) -> str:
     """Return a key as the docs spell it, such as ``fleet.depot``. Positions in lists are left out."""
     return ".".join(part for part in path if isinstance(part, str))
+
+
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Yield each kind of section that a key of this type may hold."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from sections_in(argument)
 
 
 @dataclass

@@ -11,7 +11,7 @@ from typing import Literal
 
 from pipeline.files.spelling import name_key, parse_number
 
-Dimension = Literal["length", "weight", "duration", "speed", "weight per distance"]
+Dimension = Literal["length", "weight", "duration", "speed", "weight per distance", "percentage"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ KILOGRAM, TONNE, POUND = Unit("weight", 1.0), Unit("weight", 1000.0), Unit("weig
 SECOND, MINUTE, HOUR = Unit("duration", 1.0), Unit("duration", 60.0), Unit("duration", 3600.0)
 KMH = Unit("speed", KILOMETRE.size / HOUR.size)
 KG_PER_KM = Unit("weight per distance", KILOGRAM.size / KILOMETRE.size)
+PERCENT = Unit("percentage", 1.0)
 
 # Each name may also take a plural s.
 _NAMES = {
@@ -55,6 +56,7 @@ _NAMES = {
     KMH: "kmh, kph, kmph",
     Unit("speed", MILE.size / HOUR.size, True): "mph",
     Unit("speed", 1852 / HOUR.size): "knot",
+    PERCENT: "%, pct, percent, per cent",
 }
 _UNITS = {
     (unit.dimension, spelling): unit
@@ -72,6 +74,7 @@ EXAMPLES: dict[Dimension, str] = {
     "duration": "45 s, 20 min or 7 h 30 min",
     "speed": "20 km/h or 12 mph",
     "weight per distance": "60 kg/km or 200 lb per lane-mile",
+    "percentage": "5%",
 }
 
 _LONGEST_QUANTITY = 80
@@ -117,6 +120,11 @@ def convert(amount: float, unit: Unit, wanted: Unit) -> float:
     return float(f"{amount * unit.size / wanted.size:.{_DIGITS}g}")
 
 
+def is_bare_number(text: str) -> bool:
+    """Tell whether text is digits and their punctuation, with no unit."""
+    return len(text) <= _LONGEST_QUANTITY and bool(_BARE_NUMBER.fullmatch(_plain(text)))
+
+
 def parse_quantity(text: str, wanted: Unit, bare: Unit | None = None, decimal_mark: str | None = None) -> float:
     """Read a quantity, and return it in the ``wanted`` unit.
 
@@ -130,7 +138,7 @@ def parse_quantity(text: str, wanted: Unit, bare: Unit | None = None, decimal_ma
     refusal = ValueError(f"is not a {wanted.dimension}. Write a number and its unit, such as {examples}.")
     if len(plain) > _LONGEST_QUANTITY:
         raise refusal
-    if _BARE_NUMBER.fullmatch(plain):
+    if is_bare_number(text):
         number = parse_number(text, decimal_mark)
         if number and not bare:
             raise ValueError(f"has no unit. Add one, as in {examples}.")

@@ -69,7 +69,9 @@ def test_the_reference_has_every_key_and_choice():
         for choice in part.get("enum", [])
         if key != "solver.method"
     }
-    assert {key.rpartition(".")[2].removesuffix("_link") for key in KEYS} | choices <= named
+    # One paragraph covers all the keys that take a unit in place of their suffix.
+    keys = [key for key, schema in KEYS.items() if " with a unit, " not in schema.get("description", "")]
+    assert {key.rpartition(".")[2].removesuffix("_link") for key in keys} | choices <= named
 
 
 def test_the_reference_has_no_other_keys_and_the_right_defaults():
@@ -101,6 +103,10 @@ def test_every_config_and_example_is_valid():
         ("{depot: '1 Mill Lane, Gridby', end: {lat: 1, lon: 2}}", True),
         ("fleet: [{count: 2, classes: primary, exempt: hgv}]", True),
         ("streets.columns: {class: Type, oneway: {column: Way, forward: 1}}", True),
+        ("{vehicle: {height: 11 ft 6 in, weight_t: 26 st}, solver.time_limit: 2 min}", True),
+        ("fleet: [{capacity: 15000 lb}]", True),
+        ("vehicle.height: 12", False),
+        ("vehicle.height_m: tall", False),
         ("area.palce: Oslo", False),
         ("vehicle: {mode: lorry}", False),
         ("vehicle.service_kmh: 0", False),
