@@ -1,5 +1,6 @@
 """The ``overrides`` key: local corrections to the street data, from the config or a CSV file."""
 
+from dataclasses import dataclass, field
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
@@ -17,6 +18,7 @@ from pipeline.config.values import (
     one_of,
 )
 from pipeline.errors import InputError
+from pipeline.files.headings import Headings
 
 CSV_COLUMNS = {
     "names": ("name", "street", "street_name"),
@@ -40,6 +42,13 @@ def _passes(value: object) -> int | str:
     return count
 
 
+@dataclass
+class _Sheet:
+    """The table that an override came from. It is ignored when configs are compared."""
+
+    headings: Headings | None = field(default=None, compare=False)
+
+
 class Override(Section):
     """A change to the streets that match every selector given. Where overrides conflict, the later one wins."""
 
@@ -58,6 +67,7 @@ class Override(Section):
     onto_ways: Annotated[tuple[Whole, ...], ListedWords] = ()
 
     _origin: str = PrivateAttr("overrides")
+    _sheet: _Sheet = PrivateAttr(default_factory=_Sheet)
 
     @model_validator(mode="after")
     def _check_complete(self) -> Self:
@@ -70,6 +80,16 @@ class Override(Section):
         if not (self.action or self.direction or self.priority or self.passes or self.ban_turn):
             raise ValueError("changes nothing. Give action, direction, priority, passes or ban_turn.")
         return self
+
+    def in_sheet(self, headings: Headings) -> Self:
+        """Record that this override is a row of the table with these headings, and return it."""
+        self._sheet = _Sheet(headings)
+        return self
+
+    @property
+    def sheet(self) -> Headings | None:
+        """The headings of the table of which this override is a row, if it is one."""
+        return self._sheet.headings
 
     def error(self, problem: str) -> InputError:
         """Return an error that names the file and line of this override."""

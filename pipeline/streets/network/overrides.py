@@ -9,6 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.config import Override, ServiceConfig, VehicleConfig
 from pipeline.files.spelling import did_you_mean, name_key
 from pipeline.geometry import Outline, metres_per_degree
+from pipeline.progress import SILENT, Progress
 from pipeline.sources.extract import WAYS_TAG, Extract
 from pipeline.sources.layers.boundary import read_boundary
 from pipeline.streets.network.build import build_networks
@@ -72,6 +73,7 @@ def change_streets(
     vehicles: Sequence[VehicleConfig],
     service: ServiceConfig,
     overrides: Sequence[Override],
+    progress: Progress = SILENT,
 ) -> Sequence[Segments]:
     """Give each vehicle's view of the segments the rules of the overrides. A later one outranks an earlier one."""
     if not overrides:
