@@ -26,6 +26,7 @@ def write_table(route: CrewRoute, path: Path) -> None:
         "lat": lat,
         "lon": lon,
         "credit": [_as_text(route.plan.credit), *[""] * (len(cues) - 1)],
+        **route.note_columns,
     }
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
