@@ -39,7 +39,8 @@ class Problem:
     cost_scale: int = 1
     """Integer cost per unit of the objective, such as 100 for hundredths of a second."""
     serve_only: Bools | None = None
-    """Marks arcs that may be driven only to serve. The other arcs must lead from every option to every other."""
+    """Marks arcs that may be driven only to serve. The other arcs must lead from the start and from the head of every
+    option, to the end and to the tail of every option."""
 
     def __post_init__(self) -> None:
         for name in ("tail", "head", "travel_cost", "option_task", "option_arc", "option_cost", "junction"):

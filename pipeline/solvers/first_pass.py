@@ -12,7 +12,7 @@ def serve_early(arcs: Ints, tasks: Ints, first: Ints, options: Ints, option_task
     """Move each task to the earliest travel step that can serve it at the same cost. Changes and returns ``tasks``.
 
     The options on arc ``a`` are ``options[first[a] : first[a + 1]]``. ``surcharge`` is each option's cost above that of
-    travelling its arc.
+    travelling its arc, by ``path_costs``. So no task leaves a serve-only arc, which would then be travelled.
     """
     size = option_task.max() + 1 if len(option_task) else 0
     served_at, paid = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)

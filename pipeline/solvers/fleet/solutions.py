@@ -11,6 +11,7 @@ from pipeline.solvers.first_pass import serve_early
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, objective_of, rank, rank_with_size
 from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute
 from pipeline.solvers.fleet.windows import NO_WINDOW, lateness_at, leeway_of
+from pipeline.solvers.paths import path_costs
 from pipeline.solvers.tours import options_served
 
 _SURCHARGE_TIME_BITS = 24
@@ -46,7 +47,7 @@ def _serve_on_first_pass(route: TimedRoute, arcs: Ints, tasks: Ints, cuts: Ints)
     """
     roads = route.vehicle.travel.roads
     first, options = group_by(roads.option_arc, len(roads.tail))
-    extra_cost = roads.option_cost - roads.travel_cost[roads.option_arc]
+    extra_cost = roads.option_cost - path_costs(roads)[roads.option_arc]
     extra_time = roads.option_time - roads.travel_time[roads.option_arc]
     surcharge = (extra_cost << _SURCHARGE_TIME_BITS) + extra_time
     for begin, end in pairwise([0, *cuts.tolist(), len(arcs)]):

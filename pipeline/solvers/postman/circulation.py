@@ -5,12 +5,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pipeline.arrays import Ints, group_by
-from pipeline.kernels import kernel
 from pipeline.model.problem import Problem
 from pipeline.model.solution import TRAVEL, Route, Solution
 from pipeline.solvers.first_pass import serve_early
-from pipeline.solvers.paths import adjacency, new_scratch, shortest_paths
-from pipeline.solvers.postman.graph import FlowGraph, flow_graph
+from pipeline.solvers.paths import path_costs
+from pipeline.solvers.postman.graph import flow_graph
+from pipeline.solvers.postman.routing.walks import euler_walk, flow_through
 from pipeline.solvers.postman.shrink import shrink_travel
 from pipeline.solvers.tours import options_served
 
@@ -52,23 +52,19 @@ class Circulation:
 
     def tour(self, solution: Solution) -> Ints:
         """Return a tour of the graph that serves the solution's options in the same order, and so costs no more."""
-        graph, options = self.graph, options_served(self._problem, solution.routes)
+        options = options_served(self._problem, solution.routes)
         if self._problem.start is not None:
             options = np.append(options, len(self._problem.option_arc))  # the free return
-        serving = self._arc_of_option[options]
-        travel = slice(graph.n_options, None)
-        arcs = adjacency(graph.tail[travel], graph.head[travel], graph.cost[travel], graph.n_nodes)
-        travelled = shortest_paths(arcs, new_scratch(arcs), graph.head[np.roll(serving, 1)], graph.tail[serving])[0]
-        return np.bincount(np.append(serving, graph.n_options + travelled), minlength=graph.n_arcs)
+        return flow_through(self.graph, self._arc_of_option[options])
 
     def route(self, tour: Ints) -> Route:
         """Order the tour's arcs into a route, from the problem's start if it has one."""
-        walk = _euler_walk(self.graph, tour)
+        walk = euler_walk(self.graph, tour)
         if len(returns := np.flatnonzero(self._path[walk] == _RETURN)):
             walk = np.roll(walk, -returns[0])[1:]
         arcs, step = self._shortcuts.expand(self._path[walk])
         problem = self._problem
-        surcharge = problem.option_cost - problem.travel_cost[problem.option_arc]
+        surcharge = problem.option_cost - path_costs(problem)[problem.option_arc]
         options_on_arc = group_by(problem.option_arc, problem.n_arcs)
         return Route(arcs, serve_early(arcs, self._task[walk][step], *options_on_arc, problem.option_task, surcharge))
 
@@ -80,29 +76,3 @@ def _nearby_numbering(problem: Problem) -> Ints:
     size = int(problem.junction.max()) + 1
     order = reverse_cuthill_mckee(csr_array((np.ones(len(ends[0])), ends), shape=(size, size)))
     return np.argsort(np.argsort(np.argsort(order)[problem.junction], kind="stable"))
-
-
-@kernel
-def _euler_walk(graph: FlowGraph, tour: Ints) -> Ints:
-    """Order the arcs by Hierholzer's method, making a U-turn only when no other arc is left."""
-    left = tour.copy()
-    walk, stack = np.empty(tour.sum(), dtype=np.int64), np.empty(tour.sum(), dtype=np.int64)
-    stack[0] = np.argmax(tour > 0)
-    left[stack[0]] -= 1
-    depth, unplaced = 1, len(walk)
-    while depth:
-        last, chosen = stack[depth - 1], -1
-        node = graph.head[last]
-        for arc in graph.arcs_out[graph.first_out[node] : graph.first_out[node + 1]]:
-            if left[arc]:
-                chosen = arc
-                if graph.head[arc] != graph.tail[last]:
-                    break
-        if chosen < 0:
-            depth, unplaced = depth - 1, unplaced - 1
-            walk[unplaced] = last
-        else:
-            left[chosen] -= 1
-            stack[depth] = chosen
-            depth += 1
-    return walk[unplaced:]

@@ -28,7 +28,7 @@ def build_initial_tour(graph: FlowGraph, links: JunctionLinks) -> InitialTour:
     counts, bound = parity_bound(graph, links)
     even = orient(graph, links, counts)
     preference = -graph.cost if even is None else even.flow
-    tour, potential = tour_in_directions(graph, preference.astype(np.float64), graph.cost)
+    tour, potential = tour_in_directions(graph, preference.astype(np.float64), graph.cost, must_join=True)
     if tour is None:
         raise InputError("No route can serve everything: some of the streets cannot be reached from the others.")
     if even is not None and graph.has_free_directions:

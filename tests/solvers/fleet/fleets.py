@@ -9,7 +9,7 @@ from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, Reload, Roads
 from pipeline.model.verify import verify_fleet
 from pipeline.solvers import load_kernels, solve
 from pipeline.solvers.interface import SolveParams
-from tests.solvers.postman.problems import grid_links, pose, random_links
+from tests.solvers.postman.problems import grid_links, pose, random_links, travel_costs, with_restricted_zones
 
 DAY = 3000
 FEATURES = ("loads", "priorities", "windows", "unlike", "beats", "distance", "total")
@@ -33,6 +33,7 @@ def tiny(seed, features):
         ends = str(rng.choice(["depot", "depot", "fixed", "open"]))
         tour = pose(rng, random_links(rng, 4, 6), required=0.9, turns=seed % 2 == 1, banned=0.1, ends=ends)
         if tour.n_tasks >= 3:
+            tour = with_restricted_zones(rng, tour) if "zones" in features else tour
             return fleet_for(rng, tour, int(rng.integers(1 if "loads" in features else 2, 4)), features)
 
 
@@ -40,9 +41,8 @@ def roads_of(tour, slowness=1, time=None):
     cost = tour.travel_cost * slowness
     option_cost = tour.option_cost * slowness
     times = (cost, option_cost) if time is None else (time, time[tour.option_arc] + 3)
-    return Roads(
-        tour.tail, tour.head, cost, times[0], tour.option_task, tour.option_arc, option_cost, times[1], tour.junction
-    )
+    options = tour.option_task, tour.option_arc, option_cost, times[1]
+    return Roads(tour.tail, tour.head, cost, times[0], *options, tour.junction, serve_only=tour.serve_only)
 
 
 def fleet_for(rng, tour, n_vehicles, features):
@@ -51,12 +51,15 @@ def fleet_for(rng, tour, n_vehicles, features):
     time = rng.integers(1, 30, len(tour.tail)) if "distance" in features else None
     roads = tuple(roads_of(tour, slowness, time) for slowness in (1, 2)[: 1 + ("unlike" in features)])
     nodes = tour.tail[tour.option_arc].tolist()
+    # Among restricted nodes, a vehicle leaves a site from another node than it arrives at.
+    zones = tour.serve_only is not None
+    leaves = tour.head[tour.option_arc].tolist() if zones else nodes
     vehicles = []
     for number in range(n_vehicles):
-        start = int(rng.choice(nodes)) if "unlike" in features else tour.start
+        start = int(rng.choice(leaves)) if "unlike" in features else tour.start
         vehicle = Vehicle(number % len(roads), start, tour.end, may_stay=start == tour.end)
         if "loads" in features:
-            sites = Reload(tour.start, tour.start, 15), Reload(nodes[-1], nodes[-1], 40)
+            sites = Reload(nodes[0] if zones else tour.start, tour.start, 15), Reload(nodes[-1], leaves[-1], 40)
             vehicle = replace(vehicle, capacity=10, used=int(rng.integers(10)) * (number == 0), reloads=sites)
         if "beats" in features and number:
             vehicle = replace(vehicle, may_serve=rng.random(n_tasks) < 0.5)
@@ -101,7 +104,7 @@ def optimum(problem):
 def _least_by_share(problem, vehicle):
     roads, tasks, least = problem.roads[vehicle.kind], problem.tasks, {}
     distance = np.full((roads.n_nodes,) * 2, np.inf)
-    np.minimum.at(distance, (roads.tail, roads.head), roads.travel_cost)
+    np.minimum.at(distance, (roads.tail, roads.head), travel_costs(roads))
     np.fill_diagonal(distance, 0)
     for node in range(roads.n_nodes):
         distance = np.minimum(distance, distance[:, [node]] + distance[[node]])

@@ -39,9 +39,7 @@ def pose(rng, links, one_way=0.4, required=0.8, windy=True, turns=False, banned=
                 arcs.append((2 * i + 1, 2 * j, int(rng.choice([0, 5, 20, 60]))))
 
     tail, head, _ = np.array(arcs).T
-    size = (len(junction),) * 2
-    part = connected_components(csr_array((np.ones(len(tail)), (tail, head)), shape=size), connection="strong")[1]
-    main = part == np.bincount(part).argmax()
+    main = _largest_component(tail, head, len(junction))
     options = np.array([option for option in options if main[tail[option[1]]] and main[head[option[1]]]], dtype=int)
     task, option_arc, option_cost = options.reshape(-1, 3).T
     nodes = np.flatnonzero(main).tolist()
@@ -56,10 +54,49 @@ def pose(rng, links, one_way=0.4, required=0.8, windy=True, turns=False, banned=
     return Problem(*np.array(arcs).T, task, option_arc, option_cost, np.array(junction), start, end)
 
 
+def with_restricted_zones(rng, problem, share=0.25):
+    """Let some nodes be entered only on the way to or from serving among them, as destination streets are.
+
+    Each gets a second copy. The first leads in and never out, the second leads out, and only serving joins them.
+    """
+    n_nodes, tail, head = problem.n_nodes, problem.tail, problem.head
+    main = _largest_component(tail, head, n_nodes)
+    is_open = main & (rng.random(n_nodes) >= share)
+    is_open[rng.choice(np.flatnonzero(main))] = True
+    usable = is_open[tail] & is_open[head]
+    restricted = main & ~_largest_component(tail[usable], head[usable], n_nodes, is_open)
+    after = np.arange(n_nodes) + n_nodes * restricted
+    arcs = []  # (tail, head, cost, serve_only)
+    for a, b, cost in zip(tail, head, problem.travel_cost, strict=True):
+        arcs.append((after[a], b, cost, False))
+        if restricted[a] and restricted[b]:
+            arcs += [(a, b, cost, False), (after[a], after[b], cost, False)]
+    option_arc = []
+    for arc in problem.option_arc:
+        a, b, cost = tail[arc], head[arc], problem.travel_cost[arc]
+        own = (a, after[b], cost, bool(restricted[a] or restricted[b]))
+        arcs += [own] * (own not in arcs)
+        option_arc.append(arcs.index(own))
+    *columns, serve_only = np.array(arcs).T
+    start = None if problem.start is None else int(after[problem.start])
+    options = problem.option_task, np.array(option_arc), problem.option_cost
+    return Problem(*columns, *options, np.tile(problem.junction, 2), start, problem.end, 1, serve_only.astype(bool))
+
+
+def _largest_component(tail, head, n_nodes, counted=None):
+    links = csr_array((np.ones(len(tail)), (tail, head)), shape=(n_nodes, n_nodes))
+    part = connected_components(links, connection="strong")[1]
+    return part == np.bincount(part, counted).argmax()
+
+
+def travel_costs(graph):
+    return graph.travel_cost if graph.serve_only is None else np.where(graph.serve_only, np.inf, graph.travel_cost)
+
+
 def optimum(problem):
     """Held and Karp's search over every order and direction of the tasks."""
     distance = np.full((problem.n_nodes,) * 2, np.inf)
-    np.minimum.at(distance, (problem.tail, problem.head), problem.travel_cost)
+    np.minimum.at(distance, (problem.tail, problem.head), travel_costs(problem))
     np.fill_diagonal(distance, 0)
     for node in range(problem.n_nodes):
         distance = np.minimum(distance, distance[:, [node]] + distance[[node]])

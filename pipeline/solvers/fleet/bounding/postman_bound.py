@@ -1,11 +1,14 @@
 """A lower bound from one postman tour. It ignores loads, priorities and windows, so it is valid but may be loose."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pipeline.model.problem import Problem
 from pipeline.solvers import postman
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.routes import RoutingVehicle
+from pipeline.solvers.fleet.travel import TravelPaths
 from pipeline.solvers.interface import SolveParams, ignore_progress
 
 
@@ -42,9 +45,9 @@ def _as_one_tour(vehicles: list[RoutingVehicle]) -> Problem:
         start, end, junction = hub, hub, np.append(junction, junction[start])
     tail, head = np.array(sorted(jumps), dtype=np.int64).reshape(-1, 2).T
     arcs = np.append(roads.tail, tail), np.append(roads.head, head), np.append(roads.travel_cost, 0 * tail)
-    return Problem(
-        *arcs, roads.option_task, roads.option_arc, roads.option_cost, junction, start, end, problem.cost_scale
-    )
+    options = roads.option_task, roads.option_arc, roads.option_cost
+    serve_only = None if roads.serve_only is None else np.pad(roads.serve_only, (0, len(tail)))
+    return Problem(*arcs, *options, junction, start, end, problem.cost_scale, serve_only)
 
 
 def _farthest_task_bound(vehicles: list[RoutingVehicle]) -> int:
@@ -56,6 +59,9 @@ def _farthest_task_bound(vehicles: list[RoutingVehicle]) -> int:
     has_reloads = any(len(vehicle.reloads.code) for vehicle in vehicles)
     if has_reloads or np.any(roads.option_cost < roads.travel_cost[roads.option_arc]):
         return 0
+    if roads.serve_only is not None:
+        # The way to one task may lead over such an arc, while serving another.
+        travel = TravelPaths(replace(roads, serve_only=None))
     tail, head = roads.tail[roads.option_arc], roads.head[roads.option_arc]
     least = np.full(len(tail), np.iinfo(np.int64).max)
     for start, end in {(vehicle.spec.start, vehicle.spec.end) for vehicle in vehicles}:

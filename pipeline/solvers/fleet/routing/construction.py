@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.model.fleet import NO_LIMIT
+from pipeline.model.fleet import NO_LIMIT, Roads
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute, priority_levels
@@ -70,14 +70,23 @@ def _tour(
     travel, roads = vehicle.travel, vehicle.travel.roads
     options, option_task = vehicle.options(tasks)
     visits = vehicle.visits(options)
-    middle = np.argmin(np.square(places[visits.task] - places[tasks].mean(axis=0)).sum(axis=1))
-    inside = nodes_around(travel, int(visits.enter[middle]), np.append(visits.enter, visits.leave))
+    hub = _hub_near(roads, options, places, places[tasks].mean(axis=0))
+    if hub is None:
+        inside = np.ones(roads.n_nodes, dtype=np.bool_)
+    else:
+        inside = nodes_around(travel, hub, np.append(visits.enter, visits.leave))
     kept = np.flatnonzero(inside[roads.tail] & inside[roads.head])
     node, n_nodes = np.cumsum(inside) - 1, int(inside.sum())
 
     from_start = travel.from_site(start) if start == vehicle.spec.start else travel.from_node(start)
     to_end = travel.to_site(vehicle.spec.end) if is_last else np.zeros_like(from_start)
     entries, exits = _access_nodes(visits.enter, from_start), _access_nodes(visits.leave, to_end)
+    serve_only = None
+    if roads.serve_only is not None:
+        # Travel from the nearest options may not lead to the rest, as it does from the hub.
+        more_entries, more_exits = (visits.enter, visits.leave) if hub is None else (np.array([hub]),) * 2
+        entries, exits = np.union1d(entries, more_entries), np.union1d(exits, more_exits)
+        serve_only = np.pad(roads.serve_only[kept], (0, len(entries) + len(exits)))
     junction = np.unique(roads.junction[inside], return_inverse=True)[1]
     problem = Problem(
         tail=np.concatenate([node[roads.tail[kept]], np.full(len(entries), n_nodes), node[exits]]),
@@ -89,8 +98,23 @@ def _tour(
         junction=np.append(junction, junction.max() + np.array([1, 2])),
         start=n_nodes,
         end=n_nodes + 1,
+        serve_only=serve_only,
     )
     return options[options_served(problem, solve_tour(problem).routes)]
+
+
+def _hub_near(roads: Roads, options: Ints, places: Floats, centre: Floats) -> int | None:
+    """Return a node near the centre that travel joins to and from every option, or None if none is known.
+
+    The tail of any option that is not serve-only is such a node. One of ``options`` is preferred.
+    """
+    if roads.serve_only is not None:
+        may_travel = ~roads.serve_only[roads.option_arc]
+        options = options[may_travel[options]] if may_travel[options].any() else np.flatnonzero(may_travel)
+    if not len(options):
+        return None
+    nearest = options[np.argmin(np.square(places[roads.option_task[options]] - centre).sum(axis=1))]
+    return int(roads.tail[roads.option_arc[nearest]])
 
 
 def _access_nodes(nodes: Ints, weight: Ints) -> Ints:

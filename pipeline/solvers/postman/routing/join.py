@@ -13,6 +13,7 @@ from pipeline.arrays import Ints
 from pipeline.kernels import kernel
 from pipeline.model.solution import TRAVEL
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph, components, find
+from pipeline.solvers.postman.routing.walks import chain_loops
 
 _FIRST_SEARCH_SIZE, _MAX_SEARCHED = 150, 200_000
 """States to search from each node of a loop at first, and from all of them together on a wider try."""
@@ -43,11 +44,12 @@ class _DetourScratch(NamedTuple):
     counter: Ints
 
 
-def join_loops(graph: FlowGraph, flow: Ints, weight: Ints) -> Ints | None:
-    """Return a tour made from a balanced flow, or None if travel cannot link its loops.
+def join_loops(graph: FlowGraph, flow: Ints, weight: Ints, *, must_join: bool = False) -> Ints | None:
+    """Return a tour made from a balanced flow, or None if no way is found to link its loops.
 
     ``weight`` is what adding each travel arc counts for. Reduced costs suit best, as they make taking
-    out a driven arc free.
+    out a driven arc free. Where some arcs are serve-only, the search for cycles can miss a link that exists. With
+    ``must_join``, the loops that are then left are served one after another.
     """
     used = np.flatnonzero(flow)
     loop = components(graph.n_nodes, graph.tail[used], graph.head[used])
@@ -58,7 +60,9 @@ def join_loops(graph: FlowGraph, flow: Ints, weight: Ints) -> Ints | None:
         return tour
     size = np.where(serves, np.bincount(loop, minlength=graph.n_nodes), 0)
     loop = np.where(serves[loop], loop, np.arange(graph.n_nodes))
-    return tour if _join(graph, tour, weight, _Loops(loop, size, np.arange(graph.n_nodes))) else None
+    if _join(graph, tour, weight, _Loops(loop, size, np.arange(graph.n_nodes))):
+        return tour
+    return chain_loops(graph, tour) if must_join else None
 
 
 @kernel

@@ -36,7 +36,9 @@ def round_flow(graph: FlowGraph, links: JunctionLinks, fractional: Floats) -> In
     return None if even is None else join_loops(graph, even.flow, weight)
 
 
-def tour_in_directions(graph: FlowGraph, preference: Floats, weight: Ints) -> TourAndPotential:
+def tour_in_directions(
+    graph: FlowGraph, preference: Floats, weight: Ints, *, must_join: bool = False
+) -> TourAndPotential:
     """Serve each task by its most preferred option, add the lightest travel that balances, and join the loops."""
     options = np.lexsort((-preference[: graph.n_options], graph.task[: graph.n_options]))
     flow = np.zeros(graph.n_arcs, dtype=np.int64)
@@ -47,7 +49,8 @@ def tour_in_directions(graph: FlowGraph, preference: Floats, weight: Ints) -> To
     if balanced is None:
         return TourAndPotential(None, np.zeros(graph.n_nodes, dtype=np.int64))
     flow[travel], potential = balanced
-    return TourAndPotential(join_loops(graph, flow, weight + potential[graph.tail] - potential[graph.head]), potential)
+    reduced = weight + potential[graph.tail] - potential[graph.head]
+    return TourAndPotential(join_loops(graph, flow, reduced, must_join=must_join), potential)
 
 
 def _excess(graph: FlowGraph, flow: Ints) -> Ints:
