@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.config import values as v
 from pipeline.config.positions import Point
@@ -69,6 +69,12 @@ class BeatsConfig(LocatedSection):
         return data if isinstance(data, Mapping | BeatsConfig) else {"file": data}
 
 
+def _as_verb(text: str) -> str:
+    if not text.strip().isalpha():
+        raise ValueError("is not one word of letters. Write a verb, such as plough, grit or sweep.")
+    return text.strip().lower()
+
+
 class ServiceConfig(LocatedSection):
     """What to serve, and how."""
 
@@ -76,6 +82,8 @@ class ServiceConfig(LocatedSection):
     """Each class includes its ``_link`` roads."""
     passes: Annotated[Literal["once", "both_sides", "every_lane"], Word] = "once"
     one_way_passes: Annotated[v.Whole, Field(ge=1, le=v.MOST_PASSES)] = 1
+    verb: Annotated[v.Text, AfterValidator(_as_verb)] | None = None
+    """The cues' word for serving a street, such as grit or sweep. Omitted: one that suits the profile."""
     kg_per_km: v.Kilograms = 0.0
     """The load that one pass uses, per kilometre."""
     priorities: Annotated[tuple[PriorityConfig, ...], v.Listed] = ()

@@ -18,6 +18,7 @@ from pipeline.errors import InputError
 from pipeline.files.text import read_text
 from pipeline.limits import MOST_MAP_TEXT_BYTES
 from pipeline.plan.columns import ADDED_LATER, CUES, WGS84, ColumnTypes, with_dtypes
+from pipeline.plan.cues.notes import without_notes
 from pipeline.plan.records import Line, Position
 
 PART_OF_A_PLAN = "part of a plan"
@@ -83,12 +84,14 @@ def read_cues(path: Path, vehicle: int, line_steps: Ints) -> pd.DataFrame:
         values: dict[str, Sequence[Any]] = dict(zip(header, zip(*rows, strict=True), strict=True))
     except (csv.Error, ValueError):
         raise _damaged(path, "it is cut off, or its rows do not match its header") from None
+    values = {name: [blank] * len(rows) for name, blank in ADDED_LATER.items()} | values
     columns = {name: kind for name, kind in CUES.items() if name not in _CUES_NOT_IN_CSV}
     if missing := [name for name in columns if name not in values]:
         raise _damaged(path, f"it has no column {missing[0]}")
     values["exit"] = [number or 0 for number in values["exit"]]
     cues = _checked_table(path, {name: values[name] for name in columns}, columns, "step")
-    actions, streets = zip(*map(_action_and_street, values["instruction"], values["street"]), strict=True)
+    sentences = map(without_notes, values["instruction"], values["note"], values["caution"])
+    actions, streets = zip(*map(_action_and_street, sentences, values["street"]), strict=True)
     after_seq = np.searchsorted(line_steps, cues["step"])
     cues = cues.assign(vehicle=vehicle, action=list(actions), street=list(streets), after_seq=after_seq)
     return cues[list(CUES)]

@@ -20,7 +20,7 @@ from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.reversals import UTurnPlace
 from pipeline.streets.work.arcs import NONE
 from pipeline.streets.work.formulate import Formulation
-from pipeline.streets.work.job import PlacedVehicle
+from pipeline.streets.work.job import PlacedStop, PlacedVehicle
 from pipeline.streets.work.roads import COST_SCALE
 from pipeline.streets.work.tasks import GRAMS_PER_KG
 
@@ -47,7 +47,7 @@ def read_itinerary(
     table, breaches = schedule.vehicles[position], [each for each in schedule.breaches if each.vehicle == position]
     reader = _TimetableReader(formulation, position, table, breaches)
     lines, events = reader.lines(lanes), reader.events(trips)
-    cued = write_cues(reader.turn_graph, reader.states, lines, events, verb)
+    cued = write_cues(reader.turn_graph, reader.states, lines, events, verb, reader.stops)
     lines.insert(len(lines.columns) - 1, "step", cued.line_step)
     events.insert(len(events.columns) - 1, "step", cued.event_step)
     cued.table.insert(0, "vehicle", reader.vehicle.number)
@@ -174,10 +174,16 @@ class _TimetableReader:
         ]
 
     @cached_property
+    def stops(self) -> list[PlacedStop]:
+        """The stops that are made, in order."""
+        work = self.formulation.eligibility.served
+        return [work.stops[task - work.n_passes] for task in self.tasks[~self.drives]]
+
+    @cached_property
     def _names(self) -> np.ndarray:
-        work, names = self.formulation.eligibility.served, np.empty(len(self.activities), dtype=object)
+        names = np.empty(len(self.activities), dtype=object)
         names[self.drives] = self.network.names[street_of(self.directed)]
-        names[~self.drives] = [work.stops[task - work.n_passes].given.name for task in self.tasks[~self.drives]]
+        names[~self.drives] = [stop.given.name for stop in self.stops]
         return names
 
     @cached_property

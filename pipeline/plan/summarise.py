@@ -40,6 +40,8 @@ class PlanSettings:
     @property
     def verb(self) -> str:
         """The job's own word for serving a street."""
+        if self.service.verb:
+            return self.service.verb
         if self.fleet.profile == "snowplow":
             return "salt" if self.service.kg_per_km else "plough"
         return "deliver" if self.fleet.profile == "mail" else "serve"
