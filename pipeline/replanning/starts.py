@@ -26,7 +26,9 @@ def place_vehicles(job: Job, states: Mapping[int, VehicleState], units: Units, p
     for kind in sorted({vehicle.graph_index for vehicle in job.vehicles}):
         numbers = [vehicle.number for vehicle in job.vehicles if vehicle.graph_index == kind]
         places = np.array([states[number].place for number in numbers])
-        turn_graphs, sites = snap(turn_graphs, places, turn_graphs[kind].streets_in_main)
+        # A vehicle under way may be anywhere, even where no site could be placed.
+        segments = turn_graphs[kind].streets_in_main[turn_graphs[kind].network.point_street]
+        turn_graphs, sites = snap(turn_graphs, places, segments)
         starts |= zip(numbers, sites, strict=True)
 
     streets, vehicles = LineSegments.of_streets(turn_graphs[0].network), []
