@@ -3,13 +3,19 @@
 import math
 
 import numpy as np
-from pymatching import Matching
 from scipy.sparse import csc_matrix, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from pipeline.arrays import Bools, Floats, Ints, group_by
 from pipeline.kernels import kernel
 from pipeline.solvers.postman.graph import clusters, components, find
+from pipeline.solvers.postman.routing.blossom import lightest_matching
+
+try:
+    from pymatching import Matching
+except ImportError:
+    # It has no wheel for some platforms, such as Linux on ARM.
+    Matching = None
 
 MAX_WEIGHT = (1 << 23) - 1
 """PyMatching is exact on whole numbers up to twice this, which leaves room to add a toll."""
@@ -17,6 +23,7 @@ _MAX_DISTANCE = 1 << 27
 """PyMatching keeps doubled distances in 32 bits."""
 EXACT_JUNCTIONS = 4000
 """Matching can take quadratic time, so an approximate join is exact only within clusters of this size."""
+_LINKS_PER_CLIQUE = 4
 
 
 def exact_unit(low: Ints, high: Ints, weight: Ints, n_junctions: int) -> int:
@@ -33,13 +40,42 @@ def lightest_join(low: Ints, high: Ints, weight: Ints, odd: Bools) -> Ints:
     # Parity alone decides a bridge. Left in, long dead ends would make the matching a hundred times slower.
     odd, ends = odd.copy(), np.column_stack([low, high]).ravel()
     join, is_bridge = _settle_bridges(*group_by(ends, len(odd)), ends, odd)
-    if odd.any():
-        ends = ends[np.repeat(~is_bridge, 2)]
-        columns = np.ones(len(ends), dtype=np.uint8), ends, np.arange(0, len(ends) + 1, 2)
-        incidence = csc_matrix(columns, shape=(len(odd), len(ends) // 2))
-        matching = Matching.from_check_matrix(incidence, weights=weight[~is_bridge].astype(np.float64))
-        join[~is_bridge] = matching.decode(odd.astype(np.uint8))
+    # The solver's warm-up has only bridges, and must still compile the blossom kernels before the clock starts.
+    if odd.any() or not Matching:
+        solve = _join_by_pymatching if Matching else _join_by_blossoms
+        join[~is_bridge] = solve(ends[np.repeat(~is_bridge, 2)], weight[~is_bridge], odd)
     return join
+
+
+def _join_by_pymatching(ends: Ints, weight: Ints, odd: Bools) -> Bools:
+    columns = np.ones(len(ends), dtype=np.uint8), ends, np.arange(0, len(ends) + 1, 2)
+    incidence = csc_matrix(columns, shape=(len(odd), len(weight)))
+    matching = Matching.from_check_matrix(incidence, weights=weight.astype(np.float64))
+    return np.asarray(matching.decode(odd.astype(np.uint8)), dtype=np.bool_)
+
+
+def _join_by_blossoms(ends: Ints, weight: Ints, odd: Bools) -> Bools:
+    """Return the lightest T-join, as a perfect matching with a vertex for each end of a link.
+
+    A link is in the join if its two ends are matched. The other ends at a junction pair off at no cost, with a spare
+    vertex where their number must be odd.
+    """
+    # A junction's ends form a clique, so a large junction becomes a chain of small ones, joined by free links.
+    first, by_junction = group_by(ends, len(odd))
+    rank = np.argsort(by_junction) - first[ends]
+    first_piece = np.append(0, np.cumsum(np.maximum(-(-np.diff(first) // _LINKS_PER_CLIQUE), 1)))
+    later = np.setdiff1d(np.arange(first_piece[-1]), first_piece)
+    piece = np.concatenate([first_piece[ends] + rank // _LINKS_PER_CLIQUE, np.column_stack([later - 1, later]).ravel()])
+    n_ends, needs_spare = len(piece), np.bincount(piece, minlength=first_piece[-1]) % 2 == 1
+    needs_spare[first_piece[:-1]] ^= odd
+    piece = np.append(piece, np.flatnonzero(needs_spare))
+    order = np.argsort(piece, kind="stable")
+    pairs = [np.column_stack([order[:-apart], order[apart:]]) for apart in range(1, _LINKS_PER_CLIQUE + 3)]
+    edges = np.concatenate(
+        [np.arange(n_ends), *(pair[piece[pair[:, 0]] == piece[pair[:, 1]]].ravel() for pair in pairs)]
+    )
+    weights = np.append(weight, np.zeros(len(edges) // 2 - len(weight), dtype=np.int64))
+    return lightest_matching(edges, weights, len(piece))[: len(weight)]
 
 
 def approximate_join(low: Ints, high: Ints, weight: Floats, odd: Bools) -> Ints:
