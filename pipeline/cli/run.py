@@ -111,6 +111,10 @@ def _config_from(file: Path | None, changes: dict[str, object]) -> "Config":
 def _summary(name: str, totals: "Totals", map_file: Path) -> str:
     """Return the table of totals that is printed at the end of a run."""
     unserved = [f"{amount}: {reason}" for reason, amount in totals.unserved_by_reason.items()]
+    # The cause is a road class, or a phrase such as "skipped by an override".
+    not_asked = [
+        f"{amount}: {'' if ' ' in why else 'class '}{why}" for why, amount in totals.not_asked_by_class.items()
+    ]
     more = len(totals.breaches) - _BREACHES_SHOWN
     sections = {
         "Served": [totals.served],
@@ -121,7 +125,7 @@ def _summary(name: str, totals: "Totals", map_file: Path) -> str:
         "Priorities": totals.priorities,
         "Turns": [totals.turns],
         "Unserved": [totals.unserved or "none", *unserved],
-        "Not asked": [f"{amount}: class {road_class}" for road_class, amount in totals.not_asked_by_class.items()],
+        "Not asked": not_asked,
         "Breaks": totals.breaches[:_BREACHES_SHOWN] + [f"summary.json lists {more:,} more."] * (more > 0),
         "To fix it": totals.advice,
     }

@@ -20,7 +20,7 @@ from pipeline.limits import MOST_CONFIG_BYTES, MOST_CONFIG_DEPTH, MOST_CONFIG_VA
 _CHECK_ANCHORS = "Check its YAML anchors (& and *)."
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PATH_IN_DOUBLE_QUOTES = re.compile(
-    r'(?i)\b((?:file|boundary|polygon|dir|cache_dir|overrides|stops|beats) *: *)"([^"\n]*\\[^"\n]*)"'
+    r'(?i)\b((?:file|boundary|polygon|lines|dir|cache_dir|overrides|stops|turnarounds|beats) *: *)"([^"\n]*\\[^"\n]*)"'
 )
 _CURLY_QUOTES = re.compile(r"\A(?:[\u201c\u201e](.*)[\u201c\u201d]|\u2018(.*)\u2019)\Z")
 

@@ -69,7 +69,8 @@ class _InputSchemaGenerator(GenerateJsonSchema):
             section["properties"] |= _with_units(key, section["properties"][key.name])
         if issubclass(model, CodedColumn):
             meanings = {"patternProperties": {"^[0-9]+$": _CELLS}} if not model._choices else {}
-            section |= meanings | {"properties": {"column": _STRING} | dict.fromkeys(model._choices, _CELLS)}
+            keys = {"column": _STRING, "otherwise": {"type": ["string", "number", "boolean"]}}
+            section |= meanings | {"properties": keys | dict.fromkeys(model._choices, _CELLS)}
             # Some editors read a bare yes or no as a boolean.
             if "yes" in model._choices:
                 section["patternProperties"] = {"^([Tt]rue|[Ff]alse)$": _CELLS}

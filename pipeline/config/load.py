@@ -10,14 +10,14 @@ from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from pipeline.config.document import read_document
 from pipeline.config.messages import explain
-from pipeline.config.overrides import CSV_COLUMNS, Override
+from pipeline.config.override_sheet import read_override_sheet
+from pipeline.config.overrides import Override
 from pipeline.config.profiles import presets
 from pipeline.config.quantities import in_standard_units, spellings
 from pipeline.config.schema import ENVIRONMENT, Config
 from pipeline.config.section import KeyPath, Origin
 from pipeline.config.values import as_list, existing_file
 from pipeline.files.spelling import keyword
-from pipeline.files.table import read_table
 
 _LONGEST_FOLDER_NAME = 60
 _FILE: TypeAdapter[Path] = TypeAdapter(Annotated[Path, BeforeValidator(existing_file)])
@@ -176,8 +176,9 @@ def _overrides(entries: object, origin: Origin, folder: Path) -> Iterator[Overri
                 file = _FILE.validate_python(entry, context={"folder": folder})
             except ValidationError as error:
                 raise explain(error, origin, path) from None
-            for row in read_table(file, CSV_COLUMNS):
-                yield _override(row.cells, Origin(row.origin), ("overrides",), file.parent)
+            sheet = read_override_sheet(file)
+            for row in sheet:
+                yield _override(row.cells, Origin(row.origin), ("overrides",), file.parent).in_sheet(sheet.headings)
 
 
 def _override(data: Mapping[str, object], origin: Origin, path: KeyPath, folder: Path) -> Override:
