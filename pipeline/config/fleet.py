@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter, ValidationInfo
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo
 
 from pipeline.config import values as v
 from pipeline.config.positions import Address, Point, Position
@@ -17,8 +17,23 @@ from pipeline.limits import MOST_VEHICLES
 _UNPOWERED = {"bike", "foot"}
 
 
+class BreakConfig(Section):
+    """A driver's break, which is taken as often as it falls due."""
+
+    after_h: v.Hours
+    """The longest that a driver works without a break."""
+    minutes: Annotated[v.Minutes, Field(gt=0)]
+    """The length of each break."""
+
+
+_OrNone = BeforeValidator(
+    lambda value: None if keyword(str(value)) in ("none", "no", "false") else value,
+    json_schema_input_type=BreakConfig | Literal["none"] | None,
+)
+
+
 class VehicleConfig(Section):
-    """A kind of vehicle: its mode, speeds, size, capacity and shift."""
+    """A kind of vehicle: its mode, speeds, size, capacity, shift and breaks."""
 
     mode: Annotated[Literal["car", "truck", "bike", "foot"], Word] = "car"
     service_kmh: v.Speed = 20.0
@@ -32,6 +47,8 @@ class VehicleConfig(Section):
     """The weight of a full load."""
     shift_h: v.Hours | None = None
     """The hours after ``start_time`` by which its route should end."""
+    break_rule: Annotated[BreakConfig | None, _OrNone] = Field(default=None, alias="break")
+    """The driver's break. In a fleet's entry, ``none`` removes the one that ``vehicle`` gives."""
     exempt: Annotated[tuple[Annotated[Literal["hgv", "weight", "private", "bus_only"], Word], ...], v.ListedWords] = ()
 
     @property

@@ -92,7 +92,11 @@ class ServiceConfig(LocatedSection):
     stops: v.ExistingFile | None = None
     """A CSV or GIS file of points that must be visited."""
     reloads: Annotated[tuple[ReloadConfig, ...], v.Listed] = ()
-    """Besides these, each vehicle may reload at its own depot."""
+    """Where vehicles can reload, or tip what they have collected."""
+    reload_at_depot: bool = True
+    """Whether each vehicle may also reload or tip at its own depot."""
+    end_empty: bool = False
+    """Whether the last load is tipped at a reload site before the route ends."""
     reload_minutes: v.Minutes = 15.0
     """How long a reload takes at a depot, and at a site with no minutes of its own."""
     beats: BeatsConfig | None = None

@@ -36,6 +36,8 @@ class Roads:
     length_m: Floats | None = None
     """Of each arc, where the graph is a map."""
     serve_only: Bools | None = None
+    allows_break: Bools | None = None
+    """Marks the arcs at whose end a driver may take a break. None allows one after any arc."""
 
     @property
     def n_nodes(self) -> int:
@@ -49,6 +51,22 @@ class Reload:
     arrive: int
     leave: int
     time: int = 0
+    may_stay: bool = False
+    """Whether a vehicle that has reloaded here is already where it must end."""
+
+
+@dataclass(frozen=True)
+class BreakRule:
+    """A driver works for at most ``after``, and then rests for at least ``time``. Waits and reloads count as work.
+
+    A break is taken at a reload site, or where the ``Roads`` allow one.
+    """
+
+    after: int
+    time: int
+    worked: int = 0
+    """How long the driver has worked without a break, at the start."""
+    allowed_at_start: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +83,14 @@ class Vehicle:
     used: int = 0
     """How much of the capacity is already gone at the start."""
     reloads: tuple[Reload, ...] = ()
-    """At least one, if there is a capacity."""
+    """At least one, if it ``ends_empty`` or may serve more than one load."""
     shift: int = NO_LIMIT
     """The time by which it should be at its end."""
     may_serve: Bools | None = None
     """By task: whether its beat and road classes allow it. None allows every task."""
+    ends_empty: bool = False
+    """Whether its last load must be tipped at a reload site, so that its last trip serves no demand."""
+    break_rule: BreakRule | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +119,8 @@ class FleetProblem:
     """Serve every task once, by a vehicle that is allowed to and can carry its demand. Each task has such a vehicle.
 
     Capacities and the order of priorities are hard constraints. Shifts, deadlines and windows are soft *limits*: a
-    solution breaks them only if the solver found none that keeps them.
+    solution breaks them only if the solver found none that keeps them. A driver's break may be late only where the
+    route passes no place for one in time, and that counts as a broken limit.
     """
 
     roads: tuple[Roads, ...]
@@ -107,7 +129,7 @@ class FleetProblem:
     deadlines: tuple[int, ...] = (NO_LIMIT,)
     """For each priority, the time by which all its tasks should be served."""
     cost_is_time: bool = True
-    """Whether costs equal times. If so, a vehicle's cost includes its waits and reloads."""
+    """Whether costs equal times. If so, a vehicle's cost includes its waits, reloads and breaks."""
     minimise_total: bool = False
     """Whether the objective is the sum of the routes' costs, rather than the largest."""
     day: int = 24 * 3600 * 100
@@ -125,6 +147,7 @@ class FleetProblem:
         return bool(
             self.n_tasks
             and vehicle.used + tasks.demand.sum() <= vehicle.capacity
+            and not vehicle.ends_empty
             and min(*self.deadlines, tasks.open_for.min()) >= NO_LIMIT
             and tasks.priority.min() == tasks.priority.max() != ANY_TIME
             and (self.cost_is_time or vehicle.shift >= NO_LIMIT)
@@ -133,7 +156,9 @@ class FleetProblem:
     @property
     def is_one_tour(self) -> bool:
         """Whether this is a plain postman problem: one vehicle, with no constraint but the streets."""
-        return len(self.vehicles) == 1 and self.vehicles[0].shift >= NO_LIMIT and self.asks_only_for_streets
+        first = self.vehicles[0]
+        is_untimed = first.shift >= NO_LIMIT and first.break_rule is None
+        return len(self.vehicles) == 1 and is_untimed and self.asks_only_for_streets
 
     @cached_property
     def first_option(self) -> tuple[Ints, ...]:
@@ -176,6 +201,13 @@ class Trip:
     """How long the vehicle waits before each arc."""
     reload: int | None = None
     """Which of the vehicle's reloads the trip ends at. None for the last trip."""
+    breaks: Ints | None = None
+    """The length of the break before each arc and its wait, and then of one after the last arc. None for no breaks."""
+
+    @property
+    def break_times(self) -> Ints:
+        """``breaks``, with zeros in place of None."""
+        return np.zeros(len(self.waits) + 1, dtype=np.int64) if self.breaks is None else self.breaks
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,25 @@
 """Compute the times and costs of a fleet's solution, and the limits that it breaks. This is part of the verifier."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints
-from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Trip, Vehicle
+from pipeline.arrays import Bools, Ints
+from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Roads, Trip, Vehicle
 from pipeline.model.options import OptionIndex
 from pipeline.model.solution import TRAVEL
+
+
+class Pauses(NamedTuple):
+    """The points of a route at which a break could be asked for: before each step, and at the end of each trip."""
+
+    after: Ints
+    """How many steps come before each."""
+    start: Ints
+    break_time: Ints
+    """0 where no break is taken."""
+    is_allowed: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,7 @@ class Timetable:
     """For each reload, how many steps come before it."""
     reload_start: Ints
     reload_time: Ints
+    pauses: Pauses
     loads: Ints
     """The demand served on each trip. It leaves out ``Vehicle.used``."""
     finish: int
@@ -36,17 +48,23 @@ class Timetable:
     def end(self) -> Ints:
         return self.start + self.duration
 
+    def spells(self, worked: int) -> tuple[Ints, Ints]:
+        """Return when each spell of work between breaks begins and ends. The first began ``worked`` before time 0."""
+        taken = self.pauses.break_time > 0
+        start, time = self.pauses.start[taken], self.pauses.break_time[taken]
+        return np.append(-worked, start + time), np.append(start, self.finish)
+
 
 @dataclass(frozen=True)
 class Breach:
     """A limit that a vehicle breaks. Vehicles, priorities and steps count from 0."""
 
-    kind: Literal["shift", "deadline", "window"]
+    kind: Literal["shift", "deadline", "window", "break"]
     vehicle: int
     step: int
-    """The step served outside its window, or the first that ends after the shift or deadline."""
+    """The step served outside its window, or the first that ends after the shift, deadline or break is due."""
     by: int
-    """How late the vehicle finishes, or finishes the priority. For a window, the time since it last closed."""
+    """How late the vehicle finishes, finishes the priority or rests. For a window, the time since it last closed."""
     priority: int | None = None
     """For a deadline, the priority that it belongs to."""
 
@@ -78,6 +96,7 @@ def schedule(problem: FleetProblem, solution: FleetSolution) -> Schedule:
         breaches += _past_shift(problem, number, table)
         breaches += _past_deadlines(problem, number, table, ranked)
         breaches += _outside_windows(problem, number, table, serving)
+        breaches += _late_breaks(problem, number, table)
     costs = [table.cost for table in tables]
     cost = sum(costs) if problem.minimise_total else max(costs, default=0)
     return Schedule(tables, tuple(time if time >= 0 else None for time in done.tolist()), tuple(breaches), cost)
@@ -105,29 +124,69 @@ def _timetable(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...],
     reloads = [vehicle.reloads[each.reload] for each in trips if each.reload is not None]
     reload_time = np.array([reload.time for reload in reloads], dtype=np.int64)
     reload_after = np.cumsum(lengths)[:-1]
-    # Cumulative times: entry k is the total for the first k steps, or the first k reloads.
-    driven, reloaded = (np.append(0, np.cumsum(times)) for times in (wait + duration, reload_time))
-    standing = int(wait.sum() + reload_time.sum())
+    break_before = _joined([each.break_times[:-1] for each in trips])
+    closing_break = _joined([each.break_times[-1:] for each in trips])
+    # Cumulative times: entry k is the total for the first k steps, or for what follows the first k trips.
+    driven, reloaded = (
+        np.append(0, np.cumsum(times)) for times in (break_before + wait + duration, closing_break[:-1] + reload_time)
+    )
+    standing = int(wait.sum() + reload_time.sum() + break_before.sum() + closing_break.sum())
+    pause_trip = np.repeat(np.arange(len(trips)), lengths + 1)
+    pause_after = np.arange(len(pause_trip)) - pause_trip
+    pauses = Pauses(
+        after=pause_after,
+        start=driven[pause_after] + reloaded[pause_trip],
+        break_time=_joined([each.break_times for each in trips]),
+        is_allowed=_allows_break(roads, vehicle, trips),
+    )
     return Timetable(
         arcs=arcs,
         tasks=tasks,
         trip=trip,
         wait=wait,
-        start=driven[:-1] + reloaded[trip] + wait,
+        start=driven[:-1] + reloaded[trip] + break_before + wait,
         duration=duration,
         reload_after=reload_after,
-        reload_start=driven[reload_after] + reloaded[:-1],
+        reload_start=driven[reload_after] + reloaded[:-1] + closing_break[:-1],
         reload_time=reload_time,
+        pauses=pauses,
         loads=loads,
         finish=int(duration.sum()) + standing,
         cost=int(price.sum()) + (standing if problem.cost_is_time else 0),
     )
 
 
+def _allows_break(roads: Roads, vehicle: Vehicle, trips: tuple[Trip, ...]) -> Bools:
+    """Mark the pauses that are at a reload site, after an arc that allows a break, or at a start that does."""
+    allowed = []
+    for number, trip in enumerate(trips):
+        own = np.ones(len(trip.route.arcs) + 1, dtype=np.bool_)
+        if roads.allows_break is not None:
+            own[1:] = roads.allows_break[trip.route.arcs]
+        own[0] = number > 0 or vehicle.break_rule is None or vehicle.break_rule.allowed_at_start
+        own[-1] |= trip.reload is not None
+        allowed.append(own)
+    return np.concatenate([np.zeros(0, dtype=np.bool_), *allowed])
+
+
+def _late_breaks(problem: FleetProblem, number: int, table: Timetable) -> list[Breach]:
+    """Return a breach for each spell of work that is too long. One that was over before time 0 is not the plan's."""
+    rule = problem.vehicles[number].break_rule
+    if rule is None:
+        return []
+    breaches = []
+    for begins, ends in zip(*(times.tolist() for times in table.spells(rule.worked)), strict=True):
+        due = begins + rule.after
+        if ends > max(due, 0):
+            step = min(int(np.searchsorted(table.end, max(due, 0), side="right")), len(table.arcs) - 1)
+            breaches.append(Breach("break", number, step, ends - due))
+    return breaches
+
+
 def _past_shift(problem: FleetProblem, number: int, table: Timetable) -> list[Breach]:
     """Return the vehicle's breach of its shift, if any."""
     shift = problem.vehicles[number].shift
-    if not len(table.arcs) or table.finish <= shift:
+    if table.finish <= max(shift, 0):
         return []
     step = min(int(np.searchsorted(table.end, shift, side="right")), len(table.arcs) - 1)
     return [Breach("shift", number, step, table.finish - shift)]

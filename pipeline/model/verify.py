@@ -55,6 +55,7 @@ def verify_fleet(problem: FleetProblem, solution: FleetSolution) -> Schedule:
     timed = schedule(problem, solution)
     for number, (vehicle, table) in enumerate(zip(problem.vehicles, timed.vehicles, strict=True), start=1):
         _check_work(problem, vehicle, table, f"vehicle {number}")
+        _check_breaks(vehicle, table, f"vehicle {number}")
     _check_cost(timed.cost, solution)
     return timed
 
@@ -97,17 +98,21 @@ def _check_trips(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...
             raise VerificationError("a trip ends at a reload that does not exist")
         ends.append(vehicle.reloads[trip.reload].arrive)
         starts.append(vehicle.reloads[trip.reload].leave)
-    for trip, start, end in zip(trips, starts, [*ends, vehicle.end], strict=True):
+    last_reload = trips[-2].reload if len(trips) > 1 else None
+    stays = last_reload is not None and vehicle.reloads[last_reload].may_stay and not len(trips[-1].route.arcs)
+    for trip, start, end in zip(trips, starts, [*ends, starts[-1] if stays else vehicle.end], strict=True):
         _check_walk(problem.roads[vehicle.kind], problem.n_tasks, trip.route, start, end)
         _options_used(options, trip.route)
         if len(trip.waits) != len(trip.route.arcs):
             raise VerificationError("a step does not say how long it waits")
         if np.any(trip.waits < 0):
             raise VerificationError("a wait is negative")
+        if len(trip.break_times) != len(trip.route.arcs) + 1:
+            raise VerificationError("a step does not say whether a break comes before it")
 
 
 def _check_work(problem: FleetProblem, vehicle: Vehicle, table: Timetable, name: str) -> None:
-    """Check that the vehicle may serve its tasks, keeps within its capacity, and serves priorities in order."""
+    """Check that the vehicle may serve its tasks, keeps the rules on loads, and serves priorities in order."""
     served = table.tasks[table.tasks != TRAVEL]
     if vehicle.may_serve is not None and len(foreign := served[~vehicle.may_serve[served]]):
         raise VerificationError(f"{name} serves task {foreign[0]}, which is not for it")
@@ -116,9 +121,33 @@ def _check_work(problem: FleetProblem, vehicle: Vehicle, table: Timetable, name:
     if len(over := np.flatnonzero(table.loads > room)):
         trip = over[0]
         raise VerificationError(f"{name} uses {table.loads[trip]} on trip {trip + 1}, and carries {room[trip]}")
+    last_load = table.loads[-1:].sum() + vehicle.used * (len(table.loads) <= 1)
+    if vehicle.ends_empty and last_load:
+        raise VerificationError(f"{name} ends with a load of {last_load}, which it must tip first")
     ranked = served[problem.tasks.priority[served] != ANY_TIME]
     if len(early := np.flatnonzero(np.diff(problem.tasks.priority[ranked]) < 0)):
         raise VerificationError(f"{name} serves task {ranked[early[0] + 1]} after a less urgent one")
+
+
+def _check_breaks(vehicle: Vehicle, table: Timetable, name: str) -> None:
+    """Check that each break is long enough and at a place for one, and that none is late if it could be earlier."""
+    rule, pauses = vehicle.break_rule, table.pauses
+    taken = pauses.break_time != 0
+    if rule is None:
+        if taken.any():
+            raise VerificationError(f"{name} takes a break, and has no rule for one")
+        return
+    if np.any(pauses.break_time[taken] < rule.time):
+        raise VerificationError(f"{name} takes a break that is too short")
+    if not pauses.is_allowed[taken].all():
+        raise VerificationError(f"{name} takes a break where it may not stop")
+    begins, ends = table.spells(rule.worked)
+    places = pauses.start[pauses.is_allowed]
+    passes_one = np.searchsorted(places, ends, side="left") > np.searchsorted(places, begins, side="right")
+    if len(long := np.flatnonzero((ends - begins > rule.after) & passes_one)):
+        raise VerificationError(
+            f"{name} works for {(ends - begins)[long[0]]} without a break, not at most {rule.after}"
+        )
 
 
 def _check_each_served_once(n_tasks: int, routes: list[Route]) -> None:

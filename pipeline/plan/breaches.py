@@ -1,8 +1,9 @@
-"""Describe the deadlines, shifts and windows that a plan breaks, and advise on how to keep them."""
+"""Describe the shifts, deadlines, windows and rest rules that a plan breaks, and advise on how to keep them."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from pipeline.config import FleetConfig, ServiceConfig
 from pipeline.figures import format_clock, format_count, format_duration
 from pipeline.model.fleet import NO_LIMIT
-from pipeline.model.schedule import Breach, Schedule
+from pipeline.model.schedule import Breach, Schedule, Timetable
 from pipeline.plan.steps import Itinerary
 from pipeline.plan.summary import BreachSummary, PrioritySummary
 from pipeline.streets.rules.ways import DAY_S
@@ -61,18 +62,23 @@ def describe_breaches(
     service: ServiceConfig, formulation: Formulation, schedule: Schedule, itineraries: Sequence[Itinerary]
 ) -> list[BreachSummary]:
     """Describe each broken limit in a sentence, with the place and cue step at which it is first broken."""
-    late = {position: _late_rows(itineraries[position]) for position in {each.vehicle for each in schedule.breaches}}
-    windows = {position: rows[rows["late"] == "window"].itertuples() for position, rows in late.items()}
+    timed = {position: _timed_rows(itineraries[position]) for position in {each.vehicle for each in schedule.breaches}}
+    windows = {position: rows[rows["late"] == "window"].itertuples() for position, rows in timed.items()}
     entries = []
     for breach in schedule.breaches:
         itinerary, table = itineraries[breach.vehicle], schedule.vehicles[breach.vehicle]
-        vehicle, priority, rows = itinerary.vehicle, None, late[breach.vehicle]
+        vehicle, priority, rows = itinerary.vehicle, None, timed[breach.vehicle]
         if breach.kind == "window":
             row, late_s = next(windows[breach.vehicle]), breach.by / COST_SCALE
             text = _describe_missed_window(formulation, vehicle, int(table.tasks[breach.step]), row.name, row.start_s)
+        elif breach.kind == "break":
+            row, late_s = _row_at(rows[rows["kind"] != "break"], table, breach), breach.by / COST_SCALE
+            text = (
+                f"{vehicle.name} is due a break at {row.name or 'an unnamed street'}, "
+                f"and works for {format_duration(max(late_s, 1))} more before it can stop."
+            )
         else:
-            at = min(np.searchsorted(rows["end_s"], table.end[breach.step] / COST_SCALE - _HALF_TICK_S), len(rows) - 1)
-            row = next(rows.iloc[at : at + 1].itertuples())
+            row = _row_at(rows[rows["late"] != ""], table, breach)
             priority = None if breach.priority is None else formulation.priorities[breach.priority]
             late_s, text = _describe_overrun(service, formulation, itinerary, breach, priority)
         lon, lat = row.geometry.coords[0]
@@ -92,10 +98,17 @@ def describe_breaches(
     return entries
 
 
-def _late_rows(itinerary: Itinerary) -> pd.DataFrame:
-    """Return the lines and events that break a limit, in order of time."""
-    columns = ["name", "step", "late", "start_s", "duration_s", "geometry"]
-    rows = pd.concat([table[columns][table["late"] != ""] for table in (itinerary.lines, itinerary.events)])
+def _row_at(rows: pd.DataFrame, table: Timetable, breach: Breach) -> Any:
+    """Return the first of the rows that ends no sooner than the step of a breach, or else the last."""
+    end_s = table.end[breach.step] / COST_SCALE if len(table.arcs) else 0.0
+    at = min(np.searchsorted(rows["end_s"], end_s - _HALF_TICK_S), len(rows) - 1)
+    return next(rows.iloc[at : at + 1].itertuples())
+
+
+def _timed_rows(itinerary: Itinerary) -> pd.DataFrame:
+    """Return the lines, and the events that are steps of their own, in order of time."""
+    columns = ["kind", "name", "step", "late", "start_s", "duration_s", "geometry"]
+    rows = pd.concat([table[columns][table["kind"] != "wait"] for table in (itinerary.lines, itinerary.events)])
     return rows.assign(end_s=rows["start_s"] + rows["duration_s"]).sort_values(["step", "start_s"], kind="stable")
 
 
@@ -142,7 +155,7 @@ def advise(
     vehicles = formulation.job.vehicles
     if vehicles_needed is not None:
         yield _fleet_advice(fleet, vehicles, vehicles_needed)
-    elif fleet.is_auto:
+    elif fleet.is_auto and any(each.kind != "break" for each in breaches):
         yield "No number of vehicles was found that keeps every limit."
 
     shift_of = {vehicle.number: vehicle.config.shift_h or 0.0 for vehicle in vehicles}
@@ -156,6 +169,11 @@ def advise(
         yield f"These routes would meet within_h: {need_h:g} for priority {priority}."
     if any(each.kind == "window" for each in breaches):
         yield _window_advice(formulation)
+    if overdue_s := [each.late_s for each in breaches if each.kind == "break"]:
+        yield (
+            "A break cannot be taken within a street, stop or reload, or on a motorway, ramp, bridge or tunnel. "
+            f"Shorten what holds it up, or allow {format_duration(max(*overdue_s, 1))} more in break.after_h."
+        )
 
 
 def _fleet_advice(fleet: FleetConfig, vehicles: Sequence[PlacedVehicle], needed: int) -> str:

@@ -77,7 +77,7 @@ def _warn(formulation: Formulation, itineraries: Sequence[Itinerary], log: RunLo
             for stop, reason in zip(unserved.stops, formulation.eligibility.reasons[unserved.n_passes :], strict=True)
         ]
     )
-    idle = [each for each in itineraries if "serve" not in set(each.lines["kind"]) and not len(each.events)]
+    idle = [each for each in itineraries if {"serve", "stop"}.isdisjoint([*each.lines["kind"], *each.events["kind"]])]
     if formulation.problem.n_tasks:
         log.warn_of_all([f"{each.vehicle.name} has nothing to serve." for each in idle])
 
@@ -116,4 +116,4 @@ def _vehicle_sites(formulation: Formulation) -> Iterator[tuple[str, str, Site]]:
         yield "depot", "Depot", vehicle.depot
         if vehicle.end and vehicle.end != vehicle.depot:
             yield "end", "End", vehicle.end
-        yield from (("reload", reload.name, reload.site) for reload in vehicle.reloads[1:])
+        yield from (("reload", reload.name, reload.site) for reload in vehicle.reloads if not reload.is_depot)

@@ -126,9 +126,10 @@ class _TimetableReader:
         return GeoDataFrame(columns, geometry=self.network.lines(self.directed), crs=WGS84)
 
     def events(self, trips: tuple[Trip, ...]) -> GeoDataFrame:
-        """Return the reloads, waits and stops in order of time."""
-        # Before one activity a vehicle may reload and then wait. The stable sort keeps that order.
-        rows = sorted([*self._reloads(trips), *self._waits(), *self._stops()], key=lambda row: row[0])
+        """Return the reloads, breaks, waits and stops in order of time."""
+        # A reload may take no time. The stable sort then keeps it before what follows.
+        rows = [*self._reloads(trips), *self._breaks(), *self._waits(), *self._stops()]
+        rows.sort(key=lambda row: (row[0], row[2]))
         kinds = {"kind": object, "start_s": float, "duration_s": float, "name": object, "kg": float, "late": object}
         columns = {
             column: np.array([row[at] for row in rows], dtype=kind)
@@ -150,6 +151,17 @@ class _TimetableReader:
                 name, late = self.vehicle.reloads[trip.reload].name, "shift" * (start + time > self.modelled.shift)
                 rows.append((activity, "reload", start / COST_SCALE, time / COST_SCALE, name, kg, late))
         return rows
+
+    def _breaks(self) -> list["_Event"]:
+        pauses = self.table.pauses
+        taken = pauses.break_time > 0
+        activities = np.searchsorted(self.activities, pauses.after[taken]).tolist()
+        starts, times = pauses.start[taken].tolist(), pauses.break_time[taken].tolist()
+        shift = self.modelled.shift
+        return [
+            (activity, "break", start / COST_SCALE, time / COST_SCALE, "", 0.0, "shift" * (start + time > shift))
+            for activity, start, time in zip(activities, starts, times, strict=True)
+        ]
 
     def _waits(self) -> list["_Event"]:
         began_s = (self.start_s - self.wait_s).round(2)

@@ -44,7 +44,9 @@ class PlanSettings:
             return self.service.verb
         if self.fleet.profile == "snowplow":
             return "salt" if self.service.kg_per_km else "plough"
-        return "deliver" if self.fleet.profile == "mail" else "serve"
+        if self.fleet.profile == "mail":
+            return "deliver"
+        return "collect" if self.service.end_empty else "serve"
 
 
 def summarise(
@@ -132,6 +134,8 @@ def _vehicle_summary(network: Network, itinerary: Itinerary) -> VehicleSummary:
         kg=round(float(lines["kg"].sum() + events["kg"][kind == "stop"].sum()), 3),
         reloads=int((kind == "reload").sum()),
         stops=int((kind == "stop").sum()),
+        breaks=int((kind == "break").sum()),
+        break_s=round(float(events["duration_s"][kind == "break"].sum()), 2),
         shift_h=vehicle.config.shift_h,
         late_s=shift_overrun_s(itinerary),
         beats=list(vehicle.beats),

@@ -48,6 +48,9 @@ class VehicleSummary(VehicleLabel):
     kg: Finite
     reloads: Count
     stops: Count
+    breaks: Count | None = None
+    break_s: Finite | None = None
+    """These two are None in a folder from a release that did not write them."""
     shift_h: Finite | None
     late_s: Finite
     beats: list[str]
@@ -72,7 +75,7 @@ class PrioritySummary(_SummaryPart):
 class BreachSummary(_SummaryPart):
     """A broken time limit, and the place and cue step at which it is first broken."""
 
-    kind: Literal["shift", "deadline", "window"]
+    kind: Literal["shift", "deadline", "window", "break"]
     vehicle: Count
     priority: Count | None
     name: str
@@ -115,6 +118,8 @@ class VehicleState(_SummaryPart):
     """The last points that it drove through, which give its heading. Empty if it may leave in any direction."""
     used_kg: Amount = 0.0
     worked_s: Amount = 0.0
+    since_break_s: Amount | None = None
+    """None in a folder from a release that had no breaks, where it equals ``worked_s``."""
 
 
 class BlockedStreet(_SummaryPart):
@@ -185,10 +190,11 @@ class Summary(Versioned, _SummaryPart):
             exclude={"replan", "credit", *(key for key in ("verb", "not_at_door") if getattr(self, key) is None)}
         )
         for vehicle in fields["vehicles"]:
-            if vehicle["start"] is None:
-                del vehicle["start"]
+            for key in ("start", "breaks", "break_s"):
+                if vehicle[key] is None:
+                    del vehicle[key]
         if self.replan is not None:
-            fields["replan"] = self.replan.model_dump(mode="json")
+            fields["replan"] = self.replan.model_dump(mode="json", exclude_none=True)
         if self.credit is not None:
             fields["credit"] = self.credit
         return fields

@@ -25,9 +25,12 @@ class WorkDone:
     """The passes served, as lines, and the stops visited, as points."""
     blocked: list[BlockedStreet]
     states: dict[int, VehicleState]
-    """By vehicle number. ``worked_s`` is still as it was when the previous plan began."""
+    """By vehicle number. ``worked_s`` is still as it was when the previous plan began, and ``since_break_s`` is the
+    planned time from the last break to the end of the last step done."""
     reached_s: float
     """The latest planned time of any step that is done."""
+    rested_at_s: dict[int, float]
+    """By vehicle number: when its last break ended, on the previous plan's clock. It may be before that plan began."""
 
     @property
     def served(self) -> np.ndarray:
@@ -46,6 +49,7 @@ def find_work_done(previous: PreviousPlan, reports: Mapping[int, ProgressReport]
     history = previous.summary.replan
     began = {each.vehicle: each for each in history.vehicles} if history else {}
     done, states, reached_s = [previous.plan.done], {}, 0.0
+    rested_at_s: dict[int, float] = {}
     blocked = list(history.blocked) if history and not reopen else []
     for vehicle in previous.summary.vehicles:
         number = vehicle.vehicle
@@ -59,15 +63,20 @@ def find_work_done(previous: PreviousPlan, reports: Mapping[int, ProgressReport]
         served = driven[(driven["kind"] == "serve") & ~_lines_not_served(driven, blocked_lines)]
         visited = passed[passed["kind"] == "stop"].assign(length_m=0.0)
         done += [served, visited]
-        reached_s = max([reached_s, *(end_s for part in (driven, passed) for end_s in _ends_s(part))])
+        own_reached_s = max([0.0, *_ends_s(driven), *_ends_s(passed)])
+        reached_s = max(reached_s, own_reached_s)
 
         start = began.get(number) or VehicleState(vehicle=number, place=(vehicle.depot.lon, vehicle.depot.lat))
         reloaded = max(passed["step"][passed["kind"] == "reload"], default=0)
-        is_home = vehicle.end is not None and len(driven) == len(lines) > 0
+        has_to_tip = (events["kind"] == "reload").sum() > (passed["kind"] == "reload").sum()
+        is_home = vehicle.end is not None and len(driven) == len(lines) > 0 and not has_to_tip
         used_kg = sum(part["kg"][part["step"] > reloaded].sum() for part in (served, visited))
         states[number] = _state_after(start, driven, used_kg, reloaded, is_home=is_home)
+        unrested_s = start.worked_s if start.since_break_s is None else start.since_break_s
+        rested_at_s[number] = max(_ends_s(passed[passed["kind"] == "break"]), default=-unrested_s)
+        states[number].since_break_s = own_reached_s - rested_at_s[number]
     everything = columns.stack([table[[*columns.DONE, "geometry"]] for table in done], columns.DONE)
-    return WorkDone(everything, blocked, states, float(reached_s))
+    return WorkDone(everything, blocked, states, float(reached_s), rested_at_s)
 
 
 def _ends_s(rows: GeoDataFrame) -> list[float]:

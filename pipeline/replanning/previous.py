@@ -46,7 +46,7 @@ class PreviousPlan:
         return self.plan.route[self.plan.route["vehicle"] == vehicle]
 
     def events_of(self, vehicle: int) -> GeoDataFrame:
-        """Return a vehicle's reloads and stops."""
+        """Return a vehicle's reloads, stops and breaks."""
         events = self.plan.events
         return events[(events["vehicle"] == vehicle) & (events["kind"] != "wait")]
 

@@ -38,7 +38,8 @@ def split_where_done_ends(job: Job, done: np.ndarray) -> Job:
     cuts = np.setdiff1d(nearest[at_point], network.start_point)
     turn_graphs = tuple(turn_graph.split(cuts) for turn_graph in job.turn_graphs) if len(cuts) else job.turn_graphs
     if len(between := np.setdiff1d(end, end[at_point])):
-        turn_graphs, _ = snap(turn_graphs, ends[between], np.ones(turn_graphs[0].network.n_streets, dtype=np.bool_))
+        anywhere = np.ones(len(turn_graphs[0].network.point_street), dtype=np.bool_)
+        turn_graphs, _ = snap(turn_graphs, ends[between], anywhere)
     return replace(job, turn_graphs=turn_graphs)
 
 

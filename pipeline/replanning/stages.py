@@ -128,10 +128,15 @@ def _starting_states(matched: MatchedFleet, work: WorkDone, clock: ShiftClock) -
     for each in matched.active:
         if earlier := work.states.get(each.number):
             worked_s = clock.elapsed_s if clock.is_new_shift else max(earlier.worked_s + clock.since_plan_s, 0)
-            states[each.number] = earlier.model_copy(update={"worked_s": float(worked_s)})
+            # When the break really ended is not known, so take the longer of the times by the plan and by the clock.
+            since_break_s = max(earlier.since_break_s or 0, clock.since_plan_s - work.rested_at_s[each.number])
+            since_break_s = round(float(worked_s if clock.is_new_shift else since_break_s), 2)
+            states[each.number] = earlier.model_copy(
+                update={"worked_s": float(worked_s), "since_break_s": since_break_s}
+            )
         else:
             states[each.number] = VehicleState(
-                vehicle=each.number, place=(each.vehicle.depot.lon, each.vehicle.depot.lat)
+                vehicle=each.number, place=(each.vehicle.depot.lon, each.vehicle.depot.lat), since_break_s=0.0
             )
     return states
 

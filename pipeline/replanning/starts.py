@@ -20,7 +20,7 @@ _IN_PLACE_M = 1.0
 
 
 def place_vehicles(job: Job, states: Mapping[int, VehicleState], units: Units, progress: Progress) -> Job:
-    """Give each vehicle its start, heading, used load and time worked. No street may be split after this."""
+    """Give each vehicle its start, heading, used load and times worked. No street may be split after this."""
     turn_graphs = job.turn_graphs
     starts: dict[int, Site] = {}
     for kind in sorted({vehicle.graph_index for vehicle in job.vehicles}):
@@ -42,7 +42,9 @@ def place_vehicles(job: Job, states: Mapping[int, VehicleState], units: Units, p
         arrived_by = _streets_driven_to(
             turn_graphs[vehicle.graph_index], streets, state, start.junctions[vehicle.graph_index]
         )
-        vehicle = replace(vehicle, used_kg=state.used_kg, worked_s=state.worked_s)
+        vehicle = replace(
+            vehicle, used_kg=state.used_kg, worked_s=state.worked_s, since_break_s=state.since_break_s or 0.0
+        )
         vehicles.append(
             vehicle
             if _is_at_depot(vehicle, start, arrived_by)

@@ -8,7 +8,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, FleetSolution, Reload, Roads, Tasks, Trip, Vehicle
+from pipeline.model.fleet import (
+    ANY_TIME,
+    NO_LIMIT,
+    BreakRule,
+    FleetProblem,
+    FleetSolution,
+    Reload,
+    Roads,
+    Tasks,
+    Trip,
+    Vehicle,
+)
 from pipeline.model.schedule import Breach
 from pipeline.model.solution import TRAVEL, Route
 from pipeline.model.verify import VerificationError, verify_fleet
@@ -134,3 +145,59 @@ def alone(*trips):
 def test_each_check_can_fail(posed, solution, fault):
     with pytest.raises(VerificationError, match=fault):
         verify_fleet(posed, solution)
+
+
+def test_a_vehicle_that_must_end_empty_tips_its_last_load():
+    truck = replace(TRUCK, ends_empty=True)
+    with pytest.raises(VerificationError, match="ends with a load of 5"):
+        verify_fleet(problem(truck), ALONE)
+    tipped = FleetSolution(((FIRST, replace(SECOND, reload=1), trip([], [])),), cost=262)
+    assert verify_fleet(problem(truck), tipped).vehicles[0].loads.tolist() == [4, 5, 0]
+    with pytest.raises(VerificationError, match="vehicle 2 ends with a load of 1"):
+        verify_fleet(problem(truck, replace(truck, used=1)), replace(tipped, trips=(*tipped.trips, ())))
+
+
+def test_a_route_ends_at_a_reload_only_where_the_vehicle_may_stay():
+    tipped = FleetSolution(((FIRST, replace(SECOND, reload=1), trip([], [])),), cost=262)
+    with pytest.raises(VerificationError, match="never leaves"):
+        verify_fleet(problem(replace(TRUCK, end=2)), tipped)
+    reloads = TRUCK.reloads[0], replace(TRUCK.reloads[1], may_stay=True)
+    verify_fleet(problem(replace(TRUCK, end=2, reloads=reloads)), tipped)
+
+
+def with_breaks(first, second):
+    trips = replace(FIRST, breaks=np.array(first)), replace(SECOND, breaks=np.array(second))
+    return FleetSolution((trips,), cost=212 + sum(first) + sum(second))
+
+
+def test_breaks_shift_every_later_time():
+    timed = verify_fleet(
+        problem(replace(TRUCK, shift=250, break_rule=BreakRule(130, 20, worked=100))),
+        with_breaks([0, 20], [0, 21, 0, 0, 0]),
+    )
+    (table,) = timed.vehicles
+    assert (table.reload_start.tolist(), table.start.tolist()) == ([50], [0, 150, 206, 236, 243])
+    assert timed.breaches == (Breach("shift", 0, 4, 3),)
+
+
+@pytest.mark.parametrize(
+    ("rule", "second", "fault"),
+    [
+        (BreakRule(160, 20), [0, 0, 0, 0, 0], "works for 212 without a break"),
+        (BreakRule(160, 20, worked=1), [0, 20, 0, 0, 0], "works for 161 without a break"),
+        (BreakRule(160, 20), [0, 19, 0, 0, 0], "too short"),
+        (BreakRule(200, 20), [0, 0, 20, 0, 0], "where it may not stop"),
+        (BreakRule(160, 20), [0, 20, 0, 0], "whether a break comes before it"),
+        (None, [0, 20, 0, 0, 0], "has no rule"),
+    ],
+)
+def test_a_wrong_break_is_refused(rule, second, fault):
+    roads = replace(RING, allows_break=np.arange(5) != 2)
+    with pytest.raises(VerificationError, match=fault):
+        verify_fleet(replace(problem(replace(TRUCK, break_rule=rule)), roads=(roads,)), with_breaks([0, 0], second))
+
+
+def test_a_spell_with_no_place_to_stop_is_a_breach():
+    # The reload takes 100, so no break could come within 90 of the last.
+    timed = verify_fleet(problem(replace(TRUCK, break_rule=BreakRule(90, 20))), with_breaks([0, 20], [20, 0, 0, 0, 0]))
+    assert timed.breaches == (Breach("break", 0, 1, 10),)

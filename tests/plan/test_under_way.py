@@ -17,9 +17,8 @@ def plan_from_h(town, config, done=(), heading=True, elapsed_s=0, **standing):
     """Plan for a vehicle that is half-way from E to H."""
     log = RunLog(SILENT)
     source, job = load_job(config, log)
-    turn_graphs, (start,) = snap(
-        job.turn_graphs, np.array([town.lon_lat(100, 150)]), job.turn_graphs[0].streets_in_main
-    )
+    segments = job.turn_graphs[0].streets_in_main[job.network.point_street]
+    turn_graphs, (start,) = snap(job.turn_graphs, np.array([town.lon_lat(100, 150)]), segments)
     network = turn_graphs[0].network
     spelt = [town.letters(line) for line in network.lines(np.arange(2 * network.n_streets))]
     vehicle = replace(job.vehicles[0], start=start, arrived_by=(spelt.index("E*"),) * heading, **standing)

@@ -13,7 +13,7 @@ import numpy as np
 from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.bounding.postman_bound import lower_bound
+from pipeline.solvers.fleet.bounding.postman_bound import lower_bound, with_breaks
 from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.planner import FleetContext, FleetPlanner
 from pipeline.solvers.fleet.reporting import FleetReporter
@@ -132,14 +132,15 @@ def _search(
     trips = tuple(context.pool.map(trips_of, incumbent.routes))
     if context.stop.is_requested:
         notes.append(STOPPED_EARLY)
-    return FleetSolution(trips, incumbent.cost, reporter.lower_bound, needed, tuple(notes))
+    bound = with_breaks(reporter.lower_bound, incumbent.routes)
+    return FleetSolution(trips, incumbent.cost, bound, needed, tuple(notes))
 
 
 def _is_best_possible(planner: FleetPlanner, bound: int | None) -> bool:
     """Return whether the plan meets the bound and the limits, with no secondary objective such as total cost left."""
     problem, incumbent = planner.vehicles[0].problem, planner.incumbent
     has_one_aim = problem.minimise_total or (len(problem.vehicles) == 1 and len(problem.deadlines) == 1)
-    return has_one_aim and incumbent.cost == bound and incumbent.keeps_limits
+    return has_one_aim and incumbent.cost == with_breaks(bound, incumbent.routes) and incumbent.keeps_limits
 
 
 def _with_nothing_to_serve(problem: FleetProblem, travels: tuple[TravelPaths, ...]) -> FleetSolution:

@@ -22,7 +22,7 @@ from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute, stats_of
 from pipeline.solvers.fleet.routing.construction import candidate_routes
 from pipeline.solvers.fleet.solutions import route_from_trips
 from pipeline.solvers.fleet.travel import TravelPaths
-from pipeline.solvers.interface import OnProgress, SolveParams, StopToken, ignore_progress, tour_solver
+from pipeline.solvers.interface import OnProgress, SearchUpdate, SolveParams, StopToken, ignore_progress, tour_solver
 from pipeline.solvers.tours import options_served, tour_through
 
 _MOST_TASKS_WHOLE = 600
@@ -54,6 +54,8 @@ _OVERRUN_WORTH_ANNEALING = 1.5
 """A quick plan that overruns its limits by this factor is too far off for annealing to make it fit."""
 _TOUR_SEARCH_WORTHWHILE = 2
 """A search for good tours needs at least this many times as long as the quick tours took."""
+_SECONDS_BETWEEN_OFFERS = 2
+"""How often a lone vehicle's tour is given its breaks while the search runs, so that progress can be shown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,13 +151,25 @@ class FleetPlanner:
     def solve_as_one_tour(self, deadline: Deadline, on_progress: OnProgress[Solution]) -> Solution:
         """Give all the time to the postman problem of a lone vehicle, offer the tour as its route, and return it.
 
-        This is for a vehicle whose only limit is its shift, which the cheapest tour also comes nearest to keeping.
+        This is for a vehicle whose only limits are its shift and its breaks, which the cheapest tour also suits best.
         """
         (vehicle,), codes = self.vehicles, self.incumbent.routes[0].visits.code
         problem = self._problem.for_one(vehicle.spec)
         initial = tour_through(problem, codes[codes >= 0]) if self._has_initial else None
-        tour = self._context.solve_tour(problem, deadline.seconds_left, on_progress, initial)
-        self.incumbent.offer([vehicle.route(options_served(problem, tour.routes))])
+        offered_at = time.monotonic()
+
+        def offer(tour: Solution) -> None:
+            self.incumbent.offer([vehicle.route(options_served(problem, tour.routes))])
+
+        def report(update: SearchUpdate[Solution]) -> None:
+            nonlocal offered_at
+            if vehicle.spec.break_rule and time.monotonic() > offered_at + _SECONDS_BETWEEN_OFFERS:
+                offer(update.best())
+                offered_at = time.monotonic()
+            on_progress(update)
+
+        tour = self._context.solve_tour(problem, deadline.seconds_left, report, initial)
+        offer(tour)
         return tour
 
     def _fits(self) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline.model.fleet import FleetSolution, Trip
 from pipeline.model.solution import Solution
+from pipeline.solvers.fleet.bounding.postman_bound import with_breaks
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
 from pipeline.solvers.fleet.solutions import trips_of
 from pipeline.solvers.interface import OnProgress, SearchUpdate
@@ -17,6 +18,7 @@ class FleetReporter:
 
     def __init__(self, on_progress: OnProgress[FleetSolution]) -> None:
         self.lower_bound: int | None = None
+        """It leaves out the drivers' breaks."""
         self._on_progress = on_progress
         self._best_rank: tuple[float, ...] | None = None
         self._chosen: FleetIncumbent | None = None
@@ -27,7 +29,8 @@ class FleetReporter:
             self._best_rank = incumbent.rank_with_size
         elif incumbent is not self._chosen:
             return
-        routes, cost, bound = tuple(incumbent.routes), incumbent.cost, self.lower_bound
+        routes, cost = tuple(incumbent.routes), incumbent.cost
+        bound = with_breaks(self.lower_bound, routes)
         self._on_progress(SearchUpdate(cost, bound, lambda: FleetSolution(tuple(map(trips_of, routes)), cost, bound)))
 
     def choose(self, incumbent: FleetIncumbent) -> None:
@@ -37,9 +40,12 @@ class FleetReporter:
             self.report(incumbent)
 
     def report_tour(self, incumbent: FleetIncumbent, update: SearchUpdate[Solution]) -> None:
-        """Pass on the progress of the postman search for a fleet of one, unless the incumbent is still better."""
+        """Pass on the progress of the postman search for a fleet of one, unless the incumbent is still better.
+
+        A bare tour is no solution for a driver who takes breaks.
+        """
         self.lower_bound = update.lower_bound
-        if incumbent.cost <= update.cost:
+        if incumbent.cost <= update.cost or incumbent.routes[0].vehicle.spec.break_rule:
             self.report(incumbent)
             return
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
 from pipeline.model.fleet import Roads
 from pipeline.solvers.paths import (
@@ -25,6 +25,7 @@ UNKNOWN = 1 << 46
 _TIME_BITS = 31
 _TREES_KEPT = 48
 """How many shortest-path trees are cached, in each direction."""
+_LONG_PATHS_KEPT = 4096
 
 
 class TravelPaths:
@@ -44,6 +45,7 @@ class TravelPaths:
         self._thread = threading.local()
         self.from_site = lru_cache(_TREES_KEPT)(self.from_node)
         self.to_site = lru_cache(_TREES_KEPT)(self.to_node)
+        self._long_path = lru_cache(_LONG_PATHS_KEPT)(self._path)
 
     def cost(self, weight: Ints) -> Ints:
         """Return the cost of paths with these weights."""
@@ -65,9 +67,20 @@ class TravelPaths:
         """Return the weight of the best path from each source to its target."""
         return _paths(self.forward, self.scratch, sources, targets)[0]
 
-    def arcs(self, sources: Ints, targets: Ints) -> tuple[Ints, Ints]:
-        """Return the arcs of the best path from each source to its target, concatenated, and each path's arc count."""
-        return _paths(self.forward, self.scratch, sources, targets)[1:]
+    def arcs(self, sources: Ints, targets: Ints, is_long: Bools) -> tuple[Ints, Ints]:
+        """Return the arcs of the best path from each source to its target, concatenated, and each path's arc count.
+
+        The paths marked ``is_long`` are cached, since finding one may search much of a city.
+        """
+        _, arcs, counts = _paths(self.forward, self.scratch, sources, np.where(is_long, sources, targets))
+        paths = list(map(self._long_path, sources[is_long].tolist(), targets[is_long].tolist()))
+        sizes = np.array(list(map(len, paths)), dtype=np.int64)
+        arcs = np.insert(arcs, np.repeat(np.cumsum(counts)[is_long], sizes), np.concatenate([arcs[:0], *paths]))
+        counts[is_long] = sizes
+        return arcs, counts
+
+    def _path(self, source: int, target: int) -> Ints:
+        return _paths(self.forward, self.scratch, np.array([source]), np.array([target]))[1]
 
     def table(self, sources: Ints, targets: Ints, most_nodes: int) -> Ints:
         """Return the weights from every source to every target: ``FAR`` if not found within ``most_nodes`` nodes."""

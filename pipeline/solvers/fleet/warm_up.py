@@ -1,10 +1,11 @@
 """Compile or load every kernel before the clock starts."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from pipeline.model.fleet import FleetProblem, Reload, Roads, Tasks, Vehicle
+from pipeline.model.fleet import BreakRule, FleetProblem, Reload, Roads, Tasks, Vehicle
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.improving.annealing.annealer import CoolingSchedule, anneal
 from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, no_territories
@@ -19,12 +20,13 @@ from pipeline.solvers.paths import FAR
 
 @cache
 def warm_up(*, annealing: bool) -> None:
-    """Call the kernels on a tiny problem: a ring of three streets that needs one reload."""
+    """Call the kernels on a tiny problem: a ring of three streets that needs a reload and a break."""
     ring, ones = np.arange(3), np.ones(3, dtype=np.int64)
     roads = Roads(ring, np.roll(ring, -1), ones, ones, ring, ring, ones, ones, ring)
-    spec = Vehicle(0, 0, 0, capacity=2, reloads=(Reload(0, 0),))
+    spec = Vehicle(0, 0, 0, capacity=2, reloads=(Reload(0, 0),), break_rule=BreakRule(4, 1))
     problem = FleetProblem((roads,), (spec,), Tasks(ones, 0 * ones, 0 * ones, Tasks.plain(3).open_for))
     route = with_reloads(RoutingVehicle(problem, spec, TravelPaths(roads)).route(ring))
+    RoutingVehicle(problem, replace(spec, break_rule=None), route.vehicle.travel).route(ring)
     objective = objective_of(problem)
     rank(objective, stats_of([route]))
     total_score(objective, stats_of([route]))

@@ -56,8 +56,9 @@ def _place_vehicle(
         end = placer.place(points["end"], "end", "end", graph_index)
 
     reloads = []
-    if listed.config.capacity_kg is not None:
-        reloads.append(ReloadSite(depot, "the depot", service.reload_minutes))
+    if listed.config.capacity_kg is not None or service.end_empty:
+        if service.reload_at_depot:
+            reloads.append(ReloadSite(depot, "the depot", service.reload_minutes, is_depot=True))
         for position, given in enumerate(service.reloads):
             label = f"reload site {given.name or position + 1}"
             site = placer.place(given, f"service.reloads.{position}", label, graph_index)
@@ -81,8 +82,12 @@ def _place_stops(placer: Placer, source: Source) -> tuple[PlacedStop, ...]:
 def _warn_of_unused_keys(
     vehicles: tuple[PlacedVehicle, ...], source: Source, service: ServiceConfig, progress: Progress
 ) -> None:
-    has_capacity = any(vehicle.reloads for vehicle in vehicles)
-    if has_capacity and not (service.kg_per_km or any(stop.kg for stop in source.stops)):
-        progress.warn("capacity_kg is given, but nothing uses the load. Add service.kg_per_km, or kg to the stops.")
-    if service.reloads and not has_capacity:
+    has_capacity = any(vehicle.config.capacity_kg is not None for vehicle in vehicles)
+    if not (service.kg_per_km or any(stop.kg for stop in source.stops)):
+        advice = "Add service.kg_per_km, or kg to the stops."
+        if has_capacity:
+            progress.warn(f"capacity_kg is given, but nothing uses the load. {advice}")
+        if service.end_empty:
+            progress.warn(f"service.end_empty is true, but nothing is collected, so no vehicle tips. {advice}")
+    if service.reloads and not (has_capacity or service.end_empty):
         progress.warn("service.reloads is given, but no vehicle ever runs out. Add vehicle.capacity_kg.")

@@ -9,13 +9,22 @@ import numpy as np
 from pipeline.arrays import Bools, Ints
 from pipeline.config import ServiceConfig
 from pipeline.geometry import metres_per_degree
-from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, Reload, Tasks, Vehicle
+from pipeline.model.fleet import ANY_TIME, NO_LIMIT, BreakRule, FleetProblem, Reload, Tasks, Vehicle
 from pipeline.streets.rules.ways import DAY_S
 from pipeline.streets.work.arcs import ANYWHERE, state_after
 from pipeline.streets.work.job import Job, PlacedVehicle, default_name
 from pipeline.streets.work.labels import clock_s, hours_between
+from pipeline.streets.work.rest_places import arcs_before_breaks, junctions_for_breaks
 from pipeline.streets.work.roads import COST_SCALE, RoutingGraph, build_routing_graph
-from pipeline.streets.work.tasks import Eligibility, Work, as_grams, asked_passes, capacity_g, find_eligibility
+from pipeline.streets.work.tasks import (
+    GRAMS_PER_KG,
+    Eligibility,
+    Work,
+    as_grams,
+    asked_passes,
+    capacity_g,
+    find_eligibility,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +68,17 @@ def formulate(
     for number, positions in enumerate(alike.values()):
         vehicles = [job.vehicles[position] for position in positions]
         wanted = np.asarray(eligibility.may_serve[positions].any(axis=0))
-        routing_graphs.append(
-            build_routing_graph(job.turn_graphs[vehicles[0].graph_index], vehicles, work, wanted, by_time)
-        )
+        graph = build_routing_graph(job.turn_graphs[vehicles[0].graph_index], vehicles, work, wanted, by_time)
+        if any(vehicle.config.break_rule for vehicle in vehicles):
+            allows_break = arcs_before_breaks(graph.turn_graph, graph.arcs)
+            graph = replace(graph, roads=replace(graph.roads, allows_break=allows_break))
+        routing_graphs.append(graph)
         for position, vehicle in zip(positions, vehicles, strict=True):
             own = eligibility.may_serve[position]
-            modelled[position] = _vehicle(
-                vehicle, number, routing_graphs[-1], None if np.array_equal(own, wanted) else own
-            )
+            most_g = int(work.grams[own].sum() + as_grams(np.array(vehicle.used_kg)))
+            _check_reloads(vehicle, most_g, service)
+            may_serve = None if np.array_equal(own, wanted) else own
+            modelled[position] = _vehicle(vehicle, number, graph, may_serve, service.end_empty and most_g > 0)
 
     start_s = (clock_s(start_time) + job.elapsed_s) % DAY_S
     priorities, level = np.unique(job.network.priority[work.street], return_inverse=True)
@@ -94,13 +106,46 @@ def _time_left(limit_h: float | None, gone_s: float) -> int:
     return NO_LIMIT if limit_h is None else max(math.floor(round((3600 * limit_h - gone_s) * COST_SCALE, 3)), 1)
 
 
-def _vehicle(vehicle: PlacedVehicle, number: int, graph: RoutingGraph, may_serve: Bools | None) -> Vehicle:
+def _check_reloads(vehicle: PlacedVehicle, most_g: int, service: ServiceConfig) -> None:
+    """Refuse a vehicle that has nowhere to reload or tip, if it may need to. ``most_g`` is all that it could use."""
+    if vehicle.reloads or not most_g:
+        return
+    if service.end_empty:
+        need = "service.end_empty needs a place to tip"
+    elif most_g > (capacity_g(vehicle) or most_g):
+        need = (
+            f"the work open to {vehicle.name} takes {math.ceil(most_g / GRAMS_PER_KG):,} kg, "
+            f"which is more than its load of {vehicle.config.capacity_kg:,.10g} kg"
+        )
+    else:
+        return
+    raise service.error(
+        "service.reload_at_depot",
+        f"is false and there is no other reload site, but {need}. Add a site to service.reloads, or make this true.",
+    )
+
+
+def _break_rule(vehicle: PlacedVehicle, graph: RoutingGraph) -> BreakRule | None:
+    if (given := vehicle.config.break_rule) is None:
+        return None
+    origin = vehicle.origin.junctions[vehicle.graph_index]
+    return BreakRule(
+        after=_time_left(given.after_h, 0),
+        time=max(math.ceil(round(60 * given.minutes * COST_SCALE, 3)), 1),
+        worked=round(vehicle.since_break_s * COST_SCALE),
+        allowed_at_start=not vehicle.arrived_by or bool(junctions_for_breaks(graph.turn_graph)[origin]),
+    )
+
+
+def _vehicle(
+    vehicle: PlacedVehicle, number: int, graph: RoutingGraph, may_serve: Bools | None, ends_empty: bool
+) -> Vehicle:
     arcs, origin = graph.arcs, vehicle.origin.junctions[vehicle.graph_index]
     end = vehicle.end.junctions[vehicle.graph_index] if vehicle.end else ANYWHERE
     start = arcs.leave[origin]
     if (state := state_after(graph.turn_graph, vehicle.arrived_by)) is not None:
         start = arcs.after_state.get(state, start)
-    capacity = capacity_g(vehicle)
+    capacity = capacity_g(vehicle) or NO_LIMIT
     reloads = [
         (reload.site.junctions[vehicle.graph_index], round(60 * reload.minutes * COST_SCALE))
         for reload in vehicle.reloads
@@ -110,11 +155,16 @@ def _vehicle(vehicle: PlacedVehicle, number: int, graph: RoutingGraph, may_serve
         start=start,
         end=arcs.arrive[end],
         may_stay=end in (origin, ANYWHERE),
-        capacity=capacity or NO_LIMIT,
-        used=min(int(as_grams(np.array(vehicle.used_kg))), capacity or 0),
-        reloads=tuple(Reload(arcs.arrive[junction], arcs.leave[junction], time) for junction, time in reloads),
+        capacity=capacity,
+        used=min(int(as_grams(np.array(vehicle.used_kg))), capacity),
+        reloads=tuple(
+            Reload(arcs.arrive[junction], arcs.leave[junction], time, ends_empty and end in (junction, ANYWHERE))
+            for junction, time in reloads
+        ),
         shift=_time_left(vehicle.config.shift_h, vehicle.worked_s),
         may_serve=may_serve,
+        ends_empty=ends_empty,
+        break_rule=_break_rule(vehicle, graph),
     )
 
 

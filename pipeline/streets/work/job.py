@@ -16,6 +16,7 @@ class ReloadSite:
     site: Site
     name: str
     minutes: float
+    is_depot: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class PlacedVehicle:
     end: Site | None
     """None where the route may end anywhere."""
     reloads: tuple[ReloadSite, ...] = ()
-    """The first is at the depot. Empty if the vehicle has no capacity."""
+    """Empty if the vehicle has no capacity to run out of, and no last load to tip."""
     classes: tuple[str, ...] | None = None
     """The road classes that it may serve, or None for all."""
     beats: tuple[str, ...] = ()
@@ -44,6 +45,8 @@ class PlacedVehicle:
     used_kg: float = 0.0
     worked_s: float = 0.0
     """How much of its shift has gone."""
+    since_break_s: float = 0.0
+    """How long its driver has worked without a break."""
 
     @property
     def origin(self) -> Site:

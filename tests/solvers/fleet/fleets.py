@@ -1,11 +1,12 @@
 """Seeded random fleets, their optima by exhaustive search, and a solve that verifies its result."""
 
+import heapq
 import itertools
 from dataclasses import replace
 
 import numpy as np
 
-from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, Reload, Roads, Tasks, Vehicle
+from pipeline.model.fleet import ANY_TIME, NO_LIMIT, BreakRule, FleetProblem, Reload, Roads, Tasks, Vehicle
 from pipeline.model.verify import verify_fleet
 from pipeline.solvers import load_kernels, solve
 from pipeline.solvers.interface import SolveParams
@@ -46,7 +47,7 @@ def roads_of(tour, slowness=1, time=None):
 
 
 def fleet_for(rng, tour, n_vehicles, features):
-    """Give a one-vehicle problem a fleet. Features: loads, priorities, windows, unlike, beats, distance and total."""
+    """Give a one-vehicle problem a fleet. Features are those of ``FEATURES``, breaks, and with loads, tips."""
     n_tasks, tasks = tour.n_tasks, Tasks.plain(tour.n_tasks)
     time = rng.integers(1, 30, len(tour.tail)) if "distance" in features else None
     roads = tuple(roads_of(tour, slowness, time) for slowness in (1, 2)[: 1 + ("unlike" in features)])
@@ -61,6 +62,12 @@ def fleet_for(rng, tour, n_vehicles, features):
         if "loads" in features:
             sites = Reload(nodes[0] if zones else tour.start, tour.start, 15), Reload(nodes[-1], leaves[-1], 40)
             vehicle = replace(vehicle, capacity=10, used=int(rng.integers(10)) * (number == 0), reloads=sites)
+        if "tips" in features:
+            # Now and then there is no capacity, or a site where the route may end.
+            sites = (replace(sites[0], may_stay=bool(rng.integers(2))), sites[1])
+            vehicle = replace(vehicle, ends_empty=True, reloads=sites, capacity=int(rng.choice([10, 10, NO_LIMIT])))
+        if "breaks" in features:
+            vehicle = replace(vehicle, break_rule=BreakRule(90, 25, worked=int(rng.integers(60))))
         if "beats" in features and number:
             vehicle = replace(vehicle, may_serve=rng.random(n_tasks) < 0.5)
         vehicles.append(vehicle)
@@ -90,7 +97,7 @@ def grid_town(side, n_vehicles):
 
 def optimum(problem):
     """Try every share of the tasks, and every order, direction and reload. No vehicle misses a window."""
-    costs = [_least_by_share(problem, vehicle) for vehicle in problem.vehicles]
+    costs = [(_least_with_breaks if each.break_rule else _least_by_share)(problem, each) for each in problem.vehicles]
     combine = sum if problem.minimise_total else max
     return min(
         combine(
@@ -119,9 +126,13 @@ def _least_by_share(problem, vehicle):
         if seen.get((done, node, used, priority), np.inf) <= paid:
             return
         seen[done, node, used, priority] = paid
-        least[done] = min(least.get(done, np.inf), paid + distance[node, vehicle.end])
+        if not (vehicle.ends_empty and used):
+            least[done] = min(least.get(done, np.inf), paid + distance[node, vehicle.end])
         for site in vehicle.reloads if used else ():
-            go_on(done, site.leave, paid + distance[node, site.arrive] + site.time * problem.cost_is_time, 0, priority)
+            reloaded = paid + distance[node, site.arrive] + site.time * problem.cost_is_time
+            if site.may_stay:
+                least[done] = min(least.get(done, np.inf), reloaded)
+            go_on(done, site.leave, reloaded, 0, priority)
         for task, tail, head, cost in options:
             own, begins = tasks.priority[task], paid + distance[node, tail]
             if task in done or ANY_TIME < own < priority or used + tasks.demand[task] > vehicle.capacity:
@@ -131,4 +142,33 @@ def _least_by_share(problem, vehicle):
             go_on(done | {task}, head, begins + cost, used + tasks.demand[task], max(own, priority))
 
     go_on(frozenset(), vehicle.start, 0, vehicle.used, 0)
+    return least
+
+
+def _least_with_breaks(problem, vehicle):
+    """Try every walk, arc by arc, with a break at any node. It knows of loads, but no priorities, windows or beats."""
+    roads, rule, demand = problem.roads[vehicle.kind], vehicle.break_rule, problem.tasks.demand.tolist()
+    moves = [[] for _ in range(roads.n_nodes)]  # (head, time, task)
+    for tail, head, time in zip(roads.tail, roads.head.tolist(), travel_costs(roads).tolist(), strict=True):
+        moves[tail].append((head, time, None))
+    for task, arc, time in zip(roads.option_task.tolist(), roads.option_arc, roads.option_time.tolist(), strict=True):
+        moves[roads.tail[arc]].append((int(roads.head[arc]), time, task))
+    least, least_worked, heap = {}, {}, [(0, rule.worked, vehicle.start, vehicle.used, False, ())]
+    while heap:
+        clock, worked, node, used, may_stay, done = heapq.heappop(heap)
+        if worked >= least_worked.get((node, used, may_stay, done), rule.after + 1):
+            continue
+        least_worked[node, used, may_stay, done] = worked
+        if (node == vehicle.end or may_stay) and not (vehicle.ends_empty and used):
+            least.setdefault(frozenset(done), clock)
+        heapq.heappush(heap, (clock + rule.time, 0, node, used, may_stay, done))
+        for site in vehicle.reloads if used else ():
+            if site.arrive == node:
+                heapq.heappush(heap, (clock + site.time, worked + site.time, site.leave, 0, site.may_stay, done))
+        for head, time, task in moves[node]:
+            if task is None:
+                heapq.heappush(heap, (clock + time, worked + time, head, used, False, done))
+            elif task not in done and used + demand[task] <= vehicle.capacity:
+                more = tuple(sorted([*done, task]))
+                heapq.heappush(heap, (clock + time, worked + time, head, used + demand[task], False, more))
     return least

@@ -68,7 +68,7 @@ class FleetImprover:
         ``routes`` is changed in place. By default it is a copy of the incumbent's.
         """
         routes = list(self._incumbent.routes) if routes is None else routes
-        numbers = [number for number, route in enumerate(routes) if route.waits.any() or route.lateness.any()]
+        numbers = [number for number, route in enumerate(routes) if route.is_held_up]
         objective = self._objective(routes, _SUBPROBLEM_PENALTY)
         segment_cost = _SEGMENT_COST_IN_TASKS * _typical_task_cost(routes)
 
@@ -156,7 +156,7 @@ class FleetImprover:
 
 
 def _typical_task_cost(routes: list[TimedRoute]) -> float:
-    """Return the mean cost of serving a task and travelling to it, without any waiting."""
+    """Return the mean cost of serving a task and travelling to it, without waits and breaks."""
     problem = routes[0].vehicle.problem
     driven = sum(route.stats[COST] - route.waits.sum() * problem.cost_is_time for route in routes)
     return max(float(driven / problem.n_tasks), 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.model.fleet import ANY_TIME
+from pipeline.model.fleet import ANY_TIME, NO_LIMIT, BreakRule, Vehicle
 from pipeline.solvers.fleet.improving.annealing.annealer import OptionSequences
 from pipeline.solvers.fleet.improving.annealing.state import (
     OPTION,
@@ -79,7 +79,9 @@ class FleetSubproblem:
         )
         for number, sequence in enumerate(sequences):
             self.start.options[number, : len(sequence)] = sequence + self._first_of_route[number]
-        self.problem = self._annealing_problem(*self._travel_tables(most_nodes))
+        cost, time = self._travel_tables(most_nodes)
+        self._end_column = self._options["enter"][self._first_of_route[1:] - 1]
+        self.problem = self._annealing_problem(*self._with_last_tips(cost, time))
 
     def _options_of(self, number: int, outside: OutsideTerritory) -> tuple[Records, Ints, Ints, Ints]:
         """Return one vehicle's options, the visit code and the segment of each, and the sequence that it now follows.
@@ -107,6 +109,8 @@ class FleetSubproblem:
         segment[len(loose) : len(loose) + len(kept)] = kept
         sequence = np.where(is_free, np.searchsorted(free_codes, merged.code), len(loose) + len(kept) + ~merged.code)
         sequence[kept] = len(loose) + np.arange(len(kept))
+        if len(sequence) and merged.code[-1] < 0:
+            sequence = sequence[:-1]  # the last tip, which is part of the way to the end
         return options, code, segment, np.concatenate([[len(options) - 2], sequence, [len(options) - 1]])
 
     def _travel_tables(self, most_nodes: int) -> tuple[Ints, Ints]:
@@ -118,11 +122,11 @@ class FleetSubproblem:
         options["leave"], options["enter"] = row.ravel(), column.ravel()
         self._weight = weight = np.full((len(source), len(target)), FAR)
         cost, time = np.full((2, *weight.shape), UNKNOWN)
-        # The legs now driven are always known, however long they are.
+        # The legs now driven are always known, however long they are. Those to the end are looked up below.
         for number, (route, segments) in enumerate(zip(routes, self._segments, strict=True)):
             taken = options[self.start.options[number, : self.start.sizes[number]]]
             if len(route.visits.code):
-                weight[taken["leave"][:-1], taken["enter"][1:]] = route.legs[segments.first]
+                weight[taken["leave"][:-2], taken["enter"][1:-1]] = route.legs[segments.first[: len(taken) - 2]]
         for own, travel in {route.vehicle.spec.kind: route.vehicle.travel for route in routes}.items():
             rows, columns = np.flatnonzero(row_kind == own), np.flatnonzero(column_kind == own)
             block, sites = np.ix_(rows, columns), options[(kind == own) & (options["item"] < 0)]
@@ -134,6 +138,26 @@ class FleetSubproblem:
             cost[block], time[block] = travel.cost(weight[block]), travel.time(weight[block])
         return cost, time
 
+    def _with_last_tips(self, cost: Ints, time: Ints) -> tuple[Ints, Ints]:
+        """Return the tables with a new column for the end of each vehicle that must tip: the way by its best site.
+
+        So the annealer prices the last tip without holding it as a position. ``RoutingVehicle.route`` adds it again.
+        """
+        rows = np.arange(len(cost))
+        for route, after, end in zip(self._routes, self._first_of_route[1:], self._end_column, strict=True):
+            vehicle = route.vehicle
+            if not vehicle.spec.ends_empty:
+                continue
+            sites = self._options[after - 2 - len(vehicle.reloads.code) : after - 2]
+            home_cost, home_time = vehicle.travel.cost(vehicle.legs_home), vehicle.travel.time(vehicle.legs_home)
+            costs = cost[:, sites["enter"]] + sites["cost"] + home_cost
+            times = time[:, sites["enter"]] + sites["time"] + home_time
+            best = costs.argmin(axis=1)
+            self._options["enter"][after - 1] = cost.shape[1]
+            cost, time = np.column_stack([cost, costs[rows, best]]), np.column_stack([time, times[rows, best]])
+            self._weight = np.column_stack([self._weight, self._weight[:, end]])
+        return cost, time
+
     def _annealing_problem(self, cost: Ints, time: Ints) -> AnnealingProblem:
         options, problem, n_items = self._options, self._routes[0].vehicle.problem, self._n_items
         # Reloads sort after the last item, and terminals after them.
@@ -142,8 +166,7 @@ class FleetSubproblem:
             begin + np.searchsorted(slot[begin:end], np.arange(n_items + 2))
             for begin, end in pairwise(self._first_of_route)
         ]
-        specs = [route.vehicle.spec for route in self._routes]
-        limits = [(spec.capacity, min(spec.used, spec.capacity), spec.shift, spec.may_stay) for spec in specs]
+        limits = list(map(_as_vehicle, (route.vehicle.spec for route in self._routes), self._end_column))
         apart = _item_distances(options, self._first_of_route, cost, n_items)
         by_item = options[np.unique(slot, return_index=True)[1][:n_items]]
         from_sites = cost[np.unique(options["leave"][options["item"] < 0])][:, by_item["enter"]].min(axis=0)
@@ -162,6 +185,7 @@ class FleetSubproblem:
             time=time,
             neighbours=np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, :_NEIGHBOURS]),
             orders=np.array(orders, dtype=np.float64),
+            n_free=len(self._free),
             day=problem.day,
             cost_is_time=problem.cost_is_time,
             has_windows=has_windows,
@@ -187,6 +211,14 @@ class FleetSubproblem:
         codes[first] = self._code[sequence[1:-1]]
         legs[np.append(first, len(visit))] = self._weight[taken["leave"][:-1], taken["enter"][1:]]
         return old.vehicle.route(codes, legs)
+
+
+def _as_vehicle(spec: Vehicle, end_column: int) -> tuple[int, ...]:
+    """Return the fields of a ``VEHICLE`` record."""
+    used, rule = min(spec.used, spec.capacity), spec.break_rule or BreakRule(NO_LIMIT, 0)
+    may_stay = spec.may_stay and not (spec.ends_empty and used)
+    first_due = max(rule.after - rule.worked, 0)
+    return spec.capacity, used, spec.shift, may_stay, end_column, first_due, rule.after, rule.time
 
 
 def _as_options(visits: RouteVisits, item: Ints | int) -> Records:

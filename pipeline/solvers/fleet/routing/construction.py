@@ -25,7 +25,7 @@ _FEWEST_TO_SOLVE = 4
 def candidate_routes(vehicle: RoutingVehicle, tasks: Ints, places: Floats, solve_tour: SolveTour) -> list[TimedRoute]:
     """Return a route that ignores windows and, if that one waits or is late, a second that follows them."""
     plain = _build_route(vehicle, tasks, places, solve_tour, by_window=False)
-    if not plain.waits.any() and not plain.lateness.any():
+    if not plain.is_held_up:
         return [plain]
     return [plain, _build_route(vehicle, tasks, places, solve_tour, by_window=True)]
 
@@ -52,7 +52,8 @@ def _build_route(
                 for part in parts
             ]
             codes = np.append(codes, interleave(vehicle, tours, node, clock))
-            clock = int(with_reloads(vehicle.route(codes)).done_at[-1])
+            so_far = with_reloads(vehicle.route(codes))
+            clock = int(so_far.done_at[so_far.visits.code >= 0][-1])
         else:
             codes = np.append(codes, _tour(vehicle, own, places, node, is_last, solve_tour))
         node = int(vehicle.visits(codes[-1:]).leave[0])
@@ -80,6 +81,8 @@ def _tour(
 
     from_start = travel.from_site(start) if start == vehicle.spec.start else travel.from_node(start)
     to_end = travel.to_site(vehicle.spec.end) if is_last else np.zeros_like(from_start)
+    if is_last and vehicle.spec.ends_empty and (vehicle.spec.used or visits.demand.any()):
+        to_end = vehicle.by_way_of_tips(np.arange(roads.n_nodes)).min(axis=0)
     entries, exits = _access_nodes(visits.enter, from_start), _access_nodes(visits.leave, to_end)
     serve_only = None
     if roads.serve_only is not None:

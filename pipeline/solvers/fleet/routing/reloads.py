@@ -8,16 +8,21 @@ from pipeline.solvers.fleet.routes import TimedRoute
 
 
 def with_reloads(route: TimedRoute) -> TimedRoute:
-    """Split a route that has no reloads into trips that each fit the vehicle. The split is optimal for this order."""
+    """Split a route into trips that each fit the vehicle. The split is optimal for this order.
+
+    The route has no reloads yet, except for tipping its last load.
+    """
     vehicle, visits = route.vehicle, route.visits
     spec, travel, sites = vehicle.spec, vehicle.travel, vehicle.reloads
     if spec.used + visits.demand.sum() <= spec.capacity:
         return route
-    before, after = (ends[:-1] for ends in vehicle.leg_ends(visits))
+    n_served = np.count_nonzero(visits.code >= 0)
+    before, after = (ends[:n_served] for ends in vehicle.leg_ends(visits))
     there = np.array([travel.to_site(node)[before] for node in sites.enter.tolist()])
     back = np.array([travel.from_site(node)[after] for node in sites.leave.tolist()])
-    detour = travel.cost(there) + sites.cost[:, None] + travel.cost(back) - travel.cost(route.legs[:-1])
-    cuts = _cheapest_cuts(detour.min(axis=0), np.append(0, np.cumsum(visits.demand)), spec.capacity, spec.used)
+    detour = travel.cost(there) + sites.cost[:, None] + travel.cost(back) - travel.cost(route.legs[:n_served])
+    demand_before = np.append(0, np.cumsum(visits.demand[:n_served]))
+    cuts = _cheapest_cuts(detour.min(axis=0), demand_before, spec.capacity, spec.used)
     site = detour.argmin(axis=0)[cuts]
     legs = route.legs.copy()
     legs[cuts] = back[site, cuts]

@@ -114,6 +114,11 @@ def _splice(problem: AnnealingProblem, routes: AnnealingRoutes, vehicle: int, tr
     route[trip]["load"] += option["demand"]
     route[trip]["trip_size"] += 1
     totals["size"] += 1
+    totals["until_break"] -= delay
+    limits = problem.vehicles[vehicle]
+    if limits["break_time"] and totals["until_break"] < 0:
+        totals["until_break"] += limits["break_after"]
+        detour, delay = detour + limits["break_time"] * problem.cost_is_time, delay + limits["break_time"]
     for stat in range(routes.stats.shape[1]):
         routes.stats[vehicle, stat] += detour if stat == COST else delay * (stat != LATE)
         routes.gaps[vehicle, stat, 1] += 1
@@ -168,6 +173,8 @@ def _insertion_price(
 ) -> float:
     """Estimate how much the route's score rises if the option is inserted in this gap."""
     detour, delay, late = _insertion_effect(problem, routes, vehicle, option, gap)
+    if delay > routes.totals[vehicle]["until_break"]:
+        delay += problem.vehicles[vehicle]["break_time"]
     clock, own = routes.positions[vehicle, gap]["done_at"], FIRST_PRIORITY + option["priority"]
     cost = delay if problem.cost_is_time else detour
     price = cost - IDLE_DISCOUNT * (cost - detour)
@@ -190,7 +197,10 @@ def _insertion_price(
 
 @lean_kernel
 def drop_idle_reloads(problem: AnnealingProblem, routes: AnnealingRoutes, vehicle: int) -> None:
-    """Drop each reload at which the vehicle is already full, or after which it serves nothing."""
+    """Drop each reload at which the vehicle is already full, or after which it serves nothing.
+
+    A last tip is never lost, since it is part of the way to the end.
+    """
     if problem.first_option[vehicle, -2] == problem.first_option[vehicle, -1]:
         return
     route, last = routes.positions[vehicle], routes.totals[vehicle]["size"] - 1

@@ -14,7 +14,8 @@ from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, FleetObjective, route_score
-from pipeline.solvers.fleet.windows import slack_before_wait, wait_and_lateness, window_slack
+from pipeline.solvers.fleet.travel import UNKNOWN
+from pipeline.solvers.fleet.windows import NO_WINDOW, slack_before_wait, wait_and_lateness, window_slack
 
 Records = np.ndarray[Any, Any]
 RELOAD, TERMINAL = -1, -2
@@ -40,13 +41,15 @@ OPTION = _records(
 """As in ``RouteVisits``, except that ``leave`` is a row of the travel tables and ``enter`` a column.
 
 ``territory_penalty`` is the penalty for serving the item outside the vehicle's territory."""
-VEHICLE = _records("capacity", "used", "shift", "may_stay")
+VEHICLE = _records("capacity", "used", "shift", "may_stay", "end_column", "first_due", "break_after", "break_time")
+"""``end_column`` leads straight to its end, for when it has no load to tip. Its first break is due at ``first_due``."""
 _POSITION = _records("option", "enter", "leave", "leg", "done_at", "load", "trip_size", "slack", "waits")
 """One place in a route.
 
 ``leg`` is the cost of travelling to it. ``load`` and ``trip_size`` are set only where a trip begins. Arriving up to
 ``slack`` later misses no further window, and ``waits`` is the total wait from here to the end."""
-_TOTALS = _records("size", "overload", floats=("score",))
+_TOTALS = _records("size", "overload", "until_break", floats=("score",))
+"""``until_break`` is how much longer the route could be without needing another break."""
 
 
 class AnnealingProblem(NamedTuple):
@@ -64,6 +67,8 @@ class AnnealingProblem(NamedTuple):
     """By item: itself, then other items, nearest first."""
     orders: Floats
     """Each row has a sort key for every item, and gives one order in which to insert the removed items."""
+    n_free: int
+    """The items from this number on are route segments."""
     day: int
     cost_is_time: bool
     has_windows: bool
@@ -106,20 +111,35 @@ def refresh(problem: AnnealingProblem, objective: FleetObjective, routes: Anneal
     leaves_start = last > 1 or not limits["may_stay"]
     cost_is_time = problem.cost_is_time
     has_windows = problem.has_windows
+    due, break_after, break_time = limits["first_due"], limits["break_after"], limits["break_time"]
     route[0]["leave"] = row = problem.options[route[0]["option"]]["leave"]
     for position in range(1, last + 1):
         here = route[position]
         option = problem.options[unsigned(here["option"])]
         item, column, own_priority = option["item"], option["enter"], option["priority"]
-        leg = problem.cost[unsigned(row), unsigned(column)] * leaves_start
+        driven_column = limits["end_column"] if position == last and not load else column
+        leg = problem.cost[unsigned(row), unsigned(driven_column)] * leaves_start
         cost += leg + option["cost"]
-        clock += leg if cost_is_time else problem.time[row, column] * leaves_start
+        clock += leg if cost_is_time else problem.time[row, driven_column] * leaves_start
+        if break_time and clock + option["time"] > due:
+            clock, due = _rest_on_the_way(clock, due, break_after, break_time)
+            # A break can fall inside a route segment, unless that would upset the segment's window.
+            if clock + option["time"] > due and (item < problem.n_free or option["leeway"] != NO_WINDOW):
+                clock, due = clock + break_time, clock + break_time + break_after
         if has_windows:
             wait, late = wait_and_lateness(clock, option["opens"], option["leeway"], problem.day, limits["shift"])
+            if break_time and wait and (wait >= break_time or clock + wait + option["time"] > due):
+                rest = max(wait, break_time)
+                wait, late = wait_and_lateness(
+                    clock + rest, option["opens"], option["leeway"], problem.day, limits["shift"]
+                )
+                wait, due = rest + wait, clock + rest + wait + break_after
             clock, lateness = clock + wait, lateness + late
             here["waits"] = wait
             here["slack"] = window_slack(clock, option["opens"], option["leeway"], late, problem.day)
         clock += option["time"]
+        if break_time and item >= problem.n_free:
+            clock, due = _rest_on_the_way(clock, due, break_after, break_time)
         load += option["demand"]
         territory_penalty += option["territory_penalty"]
         row = option["leave"]
@@ -146,6 +166,19 @@ def refresh(problem: AnnealingProblem, objective: FleetObjective, routes: Anneal
     stats[COST], stats[END], stats[LATE] = clock if cost_is_time else cost, clock, lateness
     totals["overload"], totals["score"] = overload, route_score(objective, routes.stats, vehicle) + territory_penalty
     totals["score"] -= IDLE_DISCOUNT * (stats[COST] - cost)
+    totals["until_break"] = due - clock
+
+
+@lean_kernel
+def _rest_on_the_way(clock: int, due: int, break_after: int, break_time: int) -> tuple[int, int]:
+    """Add the breaks that have fallen due to the clock, and return it with the time at which the next is due.
+
+    This is an estimate, as it lets a break be taken anywhere. ``TimedRoute`` places them exactly.
+    """
+    if clock <= due or clock >= UNKNOWN:
+        return clock, due
+    n_breaks = (clock - due - 1) // break_after + 1
+    return clock + n_breaks * break_time, due + n_breaks * (break_after + break_time)
 
 
 @lean_kernel
