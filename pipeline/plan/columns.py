@@ -64,6 +64,8 @@ CUES: ColumnTypes = {
     "after_seq": Count,
     "instruction": str,
     "at_m": Amount,
+    "note": str,
+    "caution": str,
 }
 
 ADDED_LATER: Mapping[str, Any] = {"u_turn": "", "caution": "", "lane": "", "note": ""}

@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 
 from pipeline.plan.cues import write_cues
-from tests.towns import ENGLAND, GERMANY, Town, full_grid
+from tests.towns import ENGLAND, GERMANY, GRID, Town, full_grid
 
 
-def cue(town, way, events=(), **keys):
-    """Cue streets such as ``AB be``, where small letters are travel. An event is ``(kind, after_seq, name)``."""
+def cue(town, way, events=(), verb="serve", columns=None, **keys):
+    """Cue streets such as ``AB be``, where small letters are travel. An event is ``(kind, after_seq, name)``.
+
+    ``columns`` are further columns of the lines.
+    """
     turn_graph = town.prepare(**keys).formulation.job.turn_graphs[0]
     turns = turn_graph.turns
     spelt = np.array([town.letters(line) for line in turn_graph.network.lines(turns.directed)])
@@ -23,11 +26,12 @@ def cue(town, way, events=(), **keys):
             "length_m": turn_graph.network.length_m[turns.directed[states] // 2],
             "start_s": 10.0 * np.arange(len(states)),
             "duration_s": 10.0,
+            **(columns or {}),
         }
     )
     halts = pd.DataFrame(list(events), columns=["kind", "after_seq", "name"])
     cued = write_cues(
-        turn_graph, np.array(states), lines, halts.assign(start_s=10.0 * halts["after_seq"], duration_s=5.0)
+        turn_graph, np.array(states), lines, halts.assign(start_s=10.0 * halts["after_seq"], duration_s=5.0), verb
     )
     assert cued.table["distance_m"].sum() == pytest.approx(lines["length_m"].sum(), abs=0.05)
     return cued
@@ -63,9 +67,47 @@ def test_a_bend_is_no_turn(tmp_path):
     assert told(town, "AB BE") == []
 
 
-def test_a_bend_past_a_driveway_is_no_turn(tmp_path):
-    town = Town(tmp_path).way("ABE").way("BC", highway="service")
-    assert told(town, "AB BE") == []
+@pytest.mark.parametrize(
+    ("tags", "words"),
+    [
+        ({"highway": "service", "service": "driveway"}, "Follow the bend left"),
+        ({"highway": "service"}, "Turn left"),
+        ({"highway": "track"}, "Turn left"),
+        ({"access": "private"}, "Turn left"),
+        ({"oneway": "-1"}, "Turn left"),
+    ],
+)
+def test_a_corner_is_cued_whatever_road_runs_straight_on(tmp_path, tags, words):
+    assert told(Town(tmp_path).way("ABE").way("BC", **tags), "AB BE") == [["left", f"{words} to stay on ABE"]]
+
+
+def test_a_corner_past_a_footpath_and_a_gentle_bend_past_a_driveway_are_no_turns(tmp_path):
+    assert told(Town(tmp_path).way("ABE").way("BC", highway="footway"), "ABE") == []
+    town = Town(tmp_path, {"A": (0, 0), "B": (100, 0), "C": (200, 0), "E": (200, 120)})
+    assert told(town.way("ABE").way("BC", highway="service", service="driveway"), "AB BE") == []
+
+
+def test_a_corner_that_is_drawn_as_a_curve_is_cued_too(tmp_path):
+    # No point bends by more than 30°, but the road turns by 75° within 15 m of the track.
+    places = {"A": (-80, 72), "B": (-2, 0.5), "C": (0, 0), "D": (2, 0.5), "E": (80, 72), "T": (0, -100)}
+    town = Town(tmp_path, places).way("ABCDE").way("CT", highway="track")
+    assert told(town, "ABC CDE") == [["left", "Turn left to stay on ABCDE"]]
+
+
+def test_a_corner_that_is_spread_over_two_junctions_is_cued_once(tmp_path):
+    places = {"A": (-100, 0), "B": (0, 0), "C": (2.4, 1.8), "D": (28, 98), "X": (0, -100), "Y": (100, -70)}
+    town = Town(tmp_path, places).way("ABCD").way("BX CY")
+    assert told(town, "AB BC CD") == [["slight_left", "Bear left to stay on ABCD"]]
+
+
+def test_a_gentle_fork_is_cued_though_the_other_branch_is_closed(tmp_path):
+    town = Town(tmp_path, {"A": (0, 0), "B": (0, 100), "L": (-20, 200), "R": (20, 200)}).way("ABL")
+    assert told(town.way("BR", access="no"), "AB BL") == [["slight_left", "Bear left to stay on ABL"]]
+
+
+def test_a_bend_is_cued_where_straight_on_is_against_the_traffic(tmp_path):
+    town = Town(tmp_path, {"A": (0, 0), "B": (0, 100), "C": (0, 200), "R": (70, 200)}).way("ABR")
+    assert told(town.way("CB", oneway="yes"), "AB BR") == [["slight_right", "Bear right to stay on ABR"]]
 
 
 def test_the_same_bend_is_a_turn_where_another_road_runs_on(tmp_path):
@@ -90,7 +132,7 @@ def test_a_fork_goes_by_the_other_branch_and_not_by_the_compass(tmp_path):
 
 
 def test_a_sharp_turn(tmp_path):
-    town = Town(tmp_path, {"A": (0, 0), "B": (0, 100), "C": (0, 200), "D": (50, 10)}).way("ABC BD")
+    town = Town(tmp_path, {"A": (0, 0), "B": (0, 100), "C": (0, 200), "D": (60, 20)}).way("ABC BD")
     assert told(town, "AB BD") == [["sharp_right", "Turn sharp right onto BD"]]
 
 
@@ -119,10 +161,29 @@ def test_a_roundabout_is_one_step_that_counts_exits_the_way_traffic_goes(tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("tags", "past_it"), [({"oneway": "-1"}, "SW WN"), ({"highway": "footway"}, "SWN"), ({"access": "no"}, "SWN")]
+    ("tags", "number"),
+    [
+        ({"access": "no"}, 3),
+        ({"access": "no", "oneway": "yes"}, 3),
+        ({"highway": "track"}, 3),
+        ({"highway": "service", "service": "parking_aisle"}, 3),
+        ({"oneway": "-1"}, 2),
+        ({"access": "no", "oneway": "-1"}, 2),
+        ({"highway": "service", "service": "parking_aisle", "oneway": "-1"}, 2),
+    ],
 )
-def test_an_arm_that_cannot_be_taken_is_no_exit(tmp_path, tags, past_it):
-    assert cue(roundabout(tmp_path, ENGLAND, **tags), f"AS {past_it} NE ED").table["exit"][1] == 2
+def test_every_road_that_leaves_a_roundabout_is_an_exit_and_none_that_only_enters(tmp_path, tags, number):
+    table = cue(roundabout(tmp_path, ENGLAND, **tags), "AS SW WN NE ED").table
+    assert (table["exit"][1], table["note"][1]) == (number, "")
+
+
+def test_a_footpath_is_no_exit_and_the_driver_is_told_that_a_driveway_is_none(tmp_path):
+    assert told(roundabout(tmp_path, ENGLAND, highway="footway"), "AS SWN NC") == [
+        ["roundabout", "At the roundabout take the 1st exit onto NC"]
+    ]
+    assert told(roundabout(tmp_path, ENGLAND, highway="service", service="driveway"), "AS SW WN NC") == [
+        ["roundabout", "At the roundabout take the 1st exit onto NC. Do not count driveways or pedestrian streets."]
+    ]
 
 
 def test_going_all_the_way_round_is_said(tmp_path):
@@ -138,6 +199,10 @@ def test_work_that_ends_on_a_roundabout_keeps_the_exit(tmp_path):
     ]
 
 
+def test_once_a_roundabout_is_in_several_steps_its_exit_is_one_of_them(tmp_path):
+    assert told(roundabout(tmp_path, ENGLAND), "AS SW wn nc")[-1] == ["slight_left", "Leave the roundabout onto NC"]
+
+
 def test_u_turns_at_a_dead_end_and_at_a_junction(tmp_path):
     assert told(Town(tmp_path).way("DEF BE"), "EB BE EB") == [
         ["u_turn", "At the dead end, turn round on BE"],
@@ -147,14 +212,60 @@ def test_u_turns_at_a_dead_end_and_at_a_junction(tmp_path):
 
 def test_a_street_that_is_closed_further_on_is_not_called_a_dead_end(tmp_path):
     town = Town(tmp_path).way("AB").way("BC", name="AB", access="private")
-    assert told(town, "AB BA") == [["u_turn", "Make a U-turn on AB"]]
+    assert told(town, "AB BA") == [["u_turn", "About 100 m (330 ft) from the start, make a U-turn on AB"]]
+
+
+def test_a_u_turn_with_no_cross_street_is_placed_by_the_last_one(tmp_path):
+    town = Town(tmp_path, GRID | {"I": (200, -100)}).way("ABC BE").way("CF CI", name="", highway="service")
+    assert told(town, "AB BC CB") == [["u_turn", "At the junction 100 m (330 ft) past BE, make a U-turn on ABC"]]
+    assert told(town, "EB BC CB")[1] == ["u_turn", "At the junction 100 m (330 ft) past BE, make a U-turn on ABC"]
+
+
+@pytest.mark.parametrize(
+    ("tags", "place"),
+    [
+        ({"highway": "turning_circle"}, "the turning circle"),
+        ({"highway": "mini_roundabout"}, "the mini-roundabout"),
+        ({"barrier": "bollard"}, "the barrier"),
+    ],
+)
+def test_a_u_turn_names_what_is_on_the_road(tmp_path, tags, place):
+    town = Town(tmp_path).way("ABC AD BE").node("B", **tags)
+    assert told(town, "AB BA", depot="A") == [["u_turn", f"At {place}, turn round on ABC"]]
+
+
+def test_a_hairpin_is_a_u_turn_with_a_side(tmp_path):
+    town = Town(tmp_path, {"A": (0, 0), "B": (0, 100), "C": (0, 200), "D": (20, 0)}).way("ABC BD")
+    assert told(town, "AB BD") == [["u_turn", "Make a U-turn to the right onto BD"]]
+
+
+def divided_road(folder, **link_tags):
+    """Return Grand Avenue, eastward along ABC and back along DEF. Elm Street crosses it from S by B and E to N."""
+    places = {"A": (0, 0), "B": (150, 0), "C": (300, 0), "D": (300, 15), "E": (150, 15), "F": (0, 15)}
+    town = Town(folder, places | {"W": (-80, 0), "X": (380, 0), "S": (150, -100), "N": (150, 100)})
+    town.way("ABC DEF", name="Grand Avenue", oneway="yes").way("CD FA WA CX")
+    return town.way("SB EN", name="Elm Street").way("BE", **link_tags)
+
+
+@pytest.mark.parametrize("name", ["Grand Avenue", "Elm Street", ""])
+def test_the_link_across_a_median_is_part_of_the_side_street_however_it_is_named(tmp_path, name):
+    town = divided_road(tmp_path, name=name)
+    assert told(town, "SB BE EF") == [["left", "Turn left onto Grand Avenue"]]
+    assert told(town, "AB BE EN") == [["left", "Turn left onto Elm Street"]]
+    assert told(town, "SB BE EN") == []
 
 
 def test_two_left_turns_across_a_median_are_one_u_turn(tmp_path):
-    places = {"A": (0, 0), "B": (150, 0), "C": (300, 0), "D": (300, 15), "E": (150, 15), "F": (0, 15)}
-    town = Town(tmp_path, places | {"W": (-80, 0), "X": (380, 0)})
-    town.way("ABC DEF", name="Grand Avenue", oneway="yes").way("BE CD FA WA CX")
-    assert told(town, "ab be ef") == [["u_turn", "Make a U-turn across the median onto Grand Avenue"]]
+    assert told(divided_road(tmp_path), "ab be ef") == [
+        ["u_turn", "At Elm Street, make a U-turn across the median onto Grand Avenue"]
+    ]
+
+
+def test_a_u_turn_is_still_cued_as_one_if_the_work_changes_half_way(tmp_path):
+    assert told(divided_road(tmp_path, name="Elm Street"), "AB be EF") == [
+        ["left", "At Elm Street, turn left to begin a U-turn via Elm Street"],
+        ["u_turn", "At Elm Street, complete the U-turn onto Grand Avenue"],
+    ]
 
 
 def test_an_unnamed_road_is_described(tmp_path):
@@ -185,3 +296,53 @@ def test_a_stop_before_the_first_street_comes_after_the_start(tmp_path):
     cued = cue(Town(tmp_path).way("AB"), "AB", [("stop", 0, "Gate")])
     assert cued.table["instruction"].tolist() == ["Start", "Stop at Gate", "Head east on AB", "End of the route"]
     assert cued.table["turn"].tolist() == ["start", "stop", "straight", "end"]
+
+
+@pytest.mark.parametrize(
+    ("verb", "start", "lane", "reload"),
+    [
+        ("plough", "ploughing", "Plough the", "Reload"),
+        ("deliver", "delivering", "Deliver along the", "Reload"),
+        ("collect", "collecting", "Collect along the", "Tip"),
+    ],
+)
+def test_the_work_is_worded_with_the_jobs_own_verb(tmp_path, verb, start, lane, reload):
+    events, lanes = [("reload", 2, "Yard"), ("break", 2, "")], {"lane": ["", "left kerb"]}
+    assert told(Town(tmp_path).way("DEF BE"), "de EF", events=events, verb=verb, columns=lanes) == [
+        ["straight", f"At BE, start {start} on DEF. {lane} left kerb."],
+        ["reload", f"{reload} at Yard"],
+        ["break", "Take a break"],
+    ]
+
+
+def test_a_change_of_lane_begins_a_step(tmp_path):
+    assert told(Town(tmp_path).way("DEF BE"), "DE EF", columns={"lane": ["left lane", "lane 2 from the left"]}) == [
+        ["straight", "At BE, continue on DEF. Serve lane 2 from the left."]
+    ]
+    assert told(Town(tmp_path).way("DEF BE"), "DE EF", columns={"lane": ["left kerb", ""]}) == [
+        ["straight", "At BE, continue on DEF. Keep right."]
+    ]
+
+
+def test_a_priority_is_announced_where_its_serving_begins_and_only_if_there_are_several(tmp_path):
+    town = Town(tmp_path).way("AB", name="Long Road", highway="primary").way("BCF FI", name="Long Road").way("FE")
+    table = cue(town, "AB BCF FI", service__priorities=[{"classes": ["primary"]}]).table
+    assert table["note"].tolist() == ["Priority 1 begins.", "Priority 2 begins.", ""]
+    assert set(cue(town, "AB BCF FI").table["note"]) == {""}
+
+
+def test_a_caution_begins_a_step_but_does_not_break_up_a_roundabout(tmp_path):
+    assert told(Town(tmp_path).way("DEF BE"), "DE EF", columns={"caution": ["", "a ford; a gate"]}) == [
+        ["straight", "At BE, continue on DEF. Caution: a ford; a gate."]
+    ]
+    assert told(roundabout(tmp_path, ENGLAND), "AS SW WN NC", columns={"caution": ["", "", "a ford", "a ford"]}) == [
+        ["roundabout", "At the roundabout take the 2nd exit onto NC. Caution: a ford."]
+    ]
+
+
+@pytest.mark.parametrize(("north_m", "note"), [(10, "It is on the left."), (-10, "It is on the right."), (0, "")])
+def test_a_stop_says_which_side_it_is_on(tmp_path, north_m, note):
+    town = Town(tmp_path).way("ABEDA", oneway="yes")
+    (tmp_path / "stops.csv").write_text("lon,lat\n{},{}\n".format(*town.lon_lat(50, north_m)))
+    cues = town.plan("A", service__stops="stops.csv", solver__method="nn").cues
+    assert cues["note"][cues["turn"] == "stop"].tolist() == [note]

@@ -17,18 +17,18 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def write_gpx(route: CrewRoute, folder: Path) -> None:
-    """Write the whole route, with a waypoint for its ends, reloads and stops, and then its legs."""
+    """Write the whole route, with a waypoint for its ends, halts and cautions, and then its legs."""
     points = route.points.copy()
     # GPX allows a longitude of -180, but not of 180.
     points[points[:, 0] == 180, 0] = -180
     track = [f'<trkpt lat="{lat:.7f}" lon="{lon:.7f}"/>\n' for lon, lat in points.tolist()]
     waypoints = []
-    columns = (route.cues[column].tolist() for column in ("step", "turn", "street", "kind", "instruction"))
-    for point, step, turn, street, kind, instruction in zip(route.step_point.tolist(), *columns, strict=True):
+    columns = (route.cues[column].tolist() for column in ("step", "turn", "street", "kind", "instruction", "caution"))
+    for point, step, turn, street, kind, instruction, caution in zip(route.step_point.tolist(), *columns, strict=True):
         place, text = '<{} lat="{:.7f}" lon="{:.7f}">', f"<desc>Step {step}: {_text(instruction)}</desc>"
-        if turn == "start" or not kind:
-            name = _text(street if street and not kind else turn.capitalize())
-            waypoints.append(f"{place.format('wpt', *points[point, ::-1])}<name>{name}</name>{text}</wpt>\n")
+        halt = (street or turn.capitalize()) if not kind else "Start" * (turn == "start")
+        for name in filter(None, (halt, caution)):
+            waypoints.append(f"{place.format('wpt', *points[point, ::-1])}<name>{_text(name)}</name>{text}</wpt>\n")
         if kind and track[point].endswith("/>\n"):
             track[point] = f"{track[point][:-3]}><name>{_text(street)}</name>{text}<type>{kind}</type></trkpt>\n"
 

@@ -34,7 +34,7 @@ def _page_data(route: CrewRoute, backdrop: Backdrop) -> dict[str, Any]:
     cues = route.cues
     around = backdrop.near(route.points, _MOST_STREETS_AROUND + len(route.lines))
     streets, ((line, reverse),) = pack_streets(around, route.lines)
-    words = ("turn", "action", "street", "kind")
+    words = ("turn", "action", "street", "kind", "note", "caution")
     numbers, texts = pd.factorize(np.concatenate([cues[column].to_numpy(dtype=object) for column in words]))
     lon, lat = route.points[0].tolist()
     return {

@@ -14,6 +14,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.export.totals import start_clock_s
 from pipeline.figures import Units, format_clock, format_count, format_distance, format_duration
 from pipeline.plan import Plan
+from pipeline.plan.cues.wording import reload_word
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,12 @@ class CrewRoute:
         return bool(self.plan.summary["driving_side"] == "left")
 
     @property
+    def verb(self) -> str:
+        """The job's own word for serving. It goes into styles and scripts, so only letters are let through."""
+        verb = self.plan.summary.get("verb")
+        return verb if isinstance(verb, str) and verb.isalpha() else "serve"
+
+    @property
     def is_idle(self) -> bool:
         return not len(self.lines) and not (self.cues["turn"] == "stop").any()
 
@@ -58,12 +65,13 @@ class CrewRoute:
             return "This vehicle has nothing to do in this plan."
         length_m, finish_s = self.cues["distance_m"], self.cues["start_s"].iloc[-1]
         served_m = length_m[self.cues["kind"] == "serve"].sum()
-        halts = {kind: int((self.cues["turn"] == kind).sum()) for kind in ("stop", "reload")}
+        words = {"stop": "stop", "reload": reload_word(self.verb), "break": "break"}
+        halts = {word: int((self.cues["turn"] == turn).sum()) for turn, word in words.items()}
         return ", ".join(
             [
                 f"{self.distance(length_m.sum())} in all",
-                *([f"{self.distance(served_m)} to serve"] if served_m else []),
-                *(format_count(count, kind) for kind, count in halts.items() if count),
+                *([f"{self.distance(served_m)} to {self.verb}"] if served_m else []),
+                *(format_count(count, word) for word, count in halts.items() if count),
                 f"{self.clock(0)} to {self.clock(finish_s)} ({format_duration(finish_s)})",
             ]
         )
@@ -71,13 +79,12 @@ class CrewRoute:
     @property
     def broken_limits(self) -> list[str]:
         """The text of each of this vehicle's breaches."""
-        return [breach["text"] for breach in self.plan.summary["breaches"] if breach["vehicle"] in (self.number, None)]
+        return [breach["text"] for breach in self.plan.summary["breaches"] if breach["vehicle"] == self.number]
 
     @property
     def note_columns(self) -> dict[str, list[str]]:
         """The last columns of ``cues.csv``. A plan from a release that had no notes is written again as it was."""
-        has_notes = "verb" in self.plan.summary
-        return {name: self.cues[name].tolist() for name in ("note", "caution") if has_notes and name in self.cues}
+        return {name: self.cues[name].tolist() for name in ("note", "caution") if "verb" in self.plan.summary}
 
     @cached_property
     def points(self) -> Floats:

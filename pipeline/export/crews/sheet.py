@@ -28,6 +28,8 @@ class CueRow(NamedTuple):
     turn: str
     action: str
     street: str
+    note: str
+    caution: str
     kind: str
     amount: str
     """How far to drive, or how long a reload or stop takes."""
@@ -39,13 +41,14 @@ class CueRow(NamedTuple):
 def cue_rows(route: CrewRoute) -> list[CueRow]:
     """Return a row for each step of the route."""
     rows = []
-    columns = ("step", "turn", "action", "street", "kind", "distance_m", "duration_s", "wait_s", "at_m", "start_s")
+    words = ("turn", "action", "street", "note", "caution", "kind")
+    columns = ("step", *words, "distance_m", "duration_s", "wait_s", "at_m", "start_s")
     for values in zip(*(route.cues[column].tolist() for column in columns), strict=True):
-        step, turn, action, street, kind, distance_m, duration_s, wait_s, at_m, start_s = values
+        step, turn, action, street, note, caution, kind, distance_m, duration_s, wait_s, at_m, start_s = values
         amount = route.distance(distance_m) if kind else format_duration(duration_s) if duration_s else ""
         time = route.clock(start_s)
         wait = f"Wait {format_duration(wait_s)}, until {time}." if wait_s else ""
-        rows.append(CueRow(step, turn, action, street, kind, amount, wait, route.distance(at_m), time))
+        rows.append(CueRow(step, turn, action, street, note, caution, kind, amount, wait, route.distance(at_m), time))
     return rows
 
 
@@ -81,7 +84,9 @@ def _paginate(rows: list[CueRow], first_page_lines: int) -> list[range]:
     for number, row in enumerate(rows):
         # A letter that takes three bytes is about twice as wide as one that takes one.
         letters = len(row.action) + (len(row.street) + len(row.street.encode(errors="replace"))) / 2
-        needed = _PADDING_HEIGHT + _TEXT_HEIGHT * (math.ceil(letters / _LETTERS_PER_LINE) + bool(row.wait))
+        note_fits = letters + len(row.note) <= _LETTERS_PER_LINE
+        lengths = (letters, 0 if note_fits else len(row.note), len(row.caution), len(row.wait))
+        needed = _PADDING_HEIGHT + _TEXT_HEIGHT * sum(math.ceil(length / _LETTERS_PER_LINE) for length in lengths)
         lines += needed
         if lines > _LINES_PER_PAGE and row.turn not in ("start", "end"):
             starts.append(number)

@@ -1,13 +1,14 @@
 """Moves in words. An *action* is what to do, such as ``Turn left onto``, and the street's name follows it."""
 
+import re
+
 import numpy as np
 
 from pipeline.arrays import Bools, Ints
 from pipeline.plan.cues.junctions import Junctions
+from pipeline.plan.cues.landmarks import Landmarks
 from pipeline.plan.cues.moves import Moves
-from pipeline.streets.network.directions import (
-    street_of,
-)
+from pipeline.streets.network.directions import opposite, street_of
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _TURNS = {
@@ -18,7 +19,6 @@ _TURNS = {
     "slight_right": "Bear right",
     "right": "Turn right",
     "sharp_right": "Turn sharp right",
-    "u_turn": "Make a U-turn",
 }
 _KINDS_OF_ROAD = {
     "motorway": "motorway",
@@ -47,43 +47,98 @@ def ordinal(number: int) -> str:
     return f"{number}{'th' if 11 <= number % 100 <= 13 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
 
 
-def word_actions(junctions: Junctions, moves: Moves, firsts: Ints, serves: Bools, reloaded: Bools) -> list[str]:
-    """Say what to do at the start of each of these lines. Those marked ``reloaded`` come straight after a reload."""
-    network, ring, names = junctions.turn_graph.network, junctions.on_ring, junctions.names
-    same_street = (names[moves.onto] == np.roll(names, 1)) & (names[moves.onto] != "")
-    at_dead_end = junctions.is_dead_end[network.tail[junctions.directed]]
-    actions = []
-    for line, turn in zip(firsts.tolist(), moves.turn[firsts].tolist(), strict=True):
+def gerund(verb: str) -> str:
+    """Return the form of a verb that follows "start".
+
+    >>> [gerund(verb) for verb in ("serve", "plough", "plow", "grit", "sweep", "deliver")]
+    ['serving', 'ploughing', 'plowing', 'gritting', 'sweeping', 'delivering']
+    """
+    if re.fullmatch("[^aeiou]*[aeiou][^aeiouwxy]", verb):
+        return f"{verb}{verb[-1]}ing"
+    return re.sub("(?<=[^e])e$", "", verb) + "ing"
+
+
+def reload_word(verb: str) -> str:
+    """Return what a vehicle that does this work goes to a reload site for."""
+    return "tip" if verb in ("collect", "sweep") else "reload"
+
+
+def word_halt(kind: str, place: str, verb: str) -> str:
+    """Return the action of a reload, stop or break, which the name of its place follows."""
+    action = {"reload": reload_word(verb), "break": "take a break"}.get(kind, kind).capitalize()
+    return f"{action} at" if place else action
+
+
+class Actions:
+    """Says what to do at the start of each move of a route."""
+
+    def __init__(
+        self, junctions: Junctions, moves: Moves, serves: Bools, halted: Bools, reloaded: Bools, verb: str
+    ) -> None:
+        """``halted`` marks the lines that come straight after any event, and ``reloaded`` those after a reload."""
+        self._junctions, self._moves, self._gerund = junctions, moves, gerund(verb)
+        self._serves, self._halted, self._reloaded = serves, halted, reloaded
+        names = junctions.names
+        self._same_street = (names[moves.onto] == np.roll(names, 1)) & (names[moves.onto] != "")
+        self._landmarks = Landmarks(junctions, moves.begins & (moves.turn != "straight"))
+
+    def at(self, line: int) -> str:
+        """Return the action of the move that begins with this line."""
+        junctions, moves, turn = self._junctions, self._moves, self._moves.turn[line]
         # A driver who comes out of a yard may be facing any way, so left and right would mean nothing.
-        if turn == "start" or (reloaded[line] and turn != "roundabout" and moves.onto[line] == line):
-            bearing = network.departure[junctions.directed[line]]
-            action = f"Head {_POINTS[round(bearing / 45) % 8]} on"
-        elif turn == "roundabout":
+        if turn == "start" or (self._reloaded[line] and turn != "roundabout" and moves.onto[line] == line):
+            bearing = junctions.turn_graph.network.departure[junctions.directed[line]]
+            return f"Head {_POINTS[round(bearing / 45) % 8]} on"
+        if moves.exit[line]:
             way_round = "Go full circle, and take" if moves.circles[line] else "At the roundabout take"
-            action = f"{way_round} the {ordinal(moves.exit[line])} exit onto"
-        elif ring[line] and ring[line - 1]:
-            action = "Keep going round, toward" if moves.onto[line] > line else "Keep going round"
-        elif ring[line - 1] and turn != "u_turn":
-            action = "Leave the roundabout onto"
-        elif turn == "u_turn" and moves.onto[line] > line:
-            action = "Make a U-turn across the median onto"
-        elif turn == "u_turn" and at_dead_end[line]:
-            action = "At the dead end, turn round on"
-        elif same_street[line] and turn == "straight" and serves[line] != serves[line - 1]:
-            action = _at(junctions.cross_street[line], "Start serving on" if serves[line] else "Stop serving on")
-        elif same_street[line] and turn == "u_turn":
-            action = _at(junctions.cross_street[line], "Make a U-turn on")
-        elif same_street[line]:
-            action = f"{_TURNS[turn]} {'on' if turn == 'straight' else 'to stay on'}"
-        else:
-            action = f"{_TURNS[turn]} onto"
-        actions.append(action)
-    return actions
+            way_in = "Make a U-turn into the roundabout, and take" if turn == "u_turn" else way_round
+            return f"{way_in} the {ordinal(moves.exit[line])} exit onto"
+        if turn == "u_turn" or moves.u_turn_end[line]:
+            return self._u_turn(line)
+        if junctions.on_ring[line] and junctions.on_ring[line - 1]:
+            return "Keep going round, toward" if moves.onto[line] > line else "Keep going round"
+        if junctions.on_ring[line - 1]:
+            return "Leave the roundabout onto"
+        return self._turn(line, turn)
+
+    def _turn(self, line: int, turn: str) -> str:
+        junctions, serves, same_street = self._junctions, self._serves, self._same_street[line]
+        onto = "to stay on" if same_street else "onto"
+        if junctions.at_mini_roundabout[line] and junctions.at_junction[line]:
+            return _at(
+                "At the mini-roundabout", f"{'Go straight ahead' if turn == 'straight' else _TURNS[turn]} {onto}"
+            )
+        if turn != "straight" and junctions.only_bends[line]:
+            return f"Follow the bend {turn.rpartition('_')[2]} to stay on"
+        if turn != "straight" or not same_street:
+            return f"{_TURNS[turn]} {onto}"
+        # This action names no street but the one that the driver is on, so it must say where.
+        landmark = junctions.cross_street[line] and f"At {junctions.cross_street[line]}"
+        if serves[line] != serves[line - 1]:
+            return _at(landmark, f"{'Start' if serves[line] else 'Stop'} {self._gerund} on")
+        return _at("" if self._halted[line] else landmark, "Continue on")
+
+    def _u_turn(self, line: int) -> str:
+        junctions, moves, network = self._junctions, self._moves, self._junctions.turn_graph.network
+        last = moves.u_turn_end[line] or line
+        first = max(last - junctions.turns_back[last], 1)
+        place = self._landmarks.turning_place(first, last)
+        landmark = place or self._landmarks.on_street(first, last)
+        if not moves.u_turn_end[line]:
+            return _at(landmark, "Complete the U-turn onto")
+        if moves.turn[line] != "u_turn":
+            return _at(landmark, f"{_TURNS[moves.turn[line]]} to begin a U-turn via")
+        before, after = junctions.directed[[first - 1, last]]
+        if after == opposite(before):
+            return _at(landmark, "Turn round on" if place else "Make a U-turn on")
+        if last > first and self._same_street[line] and not network.legal[opposite(before)]:
+            return _at(landmark, "Make a U-turn across the median onto")
+        side = "right" if junctions.angle[first : last + 1].sum() > 0 else "left"
+        return _at(landmark, f"Make a U-turn to the {side} onto")
 
 
-def _at(cross_street: str, action: str) -> str:
-    """Say where, for an action that names no street but the one that the driver is on."""
-    return f"At {cross_street}, {action[0].lower()}{action[1:]}" if cross_street else action
+def _at(landmark: str, action: str) -> str:
+    return f"{landmark}, {action[0].lower()}{action[1:]}" if landmark else action
 
 
 def name_streets(junctions: Junctions, lines: Ints) -> list[str]:

@@ -83,7 +83,7 @@ def test_under_way_the_coming_turn_is_shown_with_the_distance_to_it(phone, villa
     drive = Drive(phone, village)
     drive.feed(np.arange(0, 61, 5))
     page, (first, second) = drive.page, drive.rows[:2]
-    assert page.inner_text("#now").split() == ["Serve", first["street"]]
+    assert page.inner_text("#now").split() == ["Deliver", first["street"]]
     assert " ".join(page.inner_text("#instruction").split()) == second["instruction"]
     assert page.inner_text("#amount-is") == "In"
     assert float(page.inner_text("#amount").split()[0]) == pytest.approx(float(first["distance_m"]) - 60, abs=10)
@@ -135,7 +135,7 @@ def test_cues_are_spoken_only_by_choice_and_each_turn_once(phone, village):
     choose(drive.page, "Speak the cues")
     drive.feed(np.arange(0, drive.starts_m[-1], 5))
     first, *spoken = drive.page.evaluate("spoken")
-    assert first.startswith(f"{drive.rows[0]['instruction']}. Serve for ")
+    assert first.startswith(f"{drive.rows[0]['instruction']}. Deliver for ")
     turns = [text.split(", ", 1)[1].lower() for text in spoken if text.startswith("In ")]
     assert turns == [f"{row['instruction']}.".lower() for row in drive.rows[1:]]
 

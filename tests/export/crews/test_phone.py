@@ -68,7 +68,7 @@ def test_next_and_back_go_through_the_steps_of_the_sheet(phone, village):
     assert page.is_disabled("#back")
     for row in rows[:-1]:
         assert (shown_step(page), instruction(page)) == (int(row["step"]), row["instruction"])
-        assert page.inner_text("#work") == {"serve": "Serve", "travel": "Just drive"}[row["kind"]]
+        assert page.inner_text("#work") == {"serve": "Deliver", "travel": "Just drive"}[row["kind"]]
         assert page.inner_text("#amount") == f"{float(row['distance_m']):.0f} m"
         page.click("#next")
     assert instruction(page) == "End of the route"

@@ -13,7 +13,7 @@ class Course {
     this.stepCount = this.firstPass.length;
     this.texts = steps.texts;
     this.columns = { startS: unpackDifferences(steps.startS) };
-    for (const key of ["turn", "action", "street", "kind", "exit", "durationS", "waitS"]) {
+    for (const key of ["turn", "action", "street", "kind", "note", "caution", "exit", "durationS", "waitS"]) {
       this.columns[key] = unpack(steps[key]);
     }
 
@@ -38,7 +38,7 @@ class Course {
     if (index >= this.stepCount) return null;
     const step = { index, number: index + 1, firstPass: this.firstPass[index], endPass: this.endPass(index) };
     for (const [key, column] of Object.entries(this.columns)) step[key] = column[index];
-    for (const key of ["turn", "action", "street", "kind"]) step[key] = this.texts[step[key]];
+    for (const key of ["turn", "action", "street", "kind", "note", "caution"]) step[key] = this.texts[step[key]];
     step.startM = this.passStartM[step.firstPass];
     step.endM = this.passStartM[step.endPass];
     return step;

@@ -1,6 +1,6 @@
 const STEPS_LISTED = 8;
-const WORK = { serve: "Serve", travel: "Just drive" };
-const WORK_AFTER = { serve: "then serve", travel: "then drive" };
+const WORK = { serve: byId("verb").textContent, travel: "Just drive" };
+const WORK_AFTER = { serve: `then ${WORK.serve.toLowerCase()}`, travel: "then drive" };
 
 /** The words above the map. */
 class Panel {
@@ -22,6 +22,7 @@ class Panel {
     const minutes = step.durationS ? `${Math.max(Math.round(step.durationS / 60), 1)} min` : "";
     const blocked = [step, next].find((each) => each && page.logbook.isBlocked(each));
     const alerts = [
+      ...new Set([step.caution, cue.caution]),
       cue.waitS && `Wait ${looksAhead ? "there " : ""}until ${this.clock(cue)}.`,
       blocked && `Part of ${blocked === step ? "this" : "the next"} step is blocked.`,
     ];
@@ -31,6 +32,8 @@ class Panel {
       time: `due ${this.clock(step)}`,
       "now-work": WORK[step.kind] ?? "",
       "now-street": step.street,
+      "now-note": looksAhead ? step.note : "",
+      note: cue.note,
       action: cue.street ? cue.action : "",
       street: cue.street || cue.action,
       work: (looksAhead ? cue.kind !== step.kind && WORK_AFTER[cue.kind] : WORK[cue.kind]) || "",

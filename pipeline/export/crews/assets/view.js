@@ -56,7 +56,7 @@ class CrewView {
   }
 
   /** A step's number on a stalk, on the outside of its turn, where it hides neither the way in nor the way out. */
-  label({ kind, turn, number, startM }) {
+  label({ kind, turn, action, number, startM }) {
     let angle = -Math.PI / 2;
     if (this.course.passCount) {
       const [before, after] = [-5, 5].map((moreM) => this.course.pointAt(startM + moreM).heading);
@@ -67,7 +67,7 @@ class CrewView {
     const label = document.createElement("div"), stalk = element("i", "");
     label.style.cssText = `--x: ${Math.cos(angle).toFixed(2)}; --y: ${Math.sin(angle).toFixed(2)}`;
     stalk.style.transform = `rotate(${angle}rad)`;
-    label.append(stalk, element("span", kind ? number : `${number} ${turn}`));
+    label.append(stalk, element("span", kind ? number : `${number} ${action.startsWith("Tip") ? "tip" : turn}`));
     return label;
   }
 

@@ -16,7 +16,7 @@ class Voice {
   }
 
   sayStep(step) {
-    this.say(`${this.wait(step)}${sentence(step)}. ${this.work(step)}`.trimEnd());
+    this.say(`${this.wait(step)}${sentence(step)}. ${this.notes(step)}${this.work(step)}`.trimEnd());
   }
 
   sayWork(step) {
@@ -26,7 +26,11 @@ class Voice {
   sayAhead(leftM, ...steps) {
     const when = leftM < 30 ? "Then" : `In ${this.distance(leftM)}`;
     const clauses = steps.filter(Boolean).map((step) => sentence(step).replace(/^./, (first) => first.toLowerCase()));
-    this.say(`${when}, ${clauses.join(", then ")}.`, true);
+    this.say(`${when}, ${clauses.join(", then ")}. ${this.notes(...steps)}`.trimEnd(), true);
+  }
+
+  notes(...steps) {
+    return [...new Set(steps.flatMap((step) => [step?.caution, step?.note]))].map((text) => (text ? `${text} ` : "")).join("");
   }
 
   wait(step) {
@@ -34,7 +38,7 @@ class Voice {
   }
 
   work({ kind, startM, endM }) {
-    return kind && `${kind === "serve" ? "Serve" : "Just drive"} for ${this.distance(endM - startM)}.`;
+    return kind && `${WORK[kind]} for ${this.distance(endM - startM)}.`;
   }
 
   /** Round, and in whole words. */
