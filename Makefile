@@ -12,6 +12,8 @@ VENV_PYTHON := .venv/$(IN_VENV)
 PIP := $(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 LOWEST := build/lowest
+DENO := DENO_NO_UPDATE_CHECK=1 $(VENV_PYTHON) -m deno
+JS_MODULES := pipeline/export/maps/modules
 
 # The pinned releases have no wheels for a Python newer than they are, nor for every processor.
 install = $(PIP) --only-binary :all: --constraint constraints.txt --editable "$(1)" || { \
@@ -36,10 +38,14 @@ lint: .venv/installed-dev
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
+	$(DENO) lint $(JS_MODULES)
+	$(DENO) fmt --check $(JS_MODULES)
+	$(DENO) check --no-remote $(JS_MODULES)
 
 format: .venv/installed-dev
 	$(VENV_PYTHON) -m ruff check --fix-only .
 	$(VENV_PYTHON) -m ruff format .
+	$(DENO) fmt $(JS_MODULES)
 
 # Pins what pyproject.toml has gained. ARGS=--upgrade moves every pin to the newest release.
 constraints: .venv/installed-uv

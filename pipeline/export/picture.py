@@ -22,6 +22,7 @@ from pipeline.export.maps import colours
 from pipeline.export.maps.encoding import near_longitude
 from pipeline.export.maps.panel import SidePanel
 from pipeline.export.totals import describe_totals
+from pipeline.export.u_turns import find_u_turns
 from pipeline.figures import METRES_PER_FOOT, METRES_PER_MILE, Units
 from pipeline.geometry import metres_per_degree
 from pipeline.plan import Plan
@@ -105,8 +106,12 @@ class _PictureMap:
         self.lines(plan.unserved, colours.LAND, 0.7, linestyle=(0, (0.01, 2.4)), dash_capstyle="round")
         for vehicle, stops in plan.events[plan.events["kind"] == "stop"].groupby("vehicle"):
             self.points(stops, "o", colour_of[vehicle], 2 + 2 * self.width_pt)
-        sites = plan.sites
+        sites, u_turns, distant = plan.sites, find_u_turns(plan), plan.summary.get("not_at_door") or []
+        not_at_door = GeoDataFrame(geometry=[shapely.Point(stop["lon"], stop["lat"]) for stop in distant])
+        doubtful, sign_pt = u_turns[u_turns["is_doubtful"]], 3 + 2 * self.width_pt
         legend += [
+            self.points(doubtful, "D", colours.DOUBTFUL, sign_pt, "Doubtful U-turn", edge=colours.TEXT),
+            self.points(not_at_door, "^", colours.UNSERVED, 9, "Stop not at its door"),
             self.points(sites[sites["reason"] != ""], "X", colours.UNSERVED, 9, "Stop not visited"),
             self.points(sites[sites["kind"] == "reload"], "o", colours.TEXT, 9, "Reload"),
             self.points(sites[sites["kind"] == "end"], "D", colours.TEXT, 8, "End"),
@@ -131,11 +136,11 @@ class _PictureMap:
         return Line2D([], [], color=colour, linewidth=2 * weight, label=label, **more) if len(features) else None
 
     def points(
-        self, features: GeoDataFrame, marker: str, colour: str, size_pt: float, label: str = ""
+        self, features: GeoDataFrame, marker: str, colour: str, size_pt: float, label: str = "", edge: str = "white"
     ) -> Line2D | None:
         """Draw points, and return their entry in the legend if there are any."""
         x, y = self.project(shapely.get_coordinates(features.geometry)).T
-        (drawn,) = self.axes.plot(x, y, marker, color=colour, markersize=size_pt, markeredgecolor="white", label=label)
+        (drawn,) = self.axes.plot(x, y, marker, color=colour, markersize=size_pt, markeredgecolor=edge, label=label)
         return drawn if len(features) else None
 
     def scale_bar(self, units: Units) -> None:
@@ -157,11 +162,14 @@ def _draw_panel(figure: Figure, panel: SidePanel) -> None:
     left, y = 0.018, 0.97
     totals = [f"{label}: {figure or 'none'}" for label, figure in panel.headline.items()]
     broken = [f"This plan breaks its limits. {' '.join(panel.totals.advice)}"] if panel.totals.breaches else []
+    doubts = [doubt for doubt in (panel.totals.doubtful_u_turns, panel.totals.not_at_door) if doubt]
+    to_check = [f"To check in map.html: {', and '.join(doubts)}."] if doubts else []
     for texts, columns, size, weight, colour in (
         ([_shortened(panel.plan.name, 75)], 24, 15, "bold", colours.TEXT),
         ([panel.shift], 46, 9, "normal", _MUTED),
         (["   ".join(totals[:2]), "   ".join(totals[2:])], 48, 9, "normal", colours.TEXT),
         (broken, 46, 9, "normal", colours.UNSERVED),
+        (to_check, 46, 9, "normal", colours.TEXT),
         ([panel.totals.gap], 46, 9, "normal", _MUTED),
     ):
         if lines := [line for text in texts for line in textwrap.wrap(_printable(text), columns)]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import time
 from typing import Any
 
+from pipeline.export.u_turns import find_u_turns
 from pipeline.figures import (
     Units,
     describe_gap,
@@ -25,6 +26,9 @@ class Totals:
     duration: str
     clock: str
     turns: str
+    doubtful_u_turns: str | None
+    not_at_door: str | None
+    """These two are None when there are none."""
     gap: str
     unserved: str | None
     """None when all that was asked for is served."""
@@ -43,7 +47,11 @@ class Totals:
 def describe_totals(plan: Plan, units: Units) -> Totals:
     """Return the figures of a plan as text."""
     summary, turns = plan.summary, plan.summary["turns"]
-    u_turns = format_count(turns["u_turn"], "U-turn")
+    is_doubtful, n_distant = find_u_turns(plan)["is_doubtful"], len(summary.get("not_at_door") or [])
+    n_doubtful, u_turns = int(is_doubtful.sum()), format_count(turns["u_turn"], "U-turn")
+    # A plan that records no kinds cannot say that none is doubtful.
+    if len(is_doubtful):
+        u_turns += f" ({n_doubtful:,} doubtful)" if n_doubtful else " (none doubtful)"
     start_s = start_clock_s(plan)
     vehicles, priorities = summary["vehicles"], summary.get("priorities", [])
     duration_s = max(vehicle["duration_s"] for vehicle in vehicles)
@@ -55,11 +63,13 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
         duration=format_duration(duration_s),
         clock=f"{format_clock(start_s)} to {format_clock(start_s + duration_s)}",
         turns=f"{turns['near']:,} toward the kerb, {turns['across']:,} across traffic, {u_turns}",
+        doubtful_u_turns=format_count(n_doubtful, "doubtful U-turn") if n_doubtful else None,
+        not_at_door=f"{format_count(n_distant, 'stop')} not reached at the door" if n_distant else None,
         gap=describe_gap(summary["gap"], optimal=summary["optimal"], fleet=len(vehicles) > 1),
         unserved=format_distance(summary["unserved_m"], units) if len(plan.unserved) else None,
         unserved_by_reason=_longest_first(summary["unserved"], units),
         not_asked_by_class=_longest_first(summary["not_asked"], units),
-        stops=_describe_stops(**summary.get("stops", {})),
+        stops=_describe_stops(summary.get("stops", {}), n_distant),
         vehicles=[_describe_vehicle(vehicle, start_s, units) for vehicle in vehicles] if lists_vehicles else [],
         priorities=[_describe_priority(priority, start_s, units) for priority in priorities]
         if lists_priorities
@@ -69,8 +79,10 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
     )
 
 
-def _describe_stops(visited: int = 0, unvisited: int = 0) -> str | None:
-    return f"{visited:,} visited{f', {unvisited:,} not' * bool(unvisited)}" if visited or unvisited else None
+def _describe_stops(counts: dict[str, int], n_distant: int) -> str | None:
+    visited, unvisited = counts.get("visited", 0), counts.get("unvisited", 0)
+    distant = f" ({n_distant:,} not reached at the door)" * bool(n_distant)
+    return f"{visited:,} visited{distant}{f', {unvisited:,} not' * bool(unvisited)}" if visited or unvisited else None
 
 
 def _describe_vehicle(vehicle: dict[str, Any], start_s: int, units: Units) -> str:

@@ -173,3 +173,20 @@ def fleet_plan(names=NAMES, text=None):
 
 def read_json(path):
     return json.loads(path.read_bytes())
+
+
+def plan_to_check(names=NAMES, text=None):
+    """The fleet's plan, with U-turns, a limit, a distant stop and a break. Its lines are not redrawn for the U-turns.
+
+    Vehicle 1 turns round at B, which is a local junction, and at D, on a main road. It meets the limit on C-D.
+    Vehicle 3 takes a break at B in place of its wait, turns round there as at a dead end, and stops 400 m from a door.
+    """
+    plan = fleet_plan(names, text)
+    route = plan.route.assign(
+        u_turn=["", "local_junction", "", "main_road_junction", "", "dead_end"],
+        caution=["", "", text or "a height limit of 3.2 m", "", "", ""],
+    )
+    distant = {"name": text or "Clinic", "lon": E[0], "lat": E[1], "moved_m": 400.0}
+    summary = {"verb": "plough", "not_at_door": [distant], "turns": {"near": 0, "across": 2, "u_turn": 3}}
+    events = plan.events.assign(kind=["reload", "break", "stop"])
+    return replace(plan, route=route, events=events, summary=plan.summary | summary)

@@ -1,11 +1,12 @@
 import matplotlib
 import numpy as np
+from matplotlib.figure import Figure
 from PIL import Image
 
-from pipeline.export.maps.colours import BY_DAY, LATE, UNSERVED
+from pipeline.export.maps.colours import BY_DAY, DOUBTFUL, LATE, UNSERVED
 from pipeline.export.picture import write_picture
 from tests.export.maps.looking import is_colour
-from tests.export.plans import ODD_NAMES, fleet_plan
+from tests.export.plans import ODD_NAMES, fleet_plan, plan_to_check
 
 
 def test_the_plan_is_drawn_to_scale_with_north_up(tmp_path):
@@ -30,3 +31,14 @@ def test_names_are_never_typeset_whatever_the_users_settings(tmp_path):
     with Image.open(tmp_path / "overview.png") as picture:
         assert picture.size == (1800, 1200)
         assert picture.text["Title"] == picture.text["Copyright"] == text
+
+
+def test_a_doubtful_u_turn_is_marked_and_counted(tmp_path, monkeypatch):
+    said = []
+    monkeypatch.setattr(Figure, "text", lambda _figure, _x, _y, text, **_style: said.append(" ".join(text.split())))
+    write_picture(plan_to_check(), tmp_path / "overview.png", "metric")
+    assert "To check in map.html: 1 doubtful U-turn, and 1 stop not reached at the door." in said
+    # Without the legend, on the right. The U-turn is at the north-west corner of vehicle 1's block.
+    image = np.asarray(Image.open(tmp_path / "overview.png").convert("RGB"), dtype=int)[:, 520:1400]
+    sign, block = (np.argwhere(is_colour(image, colour)) for colour in (DOUBTFUL, BY_DAY[0]))
+    assert np.abs(sign - block.min(axis=0)).max() < 25

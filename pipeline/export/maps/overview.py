@@ -12,6 +12,7 @@ from pipeline.export.maps.colours import BY_DAY, BY_NIGHT, assign_colours, ink_o
 from pipeline.export.maps.encoding import near_longitude, pack, pack_differences, pack_lines, pack_streets
 from pipeline.export.maps.page import offline_map
 from pipeline.export.maps.panel import SidePanel
+from pipeline.export.maps.places import PlaceGroup, encode_places, places_to_check
 from pipeline.export.totals import describe_totals, start_clock_s
 from pipeline.figures import Units
 from pipeline.geometry import DECIMALS
@@ -22,7 +23,7 @@ _OUTLINE_TOLERANCE_DEGREES = 2e-5
 
 
 def plan_map(plan: Plan, units: Units = "metric") -> folium.Map:
-    """Return an interactive map of a plan: its routes, totals and unserved streets.
+    """Return an interactive map of a plan: its routes, totals, and the places to check.
 
     Parameters
     ----------
@@ -55,19 +56,21 @@ def plan_map(plan: Plan, units: Units = "metric") -> folium.Map:
 def overview_map(plan: Plan, units: Units, *, has_packs: bool) -> folium.Map:
     """Return the supervisor's map. With ``has_packs``, it links to the crews' folders beside it."""
     colours, totals = assign_colours(plan), describe_totals(plan, units)
+    groups = places_to_check(plan, totals, units)
     return offline_map(
         "overview.html",
         name=plan.name,
         totals=totals,
         warnings=plan.summary["warnings"],
         panel=SidePanel(plan, totals, colours, units),
+        groups=groups,
         palette=list(zip(BY_DAY, BY_NIGHT, strict=True)),
         ink_on=ink_on,
-        data={**_page_data(plan, colours), "units": units, "hasPacks": has_packs},
+        data={**_page_data(plan, colours, groups), "units": units, "hasPacks": has_packs},
     )
 
 
-def _page_data(plan: Plan, colours: dict[int, int]) -> dict[str, Any]:
+def _page_data(plan: Plan, colours: dict[int, int], groups: list[PlaceGroup]) -> dict[str, Any]:
     """Return the plan as the page's scripts read it. A street's points are stored once, however often it is driven."""
     summary, route, unserved = plan.summary, plan.route, plan.unserved
     is_stop_done = (plan.done.geom_type == "Point").to_numpy()
@@ -110,10 +113,7 @@ def _page_data(plan: Plan, colours: dict[int, int]) -> dict[str, Any]:
         ],
         "spots": coordinates.lines(shapely.linestrings(np.stack([stop_points, stop_points], axis=1))),
         "sites": [*coordinates.records(plan.sites[~is_stop], "kind", "name"), *_blocked(plan, coordinates)],
-        "breaches": [
-            {"at": coordinates.at(each["lon"], each["lat"]), **{key: each[key] for key in ("vehicle", "step", "text")}}
-            for each in summary["breaches"]
-        ],
+        "places": encode_places(groups, coordinates.at),
     }
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import folium
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from pipeline.export.maps.bundle import bundle
+
 # Folium treats the text that it is given as a template, and writes it out raw. So users' text goes
 # only into these templates, which are rendered once and escape it.
 TEMPLATES = Environment(
@@ -19,6 +21,7 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+TEMPLATES.globals["bundle"] = bundle
 
 
 class _OfflineMap(folium.Map):

@@ -8,6 +8,9 @@ from pipeline.export.totals import Totals, start_clock_s
 from pipeline.figures import METRES_PER_MILE, Units, format_count, format_distance, format_duration, format_mass
 from pipeline.plan import Plan
 
+_PARTICIPLES = {"plough": "ploughed", "salt": "salted"}
+"""The job's verbs that can take a street, or a length, as their object. Any other is worded as "serve"."""
+
 
 @dataclass(frozen=True)
 class VehicleRow:
@@ -39,16 +42,6 @@ class PriorityRow:
     is_late: bool
 
 
-@dataclass(frozen=True)
-class UnservedRow:
-    """The unserved streets of one name and reason."""
-
-    name: str
-    length: str
-    longest_row: int
-    """The position in ``plan.unserved`` of the longest of them."""
-
-
 @dataclass(frozen=True, eq=False)
 class SidePanel:
     """The formatted text and tables that ``map.html`` and ``overview.png`` show beside the map."""
@@ -65,21 +58,27 @@ class SidePanel:
         return f"{format_count(len(self.vehicles), 'vehicle')} · {self.totals.clock}"
 
     @property
+    def verb(self) -> str:
+        verb: str = self.plan.summary.get("verb") or ""
+        return verb if verb in _PARTICIPLES else "serve"
+
+    @property
+    def served(self) -> str:
+        return _PARTICIPLES.get(self.verb, "served")
+
+    @property
     def headline(self) -> dict[str, str | None]:
         """The four main figures, by label."""
         summary, totals = self.plan.summary, self.totals
-        n_stops = summary["stops"]["visited"]
-        work = {"Stops": f"{n_stops:,}"} if n_stops and not summary["serve_m"] else {"Served": totals.served}
-        unserved = totals.unserved or (format_count(len(self.missed_stops), "stop") if self.missed_stops else None)
+        n_stops, n_missed = summary["stops"]["visited"], summary["stops"]["unvisited"]
+        only_stops = n_stops and not summary["serve_m"]
+        work = {"Stops": f"{n_stops:,}"} if only_stops else {self.served.capitalize(): totals.served}
+        unserved = totals.unserved or (format_count(n_missed, "stop") if n_missed else None)
         return {**work, "Travelled": totals.travelled, "Time": totals.duration, "Unserved": unserved}
 
     @property
     def distance_unit(self) -> str:
         return "mi" if self.units == "imperial" else "km"
-
-    @property
-    def breach_count(self) -> str:
-        return format_count(len(self.totals.breaches), "broken limit")
 
     @property
     def replan(self) -> str | None:
@@ -118,24 +117,6 @@ class SidePanel:
             for each in classes
         ]
 
-    @cached_property
-    def unserved(self) -> dict[str, list[UnservedRow]]:
-        """The unserved streets, grouped by reason, with the longest first."""
-        unserved = self.plan.unserved.reset_index(drop=True)
-        table = unserved[["reason", "length_m"]].assign(name=unserved["name"].fillna("").astype(object))
-        by_name = table.groupby(["reason", "name"])["length_m"].agg(["sum", "idxmax"])
-        listed: dict[str, list[UnservedRow]] = {}
-        for (reason, name), length_m, longest_row in by_name.sort_values("sum", ascending=False).itertuples():
-            listed.setdefault(reason, []).append(UnservedRow(name, format_distance(length_m, self.units), longest_row))
-        return listed
-
-    @cached_property
-    def missed_stops(self) -> list[tuple[str, str]]:
-        """The name of each stop that is not visited, and the reason."""
-        sites = self.plan.sites
-        missed = sites[(sites["kind"] == "stop") & (sites["reason"] != "")]
-        return list(zip(missed["name"].fillna(""), missed["reason"], strict=True))
-
     def _vehicle(self, vehicle: dict[str, Any], breaks_limit: bool) -> VehicleRow:
         number, name, distance_m, duration_s = (vehicle[key] for key in ("vehicle", "name", "distance_m", "duration_s"))
         return VehicleRow(
@@ -153,12 +134,12 @@ class SidePanel:
         )
 
     def _work(self, vehicle: dict[str, Any]) -> str:
-        facts = [f"{format_distance(vehicle['serve_m'], self.units)} to serve"] if vehicle["serve_m"] else []
+        facts = [f"{format_distance(vehicle['serve_m'], self.units)} to {self.verb}"] if vehicle["serve_m"] else []
         facts += [format_count(vehicle[f"{kind}s"], kind) for kind in ("stop", "reload") if vehicle[f"{kind}s"]]
         facts += [f"uses {format_mass(vehicle['kg'], self.units)}"] if vehicle["kg"] else []
         facts += [f"{format_duration(vehicle['wait_s'])} of waiting"] if vehicle["wait_s"] else []
         facts += [f"beat {beat}" for beat in vehicle["beats"]]
-        return " · ".join(facts) or "Nothing to serve"
+        return " · ".join(facts) or f"Nothing to {self.verb}"
 
     def _figure(self, length_m: float) -> str:
         """Format a length as kilometres or miles, without the unit."""

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 from PIL import Image, ImageColor
+from playwright.sync_api import expect
 
 from tests.browser import settle
 
@@ -19,6 +20,12 @@ def on_screen(page, start, end=None, share=0.5):
 def centre_of(locator):
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def told(page, where=".leaflet-popup"):
+    """The words of each row of the card that is open."""
+    expect(page.locator(f"{where} .card")).to_have_count(1)
+    return [" ".join(row.split()) for row in page.locator(f"{where} .fact").all_inner_texts()]
 
 
 def pixels(page):

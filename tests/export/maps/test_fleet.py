@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import pipeline
 from pipeline.export.maps.colours import BY_DAY, BY_NIGHT, DONE, LATE
 from tests.browser import DESKTOP, PHONE, offline_page, settle
-from tests.export.maps.looking import centre_of, colours_on, on_screen, pixels
+from tests.export.maps.looking import centre_of, colours_on, on_screen, pixels, told
 from tests.export.plans import NAMES, ODD_NAMES, REASON, A, B, C, D, E, X, fleet_plan
 
 SNOWPLOW = Path(__file__).parents[3] / "configs" / "snowplow.yaml"
@@ -19,12 +19,6 @@ FIRST, THIRD = BY_DAY[0], BY_DAY[2]
 
 def rows(table):
     return [row.locator("td").all_inner_texts() for row in table.all()]
-
-
-def told(page, where=".leaflet-popup"):
-    """The words of each row of the card that is open."""
-    expect(page.locator(f"{where} .card")).to_have_count(1)
-    return [" ".join(row.split()) for row in page.locator(f"{where} .fact").all_inner_texts()]
 
 
 def search(page, query):
@@ -160,8 +154,9 @@ def test_broken_limits_are_marked_with_the_advice(open_map):
     assert colours_on(page, SERVED, [LATE]) == [set(), {LATE}, set(), set()]
     assert centre_of(page.locator("#map .breach")) == pytest.approx(on_screen(page, B), abs=2)
     assert page.locator("[data-vehicle]:has(.breach) .chip").all_inner_texts() == ["1"]
-    page.locator("[data-breach]").click()
-    assert told(page) == ["1 Vehicle 1 finishes priority 1 at 06:20, 5 min past its deadline. step 2"]
+    page.locator(".alert .row").click()
+    said = "Vehicle 1 finishes priority 1 at 06:20, 5 min past its deadline."
+    assert told(page) == ["A limit is broken", said, "1 step 2"]
 
 
 def test_a_replan_shows_what_was_done_and_its_sites_tell_of_their_visits(open_map):
@@ -197,8 +192,9 @@ def test_odd_names_stay_text(open_map):
     page = open_map(fleet_plan(ODD_NAMES, text=markup))
     assert "<" not in page.locator("#plan-data").text_content()
     assert page.title() == markup
-    for part in ("h1", "aside li", ".alert p", "[data-breach]", "[data-missed] bdi", "[data-vehicle='3'] bdi"):
+    for part in ("h1", "aside ul li", ".alert p", ".alert .row small", "[data-vehicle='3'] bdi"):
         assert page.locator(part).text_content() == markup
+    assert page.locator(".places", has_text="Not visited").locator("bdi").text_content() == markup
     for part in (".leaflet-control-attribution", ".replan", "[data-vehicle='3'] + .more"):
         assert markup in page.locator(part).text_content()
     assert set(page.locator(".street-name").all_text_contents()) == set(ODD_NAMES)
@@ -227,7 +223,7 @@ def test_on_a_phone_everything_fits_and_the_details_lead_back_to_the_map(open_ma
     page.get_by_text(REASON).tap()
     page.get_by_role("button", name="Far Lane").first.tap()
     expect(page.locator("aside")).to_be_hidden()
-    assert told(page) == [f"Unserved: {REASON}"]
+    assert told(page) == [f"Unserved: {REASON}", "215 m"]
 
 
 def test_a_map_made_alone_links_to_no_pack():

@@ -94,11 +94,6 @@ class Cards {
     if (site.kind === "reload" && !rows.length) rows.push(this.row("No vehicle reloads here"));
     return this.card(site.name || label, rows);
   }
-
-  ofBreach(breach) {
-    const vehicle = this.fleet.byNumber.get(breach.vehicle);
-    return this.card("A limit is broken", [this.row(breach.text, { vehicle, step: breach.step, warns: true })]);
-  }
 }
 
 /** `late` counts as `LATE_KINDS` does in overview_data.py. */

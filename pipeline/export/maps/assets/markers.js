@@ -29,7 +29,3 @@ function siteMarker(site, siteCount) {
 function territoryMarker(vehicle) {
   return marker(vehicle.labelAt, "badge", chip(vehicle), 26, { title: vehicle.name });
 }
-
-function breachMarker(breach) {
-  return marker(breach.at, "breach", element("span", "!"), 24, { title: breach.text, zIndexOffset: 1000 });
-}

@@ -1,6 +1,5 @@
 const TAP_RADIUS_PX = 18;
 const MAX_ZOOM = 19;
-const MOST_BREACH_MARKERS = 1000;
 const MARK_ROOM_PX = 24;
 const FIT_SHAPE = '<svg viewBox="0 0 24 24"><path d="M2 9V2h7M15 2h7v7M22 15v7h-7M9 22H2v-7"/></svg>';
 
@@ -58,15 +57,21 @@ class Overview {
     const { data, cards, fleet } = this;
     const telling = (made, at, card) => made.on("click", () => this.tell(card(), at));
     for (const site of data.sites) telling(siteMarker(site, data.sites.length), site.at, () => cards.ofSite(site)).addTo(this.map);
-    const badges = fleet.vehicles.filter((vehicle) => vehicle.labelAt).map((vehicle) => {
+    this.marks = fleet.vehicles.filter((vehicle) => vehicle.labelAt).map((vehicle) => {
       const badge = territoryMarker(vehicle).on("click", () => this.choose(vehicle));
       return { marker: badge, vehicle, kind: "territories" };
     });
-    const warnings = data.breaches.slice(0, MOST_BREACH_MARKERS).map((breach) => {
-      const warning = telling(breachMarker(breach), breach.at, () => cards.ofBreach(breach));
-      return { marker: warning, vehicle: fleet.byNumber.get(breach.vehicle), kind: "late" };
+    this.places = new PlacesToCheck(data.places, {
+      map: this.map,
+      includes: ({ vehicle }) => vehicle === null || this.scheme.includes(fleet.byNumber.get(vehicle)),
+      shows: (sign) => this.scheme.shows[sign] ?? true,
+      clock: (timeS) => fleet.clock(timeS),
+      chip: (number) => chip(fleet.byNumber.get(number)),
+      visit: (text, number, step) => cards.row(text, { vehicle: fleet.byNumber.get(number), step }),
+      searchKey,
+      open: (card, at, bounds) => (bounds ? this.goTo(card, at, bounds) : this.tell(card, at)),
+      showLists: () => this.showDetails(true),
     });
-    this.marks = [...warnings, ...badges];
   }
 
   addControls() {
@@ -86,7 +91,7 @@ class Overview {
   }
 
   listen() {
-    const { scheme, data, fleet } = this;
+    const { scheme, fleet } = this;
     const change = (changes, target = scheme) => Object.assign(target, changes) && this.refresh();
     this.map.on("click", (event) => this.tellOfNearest(event.latlng)).on("zoomend", () => this.placeMarks());
     onEach("[data-shows]", "change", (box) => change({ [box.dataset.shows]: box.checked }, scheme.shows));
@@ -95,18 +100,6 @@ class Overview {
     onEach("[data-vehicle] a", "click", (_, event) => event.stopPropagation());
     onEach("#show-all", "click", () => this.choose(scheme.chosen));
     onEach("#toggle-details", "click", () => this.showDetails(!document.body.classList.contains("details-open")));
-    onEach("[data-unserved]", "click", (button) => {
-      const line = this.unserved.line[button.dataset.unserved];
-      this.goTo(this.cards.ofLine(line), this.lines.toLatLng(this.lines.along(line, 0.5)), this.lines.boundsOf([line]).pad(1));
-    });
-    onEach("[data-missed]", "click", (button) => {
-      const stop = data.otherStops[button.dataset.missed];
-      this.goTo(this.cards.ofSpot(stop), stop.at);
-    });
-    onEach("[data-breach]", "click", (button) => {
-      const breach = data.breaches[button.dataset.breach];
-      this.goTo(this.cards.ofBreach(breach), breach.at);
-    });
     matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () => {
       scheme.readTheme();
       this.refresh();
@@ -118,6 +111,7 @@ class Overview {
     const { scheme } = this;
     [...this.layers, this.highlight].forEach((layer) => layer?.repaint());
     this.placeMarks();
+    this.places.refresh();
     for (const row of document.querySelectorAll("[data-vehicle]")) {
       const isChosen = Number(row.dataset.vehicle) === scheme.chosen?.number;
       row.parentElement.classList.toggle("chosen", isChosen);
@@ -137,7 +131,7 @@ class Overview {
     this.player.show();
   }
 
-  /** Show the warnings and the territories' numbers that have room at this zoom. */
+  /** Show the territories' numbers that have room at this zoom. */
   placeMarks() {
     const { scheme, map } = this, taken = [];
     for (const { marker, vehicle, kind } of this.marks) {
@@ -178,7 +172,7 @@ class Overview {
         this.showLines(range(lines.count).filter((line) => lines.nameNumber[line] === number));
       },
     }));
-    const stops = this.spots.filter((spot) => !["wait", "reload"].includes(spot.kind)).map((stop) => ({
+    const stops = this.spots.filter((spot) => !["wait", "reload", "break"].includes(spot.kind)).map((stop) => ({
       name: stop.name,
       show: () => this.goTo(cards.ofSpot(stop), stop.at),
     }));
@@ -201,7 +195,7 @@ class Overview {
   tell(card, at) {
     const [above, below] = [".search", ".legend"].map((part) => document.querySelector(part).offsetHeight + 24);
     const clear = { autoPanPaddingTopLeft: [8, Math.min(above, this.map.getSize().y / 3)], autoPanPaddingBottomRight: [56, below] };
-    this.map.openPopup(card, at, { maxHeight: 200, minWidth: 220, maxWidth: 270, ...clear });
+    this.map.openPopup(card, at, { maxHeight: 260, minWidth: 220, maxWidth: 270, ...clear });
   }
 
   tellOfNearest(latLng) {
@@ -212,7 +206,7 @@ class Overview {
       for (const item of items) if (distanceTo(item) < reach) [found, reach] = [item, distanceTo(item)];
       return found;
     };
-    const spot = nearest(this.spots.filter(({ kind }) => kind !== "reload"), ({ at }) => lines.toGrid(L.latLng(at)).distanceTo(point), 0.7 * radius);
+    const spot = nearest(this.spots.filter(({ kind }) => !["reload", "break"].includes(kind)), ({ at }) => lines.toGrid(L.latLng(at)).distanceTo(point), 0.7 * radius);
     if (spot) return this.tell(this.cards.ofSpot(spot), spot.at);
     const box = L.bounds(point.subtract([radius, radius]), point.add([radius, radius]));
     const line = nearest(lines.within(range(lines.count), box), (each) => lines.distance(each, point), radius);

@@ -148,7 +148,7 @@ class SpotLayer extends LineLayer {
         if (scheme.shows.unserved) pen.dot(item, radius + 1, theme.land, theme.unserved, 3);
       } else if (spot.kind === "visited") {
         if (scheme.shows.done) pen.dot(item, radius, theme.done, theme.land, 1.5);
-      } else if (spot.kind !== "reload" && scheme.includes(scheme.fleet.byNumber.get(spot.vehicle))) {
+      } else if (!["reload", "break"].includes(spot.kind) && scheme.includes(scheme.fleet.byNumber.get(spot.vehicle))) {
         if (spot.late && scheme.shows.late) pen.dot(item, radius + 6, theme.late, theme.unserved, 1);
         pen.dot(item, radius + 1, theme.land, theme.text, 1.5);
         if (spot.kind === "stop") pen.dot(item, radius - 0.5, scheme.colourOfEvent(spot), theme.land, 1);

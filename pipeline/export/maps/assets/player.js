@@ -8,9 +8,10 @@ const DOING = {
   reload: (name) => `Reloading${name ? ` at ${name}` : ""}`,
   stop: (name) => `Stopped${name ? ` at ${name}` : ""}`,
   wait: (name) => `Waiting${name ? ` at ${name}` : ""}`,
+  break: () => "On a break",
   done: () => "Finished",
 };
-const COUNTED = { serve: "serving", travel: "travelling", reload: "reloading", stop: "at a stop", wait: "waiting", done: "finished" };
+const COUNTED = { serve: "serving", travel: "travelling", reload: "reloading", stop: "at a stop", wait: "waiting", break: "on a break", done: "finished" };
 
 /** The fleet's clock. At the end of the plan, where it starts out, every route shows in full. */
 class Player {
