@@ -11,8 +11,14 @@ MOST_WAYS = 1_000_000
 """Roads and paths in an OSM file, once the area has clipped it."""
 MOST_POINTS = 10_000_000
 """Points in all the ways or lines of one file."""
+MOST_LAYERS = 2_000
+"""Layers of a database, or folders of a KML file."""
+MOST_LAYER_CELLS = 50_000_000
+"""A KML file's placemarks, times their columns."""
 MOST_VEHICLES = 250
 MOST_STOPS = 20_000
+MOST_ADDRESSES = 2_000_000
+"""Addresses in the street data, once the area has clipped it."""
 
 MOST_CONFIG_BYTES = 1 * MB
 MOST_CONFIG_VALUES = 50_000
@@ -27,6 +33,12 @@ MOST_LINES = 2_000_000
 """Lines of a table or a benchmark file. A spreadsheet may save a million empty rows."""
 MOST_COLUMNS = 16_384
 """As many as a spreadsheet has."""
+MOST_CELLS = 2_500_000
+"""Cells of a workbook, in all of its sheets."""
+MOST_STYLE_ELEMENTS = 500_000
+"""XML elements of a workbook that hold no cells."""
+MOST_WORKBOOK_BYTES = 100 * MB
+"""A workbook, and its XML once unpacked."""
 MOST_TEXT_BYTES = 50 * MB
 """Tables, benchmark files and progress files."""
 MOST_MAP_TEXT_BYTES = 300 * MB
@@ -35,6 +47,7 @@ MOST_UNPACKED_BYTES = 1_000 * MB
 MOST_ARCHIVE_FILES = 500
 
 CLIP_IT = "Cut it down to the area that you plan."
+PLAN_IN_PARTS = "Check that it is the right file, or plan it in parts."
 
 
 def check_count(count: int, most: int, label: str, things: str, advice: str) -> None:

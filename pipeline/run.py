@@ -82,6 +82,7 @@ def load_job(
     area, service, fleet = config.area, config.service, config.fleet_config
     with log.timed("read", "Reading the streets"):
         source = read_source(config, log, streets=streets, refresh=refresh)
+        log.warn_of_all(source.not_found)
     with log.timed("streets", "Finding the legal streets and turns"):
         graphs = build_turn_graphs(source, area, service, fleet, config.turns, config.overrides, log, blocked)
         graphs = label_streets(graphs, source.extract, source.beats, service, log)

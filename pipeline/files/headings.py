@@ -36,10 +36,14 @@ def heading_key(heading: str) -> str:
 
 
 class Headings:
-    """The headings of one table or layer, and what each has been used for. ``label`` names the file."""
+    """The headings of one table or layer, and what each has been used for. ``label`` names the file.
 
-    def __init__(self, label: str, headings: Iterable[object]) -> None:
+    ``warnings`` are others about how it was read, which are reported with its columns.
+    """
+
+    def __init__(self, label: str, headings: Iterable[object], warnings: Iterable[str] = ()) -> None:
         self.label = label
+        self.warnings = list(warnings)
         self._keys = {str(heading): heading_key(str(heading)) for heading in headings if tidy(str(heading))}
         self._purposes: dict[str, list[str]] = {}
 
@@ -80,13 +84,15 @@ class Headings:
 
         An ignored column whose heading has one of ``telling_words`` draws a warning, which ends with ``advice``.
         """
+        for warning in self.warnings:
+            progress.warn(warning)
         if not self._keys:
             return
         used = [_use(heading, self._purposes[heading]) for heading in self._keys if heading in self._purposes]
-        ignored = f"; ignored {_listing([heading[:_LONGEST_SHOWN] for heading in self.ignored])}"
+        ignored = f"; ignored {listing([heading[:_LONGEST_SHOWN] for heading in self.ignored])}"
         progress.note(f"Columns of {self.label}: used {', '.join(used) or 'none'}{ignored if self.ignored else ''}.")
         if telling := [heading for heading in self.ignored if has_word(heading, telling_words)]:
-            listed = _listing([repr(heading[:_LONGEST_SHOWN]) for heading in telling])
+            listed = listing([repr(heading[:_LONGEST_SHOWN]) for heading in telling])
             subject = f"columns {listed} were" if len(telling) > 1 else f"column {listed} was"
             progress.warn(f"{self.label}: the {subject} ignored, but may matter. {advice}".rstrip())
 
@@ -110,6 +116,7 @@ def _use(heading: str, purposes: list[str]) -> str:
     return heading if is_plain else f"{heading} as {' and '.join(purposes)}"
 
 
-def _listing(items: list[str]) -> str:
+def listing(items: list[str]) -> str:
+    """Join items with commas. Of a long list, the rest are only counted."""
     more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
     return ", ".join(items[:_MOST_LISTED]) + more

@@ -1,18 +1,24 @@
 """From a config to street data, the area to serve, and the depots, stops and beats."""
 
 import datetime
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import networkx as nx
 import shapely
 from geopandas import GeoDataFrame
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from pipeline.config import Address, AreaConfig, FleetConfig, Point, ServiceConfig, StreetsConfig, TurnsConfig
 from pipeline.config.columns import ColumnsConfig
 from pipeline.errors import InputError
 from pipeline.geometry import Bounds, widened
 from pipeline.progress import SILENT, Progress
+from pipeline.sources.addresses.index import AddressIndex
+from pipeline.sources.addresses.known import KnownAddresses
+from pipeline.sources.addresses.osm import read_addresses
 from pipeline.sources.extract import Extract
 from pipeline.sources.layers.beats import read_beats
 from pipeline.sources.layers.boundary import Polygonal, read_boundary
@@ -40,6 +46,82 @@ class Source:
     stops: list[Stop]
     beats: dict[str, Polygonal]
     turnarounds: list[Turnaround]
+    not_found: list[str]
+    """A message for each stop or turnaround that is left out because its address was not found."""
+
+
+@dataclass(eq=False)
+class _StreetData:
+    """The area and its streets. Each part is read or downloaded when it is first needed, and only then."""
+
+    area: AreaConfig
+    streets: StreetsConfig
+    geocoder: Geocoder
+    progress: Progress
+    in_memory: object
+    on_foot: bool
+    refresh: bool
+    not_found: list[str] = field(default_factory=list)
+
+    @cached_property
+    def outline(self) -> Polygonal | None:
+        """The area to serve, from its place, box or boundary file, or None if the config gives none."""
+        if self.area.place:
+            return find_area(self.area, self.geocoder, self.progress)
+        if box := self.area.bbox:
+            return shapely.box(box.west, box.south, box.east, box.north)
+        return read_boundary(self.area.boundary, self.progress) if self.area.boundary else None
+
+    @cached_property
+    def extract(self) -> Extract:
+        """The streets. An OSM file is clipped to the buffered area."""
+        area, streets, path = self.area, self.streets, self.streets.file
+        if self._graph_or_layer is not None:
+            label = path.name if path and self.in_memory is None else None
+            return _from_object(self._graph_or_layer, label, streets, self.progress, self.on_foot)
+        if path:
+            _refuse_layer_keys(streets, path.name)
+            extract = read_osm(path, self._clip)
+            if area.place and not shapely.intersects_xy(self.outline, extract.node_lon, extract.node_lat).any():
+                advice = "Remove streets.file, and they will be downloaded."
+                raise area.error("area.place", f"{area.place!r} has no streets in {path.name}. {advice}")
+            return extract
+        if self.outline is None:
+            raise area.error(
+                "area", "is missing, and so is streets.file. Add a line such as 'area.place: Oslo, Norway'."
+            )
+        _refuse_layer_keys(streets, "a download")
+        return download_streets(self.outline, area, streets, self.progress, refresh=self.refresh)
+
+    @property
+    def crs(self) -> CRS | None:
+        """The CRS of a layer of streets, or None for other street data."""
+        if not isinstance(layer := self._graph_or_layer, GeoDataFrame) or layer.active_geometry_name is None:
+            return None
+        with suppress(CRSError):
+            return CRS.from_user_input(self.streets.crs or layer.crs)
+        return None
+
+    @cached_property
+    def addresses(self) -> AddressIndex:
+        """The addresses of OpenStreetMap, or the ranges of house numbers in a layer."""
+        extract, known = self.extract, KnownAddresses()
+        if self._graph_or_layer is None and self.streets.file:
+            known = read_addresses(self.streets.file, self._clip)
+        return AddressIndex(extract, known, self.outline)
+
+    @cached_property
+    def _graph_or_layer(self) -> object:
+        """The streets as they were passed in, or as a GraphML or GIS file has them. For OSM's own data, None."""
+        if self.in_memory is not None or not (path := self.streets.file):
+            return self.in_memory
+        if path.suffix.lower() == ".graphml":
+            return read_graphml(path)
+        return read_street_layer(path, self.streets) if path.suffix.lower() in GIS_SUFFIXES else None
+
+    @property
+    def _clip(self) -> Bounds | None:
+        return widened(self.outline.bounds, self.area.buffer_m) if self.outline else None
 
 
 def load_source(
@@ -59,29 +141,21 @@ def load_source(
     ``in_memory`` takes the place of ``streets.file``: an OSMnx graph, its edges, or a GeoDataFrame of centrelines.
     ``refresh`` asks the services again for what the cache holds.
     """
+    geocoder = Geocoder(streets, progress, refresh=refresh)
+    data = _StreetData(area, streets, geocoder, progress, in_memory, fleet.vehicle.mode == "foot", refresh)
     # These come first, so that a mistake in them is reported before a long download.
-    stops = read_stops(service.stops, start_time) if service.stops else []
+    beats = read_beats(service.beats, progress) if service.beats else {}
+    stops = read_stops(service.stops, start_time, progress, data) if service.stops else []
     if stops:
         progress.note(describe_stops(stops))
-    beats = read_beats(service.beats) if service.beats else {}
-    turnarounds = read_turnarounds(turns.turnarounds) if turns.turnarounds else []
-    geocoder = Geocoder(streets, progress, refresh=refresh)
-    outline = _outline(area, geocoder, progress)
-    on_foot = fleet.vehicle.mode == "foot"
-    if in_memory is not None:
-        extract = _from_object(in_memory, None, streets, progress, on_foot)
-    elif streets.file:
-        extract = _from_file(streets.file, outline, area, streets, progress, on_foot)
-    elif outline is not None:
-        _refuse_layer_keys(streets, "a download")
-        extract = download_streets(outline, area, streets, progress, refresh=refresh)
-    else:
-        raise area.error("area", "is missing, and so is streets.file. Add a line such as 'area.place: Oslo, Norway'.")
+    turnarounds = read_turnarounds(turns.turnarounds, progress, data) if turns.turnarounds else []
+    outline, extract = data.outline, data.extract
     if streets.credit:
         extract = replace(extract, credit=streets.credit)
     # With no streets there is nowhere to search for an address. The next stage reports the lack of streets.
     near = widened(outline.bounds if outline else _bounds(extract), area.buffer_m) if len(extract.node_id) else None
-    return Source(extract, outline, _site_points(fleet, near, geocoder, progress), stops, beats, turnarounds)
+    points = _site_points(fleet, near, geocoder, progress)
+    return Source(extract, outline, points, stops, beats, turnarounds, data.not_found)
 
 
 def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, progress: Progress) -> dict[str, Point]:
@@ -98,34 +172,6 @@ def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, pr
                 raise fleet.error(key, f"{position.address!r} was not found. {advice}")
             points[key] = point
     return points
-
-
-def _outline(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygonal | None:
-    """Return the area to serve, from its place, box or boundary file, or None if the config gives none."""
-    if area.place:
-        return find_area(area, geocoder, progress)
-    if box := area.bbox:
-        return shapely.box(box.west, box.south, box.east, box.north)
-    return read_boundary(area.boundary) if area.boundary else None
-
-
-def _from_file(
-    path: Path, outline: Polygonal | None, area: AreaConfig, streets: StreetsConfig, progress: Progress, on_foot: bool
-) -> Extract:
-    """Read ``streets.file``, choosing the reader by its suffix. An OSM file is clipped to the buffered area."""
-    suffix = path.suffix.lower()
-    if suffix == ".graphml":
-        return _from_object(read_graphml(path), path.name, streets, progress, on_foot)
-    if suffix in GIS_SUFFIXES:
-        return _from_object(read_street_layer(path, streets), path.name, streets, progress, on_foot)
-    _refuse_layer_keys(streets, path.name)
-    extract = read_osm(path, widened(outline.bounds, area.buffer_m) if outline else None)
-    if area.place and not shapely.intersects_xy(outline, extract.node_lon, extract.node_lat).any():
-        raise area.error(
-            "area.place",
-            f"{area.place!r} has no streets in {path.name}. Remove streets.file, and they will be downloaded.",
-        )
-    return extract
 
 
 def _from_object(data: object, label: str | None, streets: StreetsConfig, progress: Progress, on_foot: bool) -> Extract:

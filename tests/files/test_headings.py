@@ -1,15 +1,6 @@
 from pipeline.files.headings import Headings
 from pipeline.files.table import read_table
-from pipeline.plan.log import RunLog
-from pipeline.progress import Progress
-
-
-class Notes(Progress):
-    def __init__(self):
-        self.notes = []
-
-    def note(self, text):
-        self.notes.append(text)
+from tests.listener import Listener
 
 
 def test_headings_match_in_order_of_preference_however_they_are_spelt():
@@ -21,7 +12,7 @@ def test_headings_match_in_order_of_preference_however_they_are_spelt():
 
 def test_a_table_says_what_it_used_and_warns_of_what_may_matter(tmp_path):
     (tmp_path / "t.csv").write_text("Street,Action,From Street,Total\nElm,close,Oak,3\n")
-    log = RunLog(notes := Notes())
-    read_table(tmp_path / "t.csv", {"names": ("street",), "action": ()}).headings.report(log, ("from", "to"), "Fix it.")
-    assert notes.notes == ["Columns of t.csv: used Street as names, Action; ignored From Street, Total."]
-    assert log.warnings == ["t.csv: the column 'From Street' was ignored, but may matter. Fix it."]
+    table = read_table(tmp_path / "t.csv", {"names": ("street",), "action": ()})
+    table.headings.report(said := Listener(), ("from", "to"), "Fix it.")
+    assert said.notes == ["Columns of t.csv: used Street as names, Action; ignored From Street, Total."]
+    assert said.warnings == ["t.csv: the column 'From Street' was ignored, but may matter. Fix it."]

@@ -30,7 +30,7 @@ def test_every_way_of_saving_gives_the_same_rows(tmp_path, text):
         ("", "is empty"),
         ("Elm,1\nOak,2\n", "no header row"),
         ("name,serve\nElm,yes\n", "line 1: the column 'cost' is missing"),
-        ("name,cost,serv\nElm,1,no\n", "no column 'serv'. Did you mean 'serve'"),
+        ("name,cost,serv\nElm,1,no\n", "heading 'serv' is not known. Did you mean 'serve'"),
         ("name,cost,Cost\nElm,1,2\n", "two columns both give cost"),
         ("name,cost\nElm,1,5\n", "line 2: the row has more cells"),
         ('name,cost\n"Elm,1\nOak,2\n', "line 2: a quote is opened"),

@@ -1,4 +1,4 @@
-"""Read a graph that has no map: ``valencia`` parses published benchmark files, and ``edge_list`` reads CSV tables."""
+"""Read a graph that has no map: ``valencia`` parses published benchmark files, and ``edge_list`` reads tables."""
 
 import os
 from collections.abc import Iterator
@@ -7,7 +7,9 @@ from pathlib import Path
 
 from pipeline.errors import InputError
 from pipeline.files.text import read_text
+from pipeline.files.workbook import is_workbook
 from pipeline.model.graph import Graph
+from pipeline.progress import SILENT, Progress
 from pipeline.sources.instances.edge_list import read_edge_list, spelling_remark
 from pipeline.sources.instances.valencia import is_valencia, parse_graph
 
@@ -15,7 +17,7 @@ _PLANNED_BY_RUN = {".osm", ".pbf", ".yaml", ".yml", ".geojson", ".gpkg", ".shp",
 
 
 def read_instance(path: str | os.PathLike[str]) -> Graph:
-    """Read a graph from a CSV edge list, or from a benchmark file in the University of Valencia's format.
+    """Read a graph from an edge list in CSV or Excel, or from a benchmark file in the University of Valencia's format.
 
     Parameters
     ----------
@@ -47,17 +49,20 @@ def read_instance(path: str | os.PathLike[str]) -> Graph:
     >>> [link.directed for link in graph.links]
     [True, False, False]
     """
-    path = Path(path)
+    return read_graph(Path(path))
+
+
+def read_graph(path: Path, progress: Progress = SILENT) -> Graph:
+    """Read a graph as :func:`read_instance` does, and report which columns of an edge list were used."""
     if _PLANNED_BY_RUN.intersection(suffix.lower() for suffix in path.suffixes):
         raise InputError(
             f"{path.name} is not a benchmark file or an edge list. "
             "To plan streets, use `run CONFIG` (in Python, plan_from_config)."
         )
-    text = read_text(path)
-    if is_valencia(text):
+    if not is_workbook(path) and is_valencia(text := read_text(path)):
         with errors_naming_file(path):
             return parse_graph(text)
-    links = read_edge_list(path)
+    links = read_edge_list(path, progress)
     with errors_naming_file(path, spelling_remark(links)):
         return Graph(links)
 

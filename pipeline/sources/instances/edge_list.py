@@ -8,6 +8,7 @@ from pipeline.files.spelling import name_key
 from pipeline.files.table import Row, read_table
 from pipeline.limits import MOST_STREETS
 from pipeline.model.graph import Link
+from pipeline.progress import SILENT, Progress
 
 _COLUMNS = {
     "from": ("source", "u", "tail", "start", "from_node", "node1"),
@@ -17,13 +18,16 @@ _COLUMNS = {
     "directed": ("oneway", "one_way"),
     "required": ("serve",),
 }
+_TELLING_WORDS = ("cost", "reverse", "direction", "directed", "oneway", "required", "serve", "demand")
 
 
-def read_edge_list(path: Path) -> list[Link]:
+def read_edge_list(path: Path, progress: Progress = SILENT) -> list[Link]:
     """Return a link per row. Vertex names stay text, so ``007`` and ``7`` are two vertices."""
     rows = read_table(path, _COLUMNS, required=("from", "to", "cost"), most_rows=MOST_STREETS)
     if not rows:
         raise InputError(f"{path.name} has a header but no links. Add a row for each link.")
+    advice = f"The columns that are read are {', '.join(_COLUMNS)}."
+    rows.headings.report(progress, _TELLING_WORDS, advice)
     _check_blanks_in_required(rows)
     return [_link(row) for row in rows]
 

@@ -1,6 +1,5 @@
 """GIS files of every supported format, read into GeoDataFrames."""
 
-import io
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -22,17 +21,18 @@ from pipeline.errors import InputError
 from pipeline.files import headings
 from pipeline.files.spelling import name_key
 from pipeline.files.text import opened, tidy
-from pipeline.files.xml_text import read_xml
-from pipeline.limits import CLIP_IT, MOST_POINTS, MOST_STREETS, check_count
+from pipeline.limits import CLIP_IT, MOST_LAYERS, MOST_POINTS, MOST_STREETS, check_count
 from pipeline.sources.layers.archive import unpack
+from pipeline.sources.layers.geodatabase import CATALOGUE, GEODATABASE_PARTS, check_geodatabase
 from pipeline.sources.layers.geojson import read_geojson
+from pipeline.sources.layers.kml import read_kml
 from pipeline.sources.layers.shapefile import SIDECARS, check_shapefile, read_shapefile
 
 Geometries = NDArray[np.object_]
 
 WGS84 = "EPSG:4326"
 _LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml")
-GIS_SUFFIXES = (*_LAYER_SUFFIXES, ".zip", ".kmz")
+GIS_SUFFIXES = (*_LAYER_SUFFIXES, ".gdb", ".zip", ".kmz")
 KML_SUFFIXES = (".kml", ".kmz")
 SHAPEFILE_HEADING_LETTERS = headings.SHAPEFILE_HEADING_LETTERS
 _BLANKS = ("", "<null>", "null")
@@ -42,11 +42,15 @@ _SQLITE_MARK = b"SQLite format 3\x00"
 def read_layers(path: Path, only: str | None = None) -> dict[str, GeoDataFrame]:
     """Return a file's layers by name, each in its own CRS, which may be unset.
 
-    With ``only``, a GeoPackage's other layers are left empty, so that their size does not matter.
+    With ``only``, a database's other layers are left empty, so that their size does not matter.
     """
     suffix = path.suffix.lower()
     if suffix not in GIS_SUFFIXES:
         raise InputError(f"{path.name} is not in a GIS format that can be read. Use one of {', '.join(GIS_SUFFIXES)}.")
+    if suffix == ".gdb":
+        check_geodatabase(path)
+        with _gdal(path.name):
+            return _read_database(path, only)
     with opened(path) as file:
         head = file.read(len(_SQLITE_MARK))
     if not head:
@@ -55,9 +59,9 @@ def read_layers(path: Path, only: str | None = None) -> dict[str, GeoDataFrame]:
         return {path.stem: read_geojson(path)}
     if suffix in (".zip", ".kmz"):
         return _read_archive(path, only)
+    if suffix == ".kml":
+        return read_kml(path, only)
     with _gdal(path.name):
-        if suffix == ".kml":
-            return _read_kml(path)
         if suffix == ".shp":
             check_shapefile(path)
             _check_features(path, 0, path.name)
@@ -65,7 +69,7 @@ def read_layers(path: Path, only: str | None = None) -> dict[str, GeoDataFrame]:
         # Otherwise GDAL would try all of its drivers, some of which open further files or contact servers.
         if head != _SQLITE_MARK:
             raise InputError(f"{path.name} is not a GeoPackage. Give it its right suffix, or export it again.")
-        return _read_geopackage(path, only)
+        return _read_database(path, only)
 
 
 @contextmanager
@@ -86,21 +90,11 @@ def _check_features(path: Path, layer: int, label: str) -> None:
     check_count(count, MOST_STREETS, label, "features", CLIP_IT)
 
 
-def _read_kml(path: Path) -> dict[str, GeoDataFrame]:
-    kml = read_xml(path, "Placemark")
-    if b"<kml" not in kml and b":kml" not in kml:
-        raise InputError(f"{path.name} is XML, but not KML. Give it its right suffix, or export it again.")
-    # Layers are read by position, since KML folders may share a name.
-    return {
-        f"{name} {index}": pyogrio.read_dataframe(io.BytesIO(kml), layer=index, on_invalid="fix")
-        for index, (name, geometry_type) in enumerate(pyogrio.list_layers(io.BytesIO(kml)))
-        if geometry_type
-    }
-
-
-def _read_geopackage(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
-    layers = {}
-    for index, (name, geometry_type) in enumerate(pyogrio.list_layers(path)):
+def _read_database(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
+    """Read a GeoPackage or a File Geodatabase. Its tables without geometry are passed over."""
+    layers, listed = {}, pyogrio.list_layers(path)
+    check_count(len(listed), MOST_LAYERS, path.name, "layers", "Export the one that you need.")
+    for index, (name, geometry_type) in enumerate(listed):
         if geometry_type and only and name_key(name) != name_key(only):
             layers[name] = GeoDataFrame(geometry=[])
         elif geometry_type:
@@ -113,9 +107,9 @@ def _read_archive(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
     """Return the layers of every GIS file in a zip archive."""
     layers: dict[str, GeoDataFrame] = {}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        files = [
-            file for file in unpack(path, _LAYER_SUFFIXES + SIDECARS, Path(scratch)) if file.suffix not in SIDECARS
-        ]
+        unpacked = unpack(path, _LAYER_SUFFIXES + SIDECARS + GEODATABASE_PARTS, Path(scratch))
+        files = [file for file in unpacked if file.suffix in _LAYER_SUFFIXES]
+        files += [file.parent for file in unpacked if file.name == CATALOGUE]
         # If the archive has other layers, a .json file in it is taken to be the portal's metadata.
         for file in [file for file in files if file.suffix != ".json"] or files:
             try:
@@ -125,7 +119,9 @@ def _read_archive(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
             for name, layer in found.items():
                 layers[f"{name} {len(layers) + 1}" if name in layers else name] = layer
     if not layers:
-        raise InputError(f"{path.name} holds no Shapefile, GeoPackage, GeoJSON or KML file. Check what is in it.")
+        raise InputError(
+            f"{path.name} holds no Shapefile, GeoPackage, File Geodatabase, GeoJSON or KML. Check what is in it."
+        )
     return layers
 
 

@@ -1,34 +1,34 @@
-"""Stops and turnarounds, from a CSV file or a layer of points."""
+"""Stops and turnarounds, from a table or a layer of points."""
 
 import datetime
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import math
+import re
+import statistics
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
 
-import shapely
-
-from pipeline.config.values import MOST_KG, MOST_MINUTES, as_clock, as_closing_clock, as_degrees
+from pipeline.config.values import MOST_KG, MOST_MINUTES
 from pipeline.errors import InputError
 from pipeline.figures import format_count
-from pipeline.files.spelling import keyword
-from pipeline.files.table import Row, read_table
-from pipeline.limits import MOST_STOPS, check_count
-from pipeline.sources.layers.gis import GIS_SUFFIXES, cell_text, in_wgs84, read_layers, simple_parts
+from pipeline.files.headings import heading_key, heading_words
+from pipeline.files.table import Row, Table
+from pipeline.files.units import KILOGRAM, MINUTE, parse_quantity
+from pipeline.progress import SILENT, Progress
+from pipeline.sources.layers.placing import RowLocator, StreetLookup, address_of
+from pipeline.sources.layers.points import PointSheet, read_point_sheets
+from pipeline.sources.layers.stop_cells import parse_closing, parse_opening, parse_side, parse_window, split_date
+from pipeline.sources.layers.stop_columns import DETAIL_ROLES, column_values, heading_unit
 
-_DETAILS = {
-    "name": ("stop_name",),
-    "minutes": ("mins", "duration_min", "service_minutes"),
-    "from": ("opens", "earliest"),
-    "to": ("closes", "latest", "until"),
-    "kg": ("weight_kg", "load_kg"),
-    "side": (),
-}
-_COLUMNS = {"lat": ("latitude", "y"), "lon": ("longitude", "lng", "long", "x"), **_DETAILS}
-_KERB_WORDS = ("kerb", "curb", "kerbside", "curbside")
-_LARGEST_AMOUNT = {"minutes": MOST_MINUTES, "kg": MOST_KG}
-
-T = TypeVar("T")
+_AMOUNTS = {"minutes": (MINUTE, MOST_MINUTES), "kg": (KILOGRAM, MOST_KG)}
+_TELLING_WORDS = (
+    *("from", "to", "start", "end", "open", "opens", "opening", "close", "closing", "window", "earliest", "latest"),
+    *("until", "due", "deadline", "time", "hours", "duration", "minutes", "mins", "day", "days", "priority", "vehicle"),
+    *("truck", "weight", "load", "demand", "quantity", "kg", "lb", "lbs", "tons", "side", "kerb", "curb"),
+)
+_NAME_WORDS = ("name", "label", "customer")
+_RENAME_IT = "If it holds a stop's name, minutes, from, to, kg or side (kerb or any), give it that heading."
+# Stops that typically take this many minutes were more likely given in seconds, or as a time of day.
+_DOUBTFUL_MINUTES = 120
 
 
 @dataclass(frozen=True)
@@ -55,25 +55,44 @@ class Turnaround:
     lon: float
     lat: float
     origin: str
+    name: str = ""
 
 
-def read_stops(path: Path, start_time: datetime.time) -> list[Stop]:
-    """Read a file of stops. A window with no ``from`` opens at ``start_time``, and one with no ``to`` ends at 24:00."""
-    if not (rows := _rows(path, "stop")):
+def read_stops(
+    path: Path, start_time: datetime.time, progress: Progress = SILENT, streets: StreetLookup | None = None
+) -> list[Stop]:
+    """Read a file of stops. A window with no ``from`` opens at ``start_time``, and one with no ``to`` ends at 24:00.
+
+    ``streets`` places addresses and projected coordinates. A stop whose address is not found draws a warning.
+    """
+    rows: list[tuple[PointSheet, Row]] = []
+    unplaced: list[Stop] = []
+    for sheet in read_point_sheets(path, "stop", DETAIL_ROLES, progress):
+        table = sheet.table()
+        _check_one_day(table)
+        own = [_stop(sheet, row, number, start_time) for number, row in enumerate(table, start=len(rows) + 1)]
+        table.headings.report(progress, _telling_words(sheet), _RENAME_IT)
+        _warn_of_units(sheet, own, progress)
+        rows += [(sheet, row) for row in table]
+        unplaced += own
+    if not rows:
         raise InputError(f"{path.name} holds no stops. Add one for each point to visit, or remove service.stops.")
-    return [_stop(row, number, start_time) for number, row in enumerate(rows, start=1)]
+    places = RowLocator(path, "stop", streets, progress).locate(rows)
+    return [replace(stop, lon=at[0], lat=at[1]) for stop, at in zip(unplaced, places, strict=True) if at]
 
 
-def read_turnarounds(path: Path) -> list[Turnaround]:
-    """Read a file of places where any vehicle may turn round. Only their positions are used."""
-    return [Turnaround(*_lon_lat(row), row.origin) for row in _rows(path, "turnaround")]
-
-
-def _rows(path: Path, noun: str) -> list[Row]:
-    is_layer = path.suffix.lower() in GIS_SUFFIXES
-    rows = list(_features(path, noun)) if is_layer else read_table(path, _COLUMNS, required=("lat", "lon"))
-    check_count(len(rows), MOST_STOPS, path.name, f"{noun}s", "Plan them in several parts.")
-    return rows
+def read_turnarounds(path: Path, progress: Progress = SILENT, streets: StreetLookup | None = None) -> list[Turnaround]:
+    """Read a file of places where any vehicle may turn round. Only their positions and names are used."""
+    rows: list[tuple[PointSheet, Row]] = []
+    for sheet in read_point_sheets(path, "turnaround", ("name",), progress):
+        table = sheet.table()
+        advice = "Any vehicle may turn at each of its places, at any time."
+        table.headings.report(progress, ("vehicle", "truck", "from", "to", "hours", "status", "allowed"), advice)
+        rows += [(sheet, row) for row in table]
+    places = RowLocator(path, "turnaround", streets, progress).locate(rows)
+    return [
+        Turnaround(*at, row.origin, row.cells.get("name", "")) for (_, row), at in zip(rows, places, strict=True) if at
+    ]
 
 
 def describe_stops(stops: list[Stop]) -> str:
@@ -87,69 +106,70 @@ def describe_stops(stops: list[Stop]) -> str:
     )
 
 
-def _features(path: Path, noun: str) -> Iterator[Row]:
-    """Yield each point of a GIS file as if it were a row of a table."""
-    column_of = {heading: name for name, others in _DETAILS.items() for heading in (name, *others)}
-    for layer in read_layers(path).values():
-        parts, features = simple_parts(in_wgs84(layer, path.name, "Export it again in WGS 84."))
-        empty = set(range(len(layer))) - set(features.tolist())
-        if not_points := sorted(empty.union(features[shapely.get_dimensions(parts) != 0].tolist())):
-            raise InputError(
-                f"{path.name}, feature {not_points[0] + 1}: a {noun} must be a point. Redraw it, or delete it."
-            )
-        columns = [
-            (column_of[keyword(str(heading))], [cell_text(cell) for cell in cells.tolist()])
-            for heading, cells in layer.items()
-            if keyword(str(heading)) in column_of
-        ]
-        for (lon, lat), feature in zip(shapely.get_coordinates(parts).tolist(), features.tolist(), strict=True):
-            cells = {name: texts[feature] for name, texts in columns if texts[feature]}
-            yield Row(f"{path.name}, feature {feature + 1}", cells | {"lat": f"{lat:.9f}", "lon": f"{lon:.9f}"}, None)
+def _stop(sheet: PointSheet, row: Row, number: int, start_time: datetime.time) -> Stop:
+    """Build the stop in one row, but for its place. ``number`` names it if the row does not."""
+    name = row.cells.get("name") or address_of(row) or f"Stop {number}"
+    is_kerbside = row.parsed("side", parse_side) if "side" in row.cells else row.flag("kerbside", default=False)
+    minutes, kg = (_amount(sheet, row, role) if role in row.cells else 0.0 for role in _AMOUNTS)
+    return Stop(name, math.nan, math.nan, minutes, kg, _window(row, start_time), row.origin, is_kerbside)
 
 
-def _lon_lat(row: Row) -> tuple[float, float]:
-    """Build the stop in one row. ``number`` names it if the row does not."""
-    lat, lon = _cell(row, "lat", as_degrees), _cell(row, "lon", as_degrees)
-    if abs(lat) > 90 or abs(lon) > 180:
-        swapped = abs(lat) <= 180 and abs(lon) <= 90
-        advice = "Are lat and lon swapped?" if swapped else "Give it in degrees of WGS 84, such as 45.52 and -73.61."
-        raise row.error(f"lat {lat:.10g} and lon {lon:.10g} are no place on Earth. {advice}")
-    return lon, lat
+def _window(row: Row, start_time: datetime.time) -> tuple[datetime.time, datetime.time] | None:
+    if not row.cells.keys() & {"window", "from", "to"}:
+        return None
+    opens, closes = row.parsed("window", parse_window) if "window" in row.cells else (start_time, datetime.time())
+    opens = row.parsed("from", parse_opening) if "from" in row.cells else opens
+    closes = row.parsed("to", parse_closing) if "to" in row.cells else closes
+    if opens == closes != datetime.time():
+        raise row.error(f"the window opens and closes at {opens:%H:%M}. Leave time between from and to.")
+    return opens, closes
 
 
-def _stop(row: Row, number: int, start_time: datetime.time) -> Stop:
-    lon, lat = _lon_lat(row)
-    window = None
-    if row.cells.keys() & {"from", "to"}:
-        window = (
-            _cell(row, "from", as_clock) if "from" in row.cells else start_time,
-            _cell(row, "to", as_closing_clock) if "to" in row.cells else datetime.time(),
-        )
-        if window[0] == window[1] != datetime.time():
-            raise row.error(f"the window opens and closes at {window[0]:%H:%M}. Leave time between from and to.")
-    name = row.cells.get("name", f"Stop {number}")
-    return Stop(name, lon, lat, _amount(row, "minutes"), _amount(row, "kg"), window, row.origin, _is_kerbside(row))
+def _check_one_day(table: Table) -> None:
+    """Refuse windows on different dates, which would otherwise be planned as if they were on one day."""
+    first = ""
+    for row in table:
+        date = split_date(row.cells.get("from", row.cells.get("to", "")))[0]
+        if date and date != (first := first or date):
+            raise row.error(f"this window is on {date}, and another on {first}. Plan each day's stops apart.")
 
 
-def _is_kerbside(row: Row) -> bool:
-    side = keyword(row.cells.get("side", "any"))
-    if side not in (*_KERB_WORDS, "any"):
-        raise row.error(f"side {row.cells['side']!r} is not kerb, curb or any. Write one of those, or leave it empty.")
-    return side in _KERB_WORDS
+def _amount(sheet: PointSheet, row: Row, role: str) -> float:
+    """Read a stop's minutes or kilograms. A unit in the cell outranks one in the heading."""
+    wanted, most = _AMOUNTS[role]
+    bare, heading = heading_unit(sheet.sheet, sheet.positions[role], wanted) or wanted, sheet.heading(role)
 
+    def parse(text: str) -> float:
+        if re.fullmatch(r"\d+:\d\d", text) and (form := re.search("h:mm|m:ss", heading.lower())):
+            text += " h" if form[0] == "h:mm" else " min"
+        return parse_quantity(text, wanted, bare, row.decimal_mark)
 
-def _cell(row: Row, column: str, read: Callable[[object], T]) -> T:
-    text = row.text(column)
-    try:
-        return read(text)
-    except ValueError as error:
-        raise row.error(f"{column} {text!r} {error}") from None
-
-
-def _amount(row: Row, column: str) -> float:
-    amount = row.number(column) if column in row.cells else 0.0
-    if not 0 <= amount <= _LARGEST_AMOUNT[column]:
-        raise row.error(
-            f"{column} {amount:.10g} is out of range. Write a number from 0 to {_LARGEST_AMOUNT[column]:,}."
-        )
+    if not 0 <= (amount := row.parsed(role, parse)) <= most:
+        raise row.error(f"{role} {amount:.10g} is out of range. Write a number from 0 to {most:,}.")
     return amount
+
+
+def _warn_of_units(sheet: PointSheet, stops: list[Stop], progress: Progress) -> None:
+    """Warn where a column names no unit, and the one that was assumed may well be wrong."""
+    for role, (wanted, _) in _AMOUNTS.items():
+        if role not in sheet.positions or heading_unit(sheet.sheet, sheet.positions[role], wanted):
+            continue
+        if all(re.search(r"[^\W\d]", value) for value in column_values(sheet.sheet, sheet.positions[role])):
+            continue
+        typical = statistics.median([stop.minutes for stop in stops if stop.minutes] or [0])
+        if role == "kg" or typical >= _DOUBTFUL_MINUTES:
+            heading, other = sheet.heading(role), "lb" if role == "kg" else "s"
+            progress.warn(
+                f"{sheet.sheet.label}: the column {heading!r} names no unit, so it was read as {role}. "
+                f"Put its unit in its heading, as in '{heading} ({role})' or '{heading} ({other})'."
+            )
+
+
+def _telling_words(sheet: PointSheet) -> list[str]:
+    """Return the words that make an ignored column worth a warning. So does a column of times, whatever its heading."""
+    words = [*_TELLING_WORDS, *(() if "name" in sheet.positions else _NAME_WORDS)]
+    for position, heading in enumerate(sheet.sheet.headings):
+        values = column_values(sheet.sheet, position) if heading else []
+        if values and all(re.match(r"\d\d?:\d\d", value) for value in values):
+            words += [heading_key(heading), *heading_words(heading)[:1]]
+    return words

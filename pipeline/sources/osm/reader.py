@@ -6,9 +6,11 @@ from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import osmium
@@ -88,6 +90,52 @@ class _OsmContents:
     restrictions: dict[int, Restriction] = field(default_factory=dict)
 
 
+class OsmFile:
+    """An open file, which can be read many times."""
+
+    def __init__(self, file: File | FileBuffer, index: osmium.index.LocationTable) -> None:
+        self._file, self._index = file, index
+
+    def objects(self, kinds: osmium.osm.osm_entity_bits, *filters: Any) -> Iterator[Any]:
+        """Yield the objects of these kinds that pass the filters."""
+        objects = osmium.FileProcessor(self._file, kinds)
+        for each in filters:
+            objects.with_filter(each)
+        return (item for item in objects if not getattr(item, "deleted", False))
+
+    def located_ways(self, wanted: osmium.BaseFilter) -> Iterator[tuple[osmium.osm.Way, Floats]]:
+        """Yield each wanted way with a row of ``(lon, lat)`` for each node, which is NaN where the file lacks it."""
+        factory = osmium.geom.WKBFactory()
+        for way in self.objects(osmium.osm.WAY, wanted, self._locator):
+            try:
+                # One call into C++ for the whole way costs a tenth of one for each node.
+                line = bytes.fromhex(factory.create_linestring(way.nodes, osmium.geom.ALL))
+                lon_lat = np.frombuffer(line, dtype="<f8", offset=_WKB_HEADER_BYTES)
+            except (osmium.InvalidLocationError, RuntimeError):
+                lon_lat = np.array([self._position(node) for node in way.nodes])
+            yield way, lon_lat.reshape(-1, 2)
+
+    def _position(self, node: osmium.osm.NodeRef) -> tuple[float, float]:
+        if node.location.valid():
+            return node.lon, node.lat
+        return self._new_nodes.get(node.ref, _NO_POSITION) if node.ref < 0 else _NO_POSITION
+
+    @cached_property
+    def _locator(self) -> osmium.NodeLocationsForWays:
+        """All nodes are read first, since a file may list them last."""
+        locator = osmium.NodeLocationsForWays(self._index)
+        locator.ignore_errors()
+        with osmium.io.Reader(self._file, osmium.osm.NODE) as reader:
+            osmium.apply(reader, locator)
+        return locator
+
+    @cached_property
+    def _new_nodes(self) -> dict[int, tuple[float, float]]:
+        """The coordinates of nodes that were drawn in an editor. libosmium cannot index their negative ids."""
+        nodes = self.objects(osmium.osm.NODE)
+        return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
+
+
 def read_osm(path: str | Path, clip: Bounds | None = None) -> Extract:
     """Read OSM XML, plain or compressed with gzip or bzip2, or PBF. Objects may come in any order.
 
@@ -95,15 +143,20 @@ def read_osm(path: str | Path, clip: Bounds | None = None) -> Extract:
     """
     path = Path(path)
     contents = _OsmContents()
+    with reading_osm(path) as file:
+        # With no clip every road is kept, so count them during this quick first read and fail early.
+        _read_nodes_and_relations(file, contents, None if clip else _RoadCounter(path.name, "Add an area to clip it."))
+        _read_ways(file, contents, clip, _RoadCounter(f"The area, in {path.name},", "Plan it in parts."))
+    return _pack(contents)
+
+
+@contextmanager
+def reading_osm(path: Path) -> Iterator[OsmFile]:
+    """Open a file for the block, and turn the errors of a damaged one into an InputError that names it."""
     try:
         file = open_osm(path)
         with _node_index(path) as index:
-            # With no clip every road is kept, so count them during this quick first read and fail early.
-            _read_nodes_and_relations(
-                file, contents, None if clip else _RoadCounter(path.name, "Add an area to clip it.")
-            )
-            _read_ways(file, index, contents, clip, _RoadCounter(f"The area, in {path.name},", "Plan it in parts."))
-        return _pack(contents, file)
+            yield OsmFile(file, index)
     except (OSError, EOFError, zlib.error, RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path.name} is cut off, or is not OpenStreetMap XML or PBF ({error}). Download or export it again."
@@ -118,19 +171,18 @@ def _node_index(path: Path) -> Iterator[osmium.index.LocationTable]:
         yield osmium.index.create_map(f"sparse_file_array,{Path(folder, 'nodes')}" if on_disk else "sparse_mem_array")
 
 
-def _read_nodes_and_relations(file: File | FileBuffer, contents: _OsmContents, counter: _RoadCounter | None) -> None:
+def _read_nodes_and_relations(file: OsmFile, contents: _OsmContents, counter: _RoadCounter | None) -> None:
     """Add the turn restrictions, and the nodes that affect driving, to ``contents``. Count roads if asked to."""
     nodes, roads, relations = KeyFilter("highway", *_NODE_KEYS), KeyFilter("highway"), KeyFilter("type")
     nodes.enable_for(osmium.osm.NODE)
     roads.enable_for(osmium.osm.WAY)
     relations.enable_for(osmium.osm.RELATION)
     kinds = osmium.osm.NODE | osmium.osm.RELATION | (osmium.osm.WAY if counter else osmium.osm.NOTHING)
-    objects = osmium.FileProcessor(file, kinds).with_filter(nodes).with_filter(roads).with_filter(relations)
     shared: dict[tuple[tuple[str, str], ...], Tags] = {}
-    for item in objects:
+    for item in file.objects(kinds, nodes, roads, relations):
         if counter and isinstance(item, osmium.osm.Way):
             counter.add(item)
-        if not isinstance(item, (osmium.osm.Node, osmium.osm.Relation)) or item.deleted:
+        if not isinstance(item, (osmium.osm.Node, osmium.osm.Relation)):
             continue
         if isinstance(item, osmium.osm.Relation):
             if item.tags["type"].strip().lower().startswith("restriction"):
@@ -146,30 +198,12 @@ def _tags(item: osmium.osm.Node | osmium.osm.Way | osmium.osm.Relation) -> tuple
     return tuple((tag.k, tag.v) for tag in item.tags)
 
 
-def _located_roads(file: File | FileBuffer, index: osmium.index.LocationTable) -> Iterator[osmium.osm.Way]:
-    """Yield each road with its nodes' coordinates. All nodes are read first, since a file may list them last."""
-    locator = osmium.NodeLocationsForWays(index)
-    locator.ignore_errors()
-    with osmium.io.Reader(file, osmium.osm.NODE) as reader:
-        osmium.apply(reader, locator)
-    roads = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(KeyFilter("highway")).with_filter(locator)
-    yield from (way for way in roads if isinstance(way, osmium.osm.Way) and not way.deleted)
-
-
-def _read_ways(
-    file: File | FileBuffer,
-    index: osmium.index.LocationTable,
-    contents: _OsmContents,
-    clip: Bounds | None,
-    counter: _RoadCounter,
-) -> None:
+def _read_ways(file: OsmFile, contents: _OsmContents, clip: Bounds | None, counter: _RoadCounter) -> None:
     """Add to ``contents`` the roads near ``clip``, and any others that their turn restrictions refer to."""
-    factory = osmium.geom.WKBFactory()
     members = {way for rule in contents.restrictions.values() for way in (*rule.via_ways, *rule.to_ways)}
     outside: dict[int, _LocatedWay] = {}
-    for way in _located_roads(file, index):
-        lon_lat = _coordinates(way, factory)
-        inside = clip is None or _touches(lon_lat, clip) or (np.isnan(lon_lat).any() and _has_new_nodes(way))
+    for way, lon_lat in file.located_ways(KeyFilter("highway")):
+        inside = clip is None or touches(lon_lat, clip)
         if inside or way.id in members:
             counter.add(way)
             nodes = array("q", [node.ref for node in way.nodes])
@@ -183,22 +217,7 @@ def _read_ways(
         }
 
 
-def _has_new_nodes(way: osmium.osm.Way) -> bool:
-    """Tell whether a way has nodes that were drawn in an editor, which have negative ids."""
-    return any(node.ref < 0 for node in way.nodes)
-
-
-def _coordinates(way: osmium.osm.Way, factory: osmium.geom.WKBFactory) -> Floats:
-    """Return a row of ``(lon, lat)`` for each node of a way, with NaN where the file lacks the node."""
-    try:
-        # One call into C++ for the whole way costs a tenth of one for each node.
-        line = bytes.fromhex(factory.create_linestring(way.nodes, osmium.geom.ALL))
-        return np.frombuffer(line, dtype="<f8", offset=_WKB_HEADER_BYTES).reshape(-1, 2)
-    except (osmium.InvalidLocationError, RuntimeError):
-        return np.array([(n.lon, n.lat) if n.location.valid() else _NO_POSITION for n in way.nodes]).reshape(-1, 2)
-
-
-def _touches(lon_lat: Floats, clip: Bounds) -> bool:
+def touches(lon_lat: Floats, clip: Bounds) -> bool:
     """Tell whether the bounding box of some points comes within the margin of ``clip``."""
     if not len(lon_lat):
         return False
@@ -206,26 +225,13 @@ def _touches(lon_lat: Floats, clip: Bounds) -> bool:
     return all(gap <= _CLIP_MARGIN_DEG for gap in (clip[0] - east, clip[1] - north, west - clip[2], south - clip[3]))
 
 
-def _new_nodes(file: File | FileBuffer) -> dict[int, tuple[float, float]]:
-    """Return the coordinates of nodes that were drawn in an editor. libosmium cannot index their negative ids."""
-    nodes = osmium.FileProcessor(file, osmium.osm.NODE)
-    return {
-        node.id: (node.lon, node.lat)
-        for node in nodes
-        if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
-    }
-
-
-def _pack(contents: _OsmContents, file: File | FileBuffer) -> Extract:
+def _pack(contents: _OsmContents) -> Extract:
     """Build the extract, leaving out nodes that have no coordinates."""
     way_ids = sorted(contents.ways)
     ways = [contents.ways[way] for way in way_ids]
     way_nodes = np.frombuffer(b"".join(way.nodes for way in ways), dtype=np.int64)
     node_id, seen_at = np.unique(way_nodes, return_index=True)
     lon_lat = np.concatenate([np.empty((0, 2)), *(way.lon_lat for way in ways)])[seen_at]
-    if len(new := node_id[node_id < 0]):
-        drawn = _new_nodes(file)
-        lon_lat[: len(new)] = [drawn.get(node, _NO_POSITION) for node in new.tolist()]
     located = ~np.isnan(lon_lat[:, 0])
     tagged = np.intersect1d(node_id[located], np.fromiter(contents.node_tags, dtype=np.int64))
     return Extract(

@@ -1,0 +1,7 @@
+"""Find street addresses offline, in the street data.
+
+- ``written`` splits an address as people write it into its number, street and town.
+- ``known`` holds the addresses that the data has: points, and ranges of numbers along lines.
+- ``osm`` gathers those from an OpenStreetMap file or download.
+- ``index`` matches the one to the other, and puts each match at the kerb of its own street.
+"""
