@@ -1,6 +1,7 @@
 """An empty, cut-off or wrong-format file of each kind that is read: status 2, and the file's name."""
 
 import bz2
+import csv
 import gzip
 import random
 import shutil
@@ -17,6 +18,7 @@ from pipeline.cli import app
 from pipeline.config import load_config
 from pipeline.run import prepare
 from tests.towns import full_grid
+from tests.workbooks import workbook
 
 KML = """<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>
 9,49 11,49 11,51 9,51 9,49</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark></kml>"""
@@ -25,6 +27,7 @@ TEXTS = {
     "area.yaml": "streets: {file: town.osm, credit: The town}",
     "winter.csv": 'name,action,note\nAB,skip,"the contractor clears this one"\n',
     "stops.csv": "lat,lon\n50.000100,10.00010\n",
+    "turn.csv": "lat,lon\n50.000100,10.00010\n",
     "edges.csv": "from,to,cost\nmill,church,4\nchurch,mill,3\n",
     "bench.txt": "ARISTAS_REQ : 4\nLISTA_ARISTAS_REQ :\n" + "(1, 2) coste 3 4\n" * 4,
     "best.tsv": "instance\tbest\nbench.txt\t14\n",
@@ -41,6 +44,12 @@ USES = {
     **dict.fromkeys(("roads.shx", "roads.dbf", "roads.prj"), "streets.file: roads.shp"),
     **{name: f"area.boundary: {name}" for name in ("ward.geojson", "ward.kml", "ward.kmz")},
     **{name: f"service.stops: {name}" for name in ("stops.csv", "stops.geojson")},
+    "stops.xlsx": "service.stops: stops.xlsx",
+    "winter.xlsx": "overrides: winter.xlsx",
+    "edges.xlsx": "solve edges.xlsx --method nn",
+    "turn.csv": "turns.turnarounds: turn.csv",
+    "roads.gdb.zip": "streets.file: roads.gdb.zip",
+    **{f"roads.gdb/a0000000{part}": "streets.file: roads.gdb" for part in ("1.gdbtable", "9.gdbtable", "9.gdbtablx")},
     "beats.geojson": "service.beats: beats.geojson",
     "skip.geojson": "overrides: [{polygon: skip.geojson, action: add}]",
     "winter.csv": "overrides: winter.csv",
@@ -79,6 +88,10 @@ def whole_files(tmp_path_factory):
         with zipfile.ZipFile(folder / name, "w") as archive:
             for part in parts:
                 archive.write(folder / part, part)
+    gpd.read_file(folder / "roads.gpkg").to_file(folder / "roads.gdb", driver="OpenFileGDB")
+    shutil.make_archive(folder / "roads.gdb", "zip", folder / "roads.gdb")
+    for name in ("stops", "winter", "edges"):
+        workbook(csv.reader(TEXTS[f"{name}.csv"].splitlines())).save(folder / f"{name}.xlsx")
     return folder
 
 
@@ -109,4 +122,4 @@ def test_a_whole_file_is_read_and_a_damaged_one_is_named(folder, name):
         (folder / name).write_bytes(damage(whole))
         result = CliRunner().invoke(app, command)
         assert result.exit_code == 2, (kind, result.output)
-        assert name in result.stderr.partition("Error:")[2], (kind, result.stderr)
+        assert name.rpartition("/")[2] in result.stderr.partition("Error:")[2], (kind, result.stderr)

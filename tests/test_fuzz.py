@@ -4,7 +4,10 @@
 """
 
 import csv
+import datetime
+import io
 import math
+import re
 
 import pytest
 import yaml
@@ -15,12 +18,17 @@ from pipeline.config import Config, ServiceConfig, VehicleConfig, config_from_di
 from pipeline.config.messages import all_keys
 from pipeline.errors import InputError
 from pipeline.files.table import read_table
+from pipeline.files.text import tidy
+from pipeline.sources.addresses.index import AddressIndex
+from pipeline.sources.addresses.known import AddressPoint, KnownAddresses
+from pipeline.sources.extract import build_extract
 from pipeline.sources.instances import read_instance
 from pipeline.sources.layers.geojson import read_geojson
 from pipeline.sources.layers.stops import read_stops
 from pipeline.streets.rules.access import node_obstacle
 from pipeline.streets.rules.quantities import parse_length_m, parse_speed_kmh, parse_weight_t
 from pipeline.streets.rules.ways import speed_limit_kmh, way_rules
+from tests.workbooks import read_parts, workbook, write_parts
 
 ODD_WORDS = [
     *("", " ", "0", "-1", "1e308", "1e-320", "nan", "inf", "9" * 19, "9" * 400, "9" * 5000, "99999999", "1,200"),
@@ -44,6 +52,16 @@ DEPOSITO : 1
 """
 EDGE_LIST = 'from;to;cost;reverse_cost;directed;required\na;b;3,5;;yes;yes\nb;"c; d";2;4;no;no\n"c; d";a;1 200;;;yes\n'
 STOPS = "name,lat,lon,minutes,from,to,kg\nSchool,50.001,10.002,5,9:00,2:30 pm,12.5\n,50,10,,,,\n"
+CLERKS_STOPS = (
+    "Customer;GPS;POINT_X;POINT_Y;Service time (s);Window;Weight (lb);Side\n"
+    "A;50°0'4\" N, 10.5 E;;;1 min 30 s;9-11 am;12 lb;kerb\n"
+    'B;"SRID=3857;POINT (1 2)";;;;;;\nC;;10,5;50,5;90;;;any\n'
+)
+KML = """<kml xmlns:g="g"><Folder><name>Stops</name><Placemark><name>A</name><ExtendedData><Data name="kg">
+<value>5</value></Data></ExtendedData><MultiGeometry><Point><coordinates>10.5,50.5,0</coordinates></Point></MultiGeometry>
+</Placemark><Placemark><Polygon><outerBoundaryIs><LinearRing><coordinates>0,0 0,1 1,1 0,0</coordinates>
+</LinearRing></outerBoundaryIs></Polygon></Placemark>
+<Placemark><g:Track><g:coord>1 2 3</g:coord><g:coord>2 2 3</g:coord></g:Track></Placemark></Folder></kml>"""
 OVERRIDES = "name,way,action,direction,priority,passes,ban_turn,onto\nElm,12,skip,,,,,\nOak,,,east,1,2,left,Elm\n"
 GEOJSON = """{"type": "FeatureCollection", "crs": {"properties": {"name": "EPSG:4326"}}, "features": [
 {"type": "Feature", "properties": {"a": 1}, "geometry": {"type": "LineString", "coordinates": [[1, 2], [3, 4, 5]]}},
@@ -115,11 +133,12 @@ def numbers_in(value):
         (read_instance, BENCHMARK),
         (read_instance, EDGE_LIST),
         (read_day_stops, STOPS),
+        (read_day_stops, CLERKS_STOPS),
         (read_overrides, OVERRIDES),
         (read_geojson, GEOJSON),
         (load_config, CONFIG),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_the_samples_are_whole(folder, read, text):
     assert attempt(read, folder / "sample", text.encode()) is not None
@@ -132,12 +151,56 @@ def test_benchmark_files_and_edge_lists(folder, data):
         assert graph.problem.travel_cost.min() >= 0
 
 
-@given(mangled(STOPS))
-def test_stops(folder, data):
-    for stop in attempt(read_day_stops, folder / "stops.csv", data) or []:
+def check_stops(path, data):
+    for stop in attempt(read_day_stops, path, data) or []:
         assert abs(stop.lat) <= 90
         assert abs(stop.lon) <= 180
         assert 0 <= stop.minutes + stop.kg < math.inf
+
+
+@given(mangled(STOPS) | mangled(CLERKS_STOPS))
+def test_stops(folder, data):
+    check_stops(folder / "stops.csv", data)
+
+
+@given(mangled(KML))
+def test_kml(folder, data):
+    assert attempt(read_day_stops, folder / "stops.kml", KML.encode())[0].kg == 5
+    check_stops(folder / "stops.kml", data)
+
+
+@pytest.fixture(scope="module")
+def workbook_parts(folder):
+    book = workbook([["lat", "lon", "from", "kg", "sum"], [50.5, 10, datetime.time(9), "5 lb", "=A2"], [51, 11]])
+    book.active.merge_cells("C2:C3")
+    book.save(folder / "whole.xlsx")
+    assert len(read_day_stops(folder / "whole.xlsx")) == 2
+    return read_parts(folder / "whole.xlsx")
+
+
+@given(st.data())
+def test_a_workbook_with_one_value_changed(folder, workbook_parts, data):
+    name = data.draw(st.sampled_from(["xl/worksheets/sheet1.xml"] * 9 + sorted(workbook_parts)))
+    text = workbook_parts[name].decode()
+    start, end = data.draw(st.sampled_from([found.span() for found in re.finditer(r'(?<==")[^"]*|(?<=>)[^<]+', text)]))
+    word = data.draw(odd_words | st.sampled_from(["A1", "Z9", "A1:XFD1048576", "d", "s", "b", "e", "1", "2"]))
+    write_parts(file := io.BytesIO(), workbook_parts | {name: text[:start] + word + text[end:]})
+    check_stops(folder / "stops.xlsx", file.getvalue())
+
+
+DOORS = [(10.0005, 50.0001), (10.001, 50)]
+ADDRESSES = ["Flat 2, 12a Main St, Town, VT 05753", "Main Street 12 B, 12345 Town", "Main St & Oak Ave"]
+
+
+@given(st.one_of(*map(mangled, ADDRESSES)))
+def test_addresses(data):
+    ways = {1: ((1, 2), {"name": "Main Street"}), 2: ((2, 3), {"name": "Oak Avenue"})}
+    extract = build_extract({1: (10, 50), 2: (10.001, 50), 3: (10.001, 50.001)}, {}, ways, [], "")
+    index = AddressIndex(extract, KnownAddresses([AddressPoint("Main Street", "12", 10.0005, 50.0001)]))
+    try:
+        assert index.locate(tidy(data.decode(errors="replace"))).door in [pytest.approx(at) for at in DOORS]
+    except ValueError as error:
+        assert re.search("street|house number|do not meet", str(error), re.IGNORECASE)
 
 
 @given(mangled(OVERRIDES))

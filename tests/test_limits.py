@@ -12,13 +12,17 @@ import pytest
 from pipeline import limits
 from pipeline.config import config_from_dict, load_config
 from pipeline.errors import InputError
+from pipeline.sources.addresses.osm import read_addresses
 from pipeline.sources.instances import read_instance
 from pipeline.sources.layers.gis import read_layers
 from pipeline.sources.osm.graphs import read_graphml
 from pipeline.sources.osm.reader import read_osm
 from tests.towns import full_grid
+from tests.workbooks import rewrite_part, workbook
 
 LINKS = "LISTA_ARISTAS_REQ :\n(1, 2) coste 1 1\n"
+OWN_COLUMN = '<Placemark><Data name="{}"/></Placemark>'
+SHEET = "xl/worksheets/sheet1.xml"
 ENTITIES = '<!DOCTYPE a [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>'
 
 
@@ -50,6 +54,8 @@ PAST_A_LIMIT = {
     "features.geojson": (read_layers, lambda: '{"type": "Feature"},' * 500_001, "500,000 features"),
     "nested.kml": (read_layers, lambda: "<kml>" + "<Folder>" * 1000, "100 levels"),
     "entities.kml": (read_layers, lambda: f"{ENTITIES}<kml>&b;</kml>", "entities"),
+    "folders.kml": (read_layers, lambda: f"<kml>{'<Folder><Placemark/></Folder>' * 2001}</kml>", "2,000 folders"),
+    "sparse.kml": (read_layers, lambda: f"<kml>{''.join(map(OWN_COLUMN.format, range(7100)))}</kml>", "50,000,000"),
     "entities.graphml": (read_graphml, lambda: f"{ENTITIES}<graphml>&b;</graphml>", "entities"),
     "entities.osm": (read_osm, lambda: f'{ENTITIES}<osm version="0.6"/>', "entities"),
 }
@@ -61,6 +67,41 @@ def test_a_file_past_a_limit_is_refused(tmp_path, name):
     (tmp_path / name).write_text(text(), encoding="utf-8")
     with pytest.raises(InputError, match=f"{name}.*{limit}"):
         read(tmp_path / name)
+
+
+def rows_of(cell, numbers):
+    return "".join(f'<row r="{number}"><c r="{cell}{number}"><v>1</v></c></row>' for number in numbers)
+
+
+WORKBOOKS_PAST_A_LIMIT = {
+    "entities": (SHEET, "<worksheet", lambda: f"{ENTITIES}<worksheet", "entities"),
+    "nested": (SHEET, "<sheetData>", lambda: "<a>" * 101, "100 levels"),
+    "long": (SHEET, "</sheetData>", lambda: rows_of("A", range(3, 20_004)) + "</sheetData>", "20,000 rows"),
+    "far": (SHEET, "</sheetData>", lambda: rows_of("A", [999_999_999]) + "</sheetData>", "2,000,000 lines"),
+    "wide": (SHEET, "</sheetData>", lambda: rows_of("XFD", range(3, 200)) + "</sheetData>", "2,500,000 cells"),
+    "full": (SHEET, "<sheetData>", lambda: "<c/>" * 10_000_100, "2,500,000 cells"),
+    "styles": ("xl/styles.xml", "<cellXfs", lambda: "<xf/>" * 500_001, "500,000 elements"),
+    "bomb": (SHEET, "<sheetData>", lambda: " " * 100 * limits.MB, "unpacked, is larger than 100 MB"),
+}
+
+
+@pytest.mark.parametrize("name", WORKBOOKS_PAST_A_LIMIT)
+def test_a_workbook_past_a_limit_is_refused(tmp_path, name):
+    part, old, new, limit = WORKBOOKS_PAST_A_LIMIT[name]
+    workbook([["name", "action"], ["Elm", "skip"]]).save(tmp_path / "winter.xlsx")
+    rewrite_part(tmp_path / "winter.xlsx", part, old, lambda _: new())
+    with pytest.raises(InputError, match=rf"winter\.xlsx.*{limit}"):
+        read_overrides(tmp_path / "winter.xlsx")
+
+
+def test_too_many_addresses_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("pipeline.sources.addresses.osm.MOST_ADDRESSES", 1)
+    tags = '<tag k="addr:housenumber" v="1"/><tag k="addr:street" v="Elm"/>'
+    nodes = "".join(f'<node id="{n}" lat="50" lon="{n}">{tags}</node>' for n in (10, 20))
+    (tmp_path / "town.osm").write_text(f'<osm version="0.6">{nodes}</osm>')
+    assert len(read_addresses(tmp_path / "town.osm", (9, 49, 11, 51)).points) == 1
+    with pytest.raises(InputError, match=r"town\.osm has more than 1 addresses"):
+        read_addresses(tmp_path / "town.osm")
 
 
 @pytest.mark.parametrize("clip", [None, (9, 49, 11, 51)])
@@ -81,9 +122,10 @@ def test_too_many_streets_are_refused(tmp_path, monkeypatch):
         full_grid(tmp_path).prepare()
 
 
-def test_an_archive_is_judged_by_its_size_once_unpacked(tmp_path):
+@pytest.mark.parametrize("member", ["roads.shp", "town.gdb/a00000001.gdbtable"])
+def test_an_archive_is_judged_by_its_size_once_unpacked(tmp_path, member):
     with zipfile.ZipFile(tmp_path / "roads.zip", "w") as archive:
-        archive.writestr("roads.shp", "")
+        archive.writestr(member, "")
         archive.filelist[0].file_size = limits.MOST_UNPACKED_BYTES + 1
     with pytest.raises(InputError, match=r"roads\.zip, unpacked, is larger than 1,000 MB"):
         read_layers(tmp_path / "roads.zip")

@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TextSheet:
     """A table's headings and cells, as text, before any column is given a meaning."""
 
     label: str
@@ -58,12 +58,12 @@ class _Header:
         return self.is_enough, self.n_known
 
 
-def read_sheet(path: Path, vocabulary: Vocabulary, most_rows: int = MOST_ROWS) -> Sheet:
+def read_sheet(path: Path, vocabulary: Vocabulary, most_rows: int = MOST_ROWS) -> TextSheet:
     """Read a table. Titles above its header, repeats of the header, comments and empty rows are passed over."""
     return (_from_workbook if is_workbook(path) else _from_csv)(path, vocabulary, most_rows)
 
 
-def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> Sheet:
+def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
     text = read_csv_text(path, most_rows)
     headers = {
         delimiter: header
@@ -85,12 +85,12 @@ def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> Sheet:
                 f"Put quotes around any value that contains {delimiter!r}."
             )
         records.append((origin, cells[:width]))
-    return Sheet(
+    return TextSheet(
         path.name, f"{path.name}, line {header.line}", header.cells, records, "," if delimiter == ";" else None
     )
 
 
-def _from_workbook(path: Path, vocabulary: Vocabulary, most_rows: int) -> Sheet:
+def _from_workbook(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
     sheets = read_workbook(path)
     found = [(sheet, header) for sheet in sheets if (header := _find_header(sheet.records(), vocabulary))]
     if not found:
@@ -118,7 +118,7 @@ def _from_workbook(path: Path, vocabulary: Vocabulary, most_rows: int) -> Sheet:
             "Delete those that are not wanted."
         )
     records = [(f"{label}, row {number}", cells) for number, cells in rows]
-    return Sheet(label, f"{label}, row {header.line}", header.cells, records, ".", warnings)
+    return TextSheet(label, f"{label}, row {header.line}", header.cells, records, ".", warnings)
 
 
 def _find_header(records: _Records, vocabulary: Vocabulary) -> _Header | None:

@@ -9,7 +9,7 @@ from typing import TypeVar
 from pipeline.errors import InputError
 from pipeline.files.csv_text import decimal_mark_of
 from pipeline.files.headings import Headings, heading_key
-from pipeline.files.sheet import Sheet, Vocabulary, read_sheet
+from pipeline.files.sheet import TextSheet, Vocabulary, read_sheet
 from pipeline.files.spelling import keyword, parse_number
 from pipeline.files.text import tidy
 from pipeline.files.workbook import NOT_CALCULATED
@@ -99,7 +99,7 @@ def read_table(
     return table_of(sheet, positions)
 
 
-def table_of(sheet: Sheet, positions: Mapping[str, int], purposes: Mapping[str, str] | None = None) -> Table:
+def table_of(sheet: TextSheet, positions: Mapping[str, int], purposes: Mapping[str, str] | None = None) -> Table:
     """Return the rows that have a value in the columns at these positions, which are given by name.
 
     The table's headings report each column by its name, or by its entry in ``purposes``.
@@ -121,12 +121,12 @@ def table_of(sheet: Sheet, positions: Mapping[str, int], purposes: Mapping[str, 
     return Table((Row(origin, filled, mark) for origin, filled in records), headings)
 
 
-def repeated_column(sheet: Sheet, name: str) -> InputError:
+def repeated_column(sheet: TextSheet, name: str) -> InputError:
     """Return the error for a header that gives one column twice."""
     return InputError(f"{sheet.header_origin}: two columns both give {name}. Delete or rename one.")
 
 
-def refuse_misspelt(sheet: Sheet, unknown: Iterable[str], absent: Collection[str]) -> None:
+def refuse_misspelt(sheet: TextSheet, unknown: Iterable[str], absent: Collection[str]) -> None:
     """Raise an InputError if one of the ``unknown`` headings seems to be a misspelling of an ``absent`` one."""
     for heading in unknown:
         if near := difflib.get_close_matches(keyword(heading), absent, 1, cutoff=_MISSPELLING_SIMILARITY):

@@ -18,7 +18,7 @@ from pipeline.sources.addresses.known import (
     street_ranges,
     way_lon_lat,
 )
-from pipeline.sources.addresses.written import Reading, house_key, readings
+from pipeline.sources.addresses.written import AddressReading, house_key, readings
 from pipeline.sources.extract import Extract
 from pipeline.street_names import StreetNames, street_key
 
@@ -104,7 +104,7 @@ class AddressIndex:
                 self._unknown[name] = str(error)
         return self._unknown.get(name, f"no street is named {name!r}.")
 
-    def _house(self, street: str, reading: Reading) -> AddressMatch:
+    def _house(self, street: str, reading: AddressReading) -> AddressMatch:
         if not reading.house:
             raise ValueError(f"it has no house number. Add one, or a cross street, as in '{street} & ...'.")
         key, house = self._key_of[street], house_key(reading.house)
@@ -145,7 +145,7 @@ class AddressIndex:
         holding = [each for each in holding if each.first % 2 == number % 2] or holding
         return [(_along(each, number, self._scale), each.locality) for each in holding]
 
-    def _junction(self, street: str, reading: Reading) -> AddressMatch:
+    def _junction(self, street: str, reading: AddressReading) -> AddressMatch:
         cross_street = self._names.find(reading.cross_street)[0]
         own, other = (shapely.extract_unique_points(self._line(name)) for name in (street, cross_street))
         places = shapely.get_coordinates(shapely.intersection(own, other))
@@ -154,7 +154,7 @@ class AddressIndex:
         place = self._degrees(self._only(list(places), f"{street} & {cross_street}"))
         return AddressMatch(place, place, is_estimated=False)
 
-    def _local(self, candidates: Sequence[_Candidate], reading: Reading) -> list[Floats]:
+    def _local(self, candidates: Sequence[_Candidate], reading: AddressReading) -> list[Floats]:
         """Return the places that agree best with the written town and postcode, unless those speak against them."""
         towns = reading.towns & self._towns.keys()
         related = set().union(*(self._towns[town] for town in towns))

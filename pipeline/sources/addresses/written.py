@@ -23,7 +23,7 @@ _CROSSING = re.compile(r"(?:corner of )?(.+?)(?: and | at | ?[&@/] ?)(.+)", re.I
 
 
 @dataclass(frozen=True)
-class Reading:
+class AddressReading:
     """One way to read an address. It has a house number or name, or a cross street, or neither."""
 
     street: str
@@ -55,7 +55,9 @@ def house_key(house: str) -> str:
     return re.sub(r"[\s.']|-(?=\D+$)", "", house.casefold().replace("½", "1/2")).lstrip("0") or "0"
 
 
-def readings(address: str, town: str = "", postcode: str = "", known_towns: Collection[str] = ()) -> list[Reading]:
+def readings(
+    address: str, town: str = "", postcode: str = "", known_towns: Collection[str] = ()
+) -> list[AddressReading]:
     """Return the ways to read an address, the likeliest first. ``town`` and ``postcode`` may be given apart.
 
     >>> [(each.house, each.street) for each in readings("Flat 2, 12a Main St, Smalltown 05753")][0]
@@ -66,7 +68,7 @@ def readings(address: str, town: str = "", postcode: str = "", known_towns: Coll
     text = _UNIT.sub("", _NUMBER_SIGN.sub("", address[:_LONGEST_ADDRESS]))
     parts = [part for part in (" ".join(part.split()).strip(" -") for part in re.split("[,;]", text)) if part]
     if not parts:
-        return [Reading(address)]
+        return [AddressReading(address)]
     has_state = bool(_STATE_AND_ZIP.search(parts[0])) and parts[0][0].isdigit()
     parts, own_postcode = _without_postcode(parts)
     found = []
@@ -74,10 +76,12 @@ def readings(address: str, town: str = "", postcode: str = "", known_towns: Coll
         towns = {town_key(name) for part in (town, *rest) for name in (part, re.sub(r" [A-Za-z]{2}$", "", part))}
         for bare, run_on in _without_town(street, known_towns, towns, has_state):
             all_towns = frozenset({*towns, town_key(run_on)} - {""})
-            found.append(Reading(bare, house, cross_street, all_towns, postcode_key(postcode or own_postcode)))
+            found.append(AddressReading(bare, house, cross_street, all_towns, postcode_key(postcode or own_postcode)))
     if len(whole := [part.strip() for part in address[:_LONGEST_ADDRESS].split(",")]) > 1:
         locality = frozenset(map(town_key, filter(None, (town, *whole[2:])))), postcode_key(postcode or own_postcode)
-        found += [Reading(street, house, "", *locality, is_verbatim=True) for house, street in permutations(whole[:2])]
+        found += [
+            AddressReading(street, house, "", *locality, is_verbatim=True) for house, street in permutations(whole[:2])
+        ]
     return found
 
 

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.files.headings import Headings, heading_key, listing
-from pipeline.files.sheet import Sheet, Vocabulary, read_sheet
+from pipeline.files.sheet import TextSheet, Vocabulary, read_sheet
 from pipeline.files.table import Table, refuse_misspelt, table_of
 from pipeline.limits import MOST_STOPS, check_count
 from pipeline.progress import Progress
@@ -43,7 +43,7 @@ _HOW_TO_PLACE = "Add the columns lat and lon, or one column of coordinates, WKT 
 class PointSheet:
     """One table or layer of places, with the position of the column that has each role."""
 
-    sheet: Sheet
+    sheet: TextSheet
     positions: dict[str, int]
 
     def heading(self, role: str) -> str:
@@ -69,7 +69,7 @@ def read_point_sheets(path: Path, noun: str, details: Sequence[str], progress: P
     return sheets
 
 
-def _from_table(sheet: Sheet, details: Sequence[str]) -> PointSheet:
+def _from_table(sheet: TextSheet, details: Sequence[str]) -> PointSheet:
     positions = _with_details(sheet, _place_columns(sheet), details)
     absent = [
         role for role in (*details, *(() if gives_places(positions) else ("lat", "lon"))) if role not in positions
@@ -83,7 +83,7 @@ def _from_table(sheet: Sheet, details: Sequence[str]) -> PointSheet:
     return PointSheet(sheet, positions)
 
 
-def _place_columns(sheet: Sheet) -> dict[str, int]:
+def _place_columns(sheet: TextSheet) -> dict[str, int]:
     """Choose the columns that give places. Each way of giving one is used only if those before it leave a row out."""
     found = choose_columns(sheet, PLACE_ROLES)
     if "address" in found:
@@ -105,7 +105,7 @@ def _place_columns(sheet: Sheet) -> dict[str, int]:
     return chosen or found
 
 
-def _with_details(sheet: Sheet, places: dict[str, int], details: Sequence[str]) -> dict[str, int]:
+def _with_details(sheet: TextSheet, places: dict[str, int], details: Sequence[str]) -> dict[str, int]:
     """Add the columns of the details. With no column of names, an address is the name."""
     unused_point = choose_columns(sheet, ("point",)).values()
     positions = places | choose_columns(sheet, details, taken=[*places.values(), *unused_point])
@@ -172,7 +172,7 @@ def _from_layer(layer: GeoDataFrame, label: str, noun: str, details: Sequence[st
     drawn = zip(features[is_point].tolist(), shapely.get_coordinates(parts[is_point]).tolist(), strict=True)
     rows = [(feature, f"{lat:.9f}, {lon:.9f}") for feature, (lon, lat) in drawn] + [(each, "") for each in undrawn]
     rows.sort(key=lambda row: row[0])
-    sheet = Sheet(label, label, [*(same[0] for same in spellings.values()), ""], [record(*row) for row in rows])
+    sheet = TextSheet(label, label, [*(same[0] for same in spellings.values()), ""], [record(*row) for row in rows])
     places = _place_columns(replace(sheet, records=[record(each, "") for each in undrawn])) if undrawn else {}
     unplaced = [
         each for each in undrawn if not (gives_places(places) and any(columns[n][each] for n in places.values()))

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 from pipeline.errors import InputError
 from pipeline.files.headings import SHAPEFILE_HEADING_LETTERS, heading_key, heading_words
-from pipeline.files.sheet import Sheet
+from pipeline.files.sheet import TextSheet
 from pipeline.files.spelling import parse_number
 from pipeline.files.table import parse_flag, repeated_column
 from pipeline.files.units import KILOGRAM, MINUTE, Unit, parse_quantity, split_heading
@@ -182,7 +182,7 @@ def plain_headings(roles: Iterable[str]) -> list[str]:
     return [heading.strip().replace(" ", "_") for name in roles for heading in _ROLES[name].plain.split(",") if heading]
 
 
-def choose_columns(sheet: Sheet, roles: Iterable[str], taken: Collection[int] = ()) -> dict[str, int]:
+def choose_columns(sheet: TextSheet, roles: Iterable[str], taken: Collection[int] = ()) -> dict[str, int]:
     """Return the position of the column that best fits each role. No column has two, and earlier roles choose first."""
     chosen: dict[str, int] = {}
     for name in roles:
@@ -207,12 +207,12 @@ def choose_columns(sheet: Sheet, roles: Iterable[str], taken: Collection[int] = 
     return chosen
 
 
-def column_values(sheet: Sheet, position: int) -> list[str]:
+def column_values(sheet: TextSheet, position: int) -> list[str]:
     """Return a column's first values that are not empty."""
     return [cells[position] for _, cells in sheet.records if position < len(cells) and cells[position]][:_VALUES_TRIED]
 
 
-def heading_unit(sheet: Sheet, position: int, wanted: Unit) -> Unit | None:
+def heading_unit(sheet: TextSheet, position: int, wanted: Unit) -> Unit | None:
     """Return the unit that a column's heading gives, if it is of the same dimension as ``wanted``."""
     try:
         return split_heading(sheet.headings[position], wanted.dimension)[1]
