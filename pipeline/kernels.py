@@ -2,7 +2,7 @@
 
 import hashlib
 import inspect
-import uuid
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -12,12 +12,39 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
 from pipeline.progress import Progress
+from pipeline.scratch import try_writing
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _numba_settings: Any = numba.config
+_CACHE_ERRORS = (OSError, EOFError, UnicodeError, pickle.UnpicklingError)
+_failed_saves: list[Exception] = []
+
+
+class _OptionalCache(FunctionCache):
+    """Numba's cache of one kernel. A full disk, a path that is too long or a damaged file does not end the run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except _CACHE_ERRORS:
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except _CACHE_ERRORS as error:
+            # The index is written first, and would now point to whatever file was there before.
+            self._forget()
+            _failed_saves.append(error)
+
+    def _forget(self) -> None:
+        with suppress(*_CACHE_ERRORS):
+            self.flush()
 
 
 def kernel(function: _Function, **options: Any) -> _Function:
@@ -27,21 +54,29 @@ def kernel(function: _Function, **options: Any) -> _Function:
     # folder after a hash of all those files means that an upgrade never runs old code.
     state = hashlib.sha256(b"".join(sorted(map(_digest, _files_used(function))))).hexdigest()[:10]
     chosen = _numba_settings.CACHE_DIR
-    try:
-        # Numba raises these if it finds no folder to write in, or cannot encode the path. Then each run compiles.
-        with suppress(RuntimeError, UnicodeError):
-            _numba_settings.CACHE_DIR = str(Path(chosen or _cache_folder()) / state)
-            compiled.enable_caching()
-    finally:
-        _numba_settings.CACHE_DIR = chosen
+    if folder := _cache_folder(chosen, state):
+        try:
+            # Numba raises these if it finds no folder to write in, or cannot encode the path. Then each run compiles.
+            with suppress(RuntimeError, UnicodeError):
+                _numba_settings.CACHE_DIR = str(folder)
+                compiled._cache = _OptionalCache(function)
+        finally:
+            _numba_settings.CACHE_DIR = chosen
     return cast(_Function, compiled)
 
 
 @contextmanager
 def announcing_compilation(progress: Progress) -> Iterator[None]:
-    """Tell ``progress``, once, if a kernel has to be compiled rather than loaded."""
+    """Tell ``progress``, once, if a kernel has to be compiled rather than loaded, and if it could not be kept."""
+    failed_before = len(_failed_saves)
     with event.install_listener("numba:compile", _Announcer(progress)):
         yield
+    if len(_failed_saves) > failed_before:
+        error = _failed_saves[-1]
+        progress.note(
+            f"The compiled solver could not be kept after all ({getattr(error, 'strerror', error)}), so the next run "
+            "compiles it again. Set NUMBA_CACHE_DIR to a short path with free space."
+        )
 
 
 class _Announcer(event.Listener):
@@ -84,15 +119,16 @@ def _digest(file: str) -> bytes:
 
 
 @cache
-def _cache_folder() -> Path:
-    """Return the package's ``__pycache__``, which is removed with it, or the user's cache if that is read-only."""
-    beside = Path(__file__).parent / "__pycache__"
-    try:
-        beside.mkdir(exist_ok=True)
-        # Not tempfile, which on Windows retries for minutes in a folder that refuses it.
-        probe = beside / uuid.uuid4().hex
-        probe.touch()
-        probe.unlink()
-    except OSError:
-        return platformdirs.user_cache_path("postman-pipeline", appauthor=False) / "kernels"
-    return beside
+def _cache_folder(chosen: str, state: str) -> Path | None:
+    """Return a folder for kernels that can be written, or None if there is none.
+
+    It is in the user's choice or else the package's ``__pycache__``, and failing that in the user's cache. Numba's own
+    test uses ``tempfile``, so it must not be given a folder that refuses writes.
+    """
+    first = Path(chosen) if chosen else Path(__file__).parent / "__pycache__"
+    for parent in (first, platformdirs.user_cache_path("postman-pipeline", appauthor=False) / "kernels"):
+        with suppress(OSError):
+            (parent / state).mkdir(parents=True, exist_ok=True)
+            try_writing(parent / state)
+            return parent / state
+    return None

@@ -60,3 +60,23 @@ def test_with_nowhere_to_keep_a_kernel_it_runs_and_says_so(tmp_path, run_with_pr
     note, answer = run_with_price(2, NUMBA_CACHE_DIR=str(blocked), XDG_CACHE_HOME=str(blocked))
     assert "set NUMBA_CACHE_DIR" in note
     assert answer == "20"
+
+
+def test_a_kernel_that_cannot_be_saved_still_runs(tmp_path, run_with_price):
+    run_with_price(2)
+    # No file can be read or replaced where a folder is.
+    for index in list((tmp_path / "cache").rglob("*.nbi")):
+        index.unlink()
+        index.mkdir()
+    _, answer, note = run_with_price(2)
+    assert answer == "20"
+    assert "could not be kept" in note
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_cache_file_that_was_cut_off_is_made_again(tmp_path, run_with_price, suffix):
+    first = run_with_price(2)
+    for file in (tmp_path / "cache").rglob(f"*.{suffix}"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert run_with_price(2) == first
+    assert run_with_price(2) == ["20"]
