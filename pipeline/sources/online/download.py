@@ -1,20 +1,28 @@
-"""An area's streets from Overpass: tile by tile, resumable, and kept for the next run."""
+"""An area's streets or addresses from Overpass: tile by tile, resumable, and kept for the next run."""
 
-import tempfile
 import time
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from pipeline.config import AreaConfig, StreetsConfig
 from pipeline.errors import InputError, ServiceError
 from pipeline.geometry import Bounds, area_km2, extent_m
 from pipeline.limits import MOST_DOWNLOAD_KM2
 from pipeline.progress import Progress
+from pipeline.scratch import try_writing
 from pipeline.sources.extract import OSM_CREDIT, Extract, build_extract, restriction_from
 from pipeline.sources.layers.boundary import Polygonal
 from pipeline.sources.online.cache import DownloadCache, describe_age
 from pipeline.sources.online.http import Endpoint
-from pipeline.sources.online.overpass import QUERY, OsmElements, TileTooLargeError, fetch_box
+from pipeline.sources.online.overpass import (
+    ADDRESSES_QUERY,
+    STREETS_QUERY,
+    OsmElements,
+    TileTooLargeError,
+    fetch,
+    query_for_box,
+)
 from pipeline.sources.online.tiles import halves, tiles_over, with_buffer
 
 _MOST_TILES = 100
@@ -25,32 +33,57 @@ _RESUME_WITHIN_S = 3 * 86_400
 _GLOBAL_WIDTH_M, _GLOBAL_SQUARE_DEGREES = 1e7, 100
 
 
+class _Subject(NamedTuple):
+    """What to download: its name in messages and in the cache, and its query."""
+
+    name: str
+    query: str
+
+
+_STREETS, _ADDRESSES = _Subject("Streets", STREETS_QUERY), _Subject("Addresses", ADDRESSES_QUERY)
+
+
 def download_streets(
     outline: Polygonal, area: AreaConfig, streets: StreetsConfig, progress: Progress, *, refresh: bool
 ) -> Extract:
     """Return the streets of an area and its buffer, with their barriers and turn restrictions."""
-    tiles = _plan_tiles(outline, area)
-    cache, cache_key = DownloadCache(streets.cache_dir / "streets", progress), [streets.overpass_url, QUERY, tiles]
-    if not refresh and (cached := cache.get(cache_key)):
-        elements: OsmElements = cached.content
-        progress.note(
-            f"Streets: downloaded {describe_age(cached.age_s)}{_as_of(elements)}. "
-            "--refresh fetches them again (in Python, refresh=True)."
-        )
-        return _extract(elements)
-
-    download = _TileDownload(streets, progress, tiles)
-    elements = download.run()
-    if elements["ways"]:
-        cache.put(cache_key, elements)
-    download.discard_tiles()
+    elements = _download(_STREETS, _plan_tiles(outline, area), streets, progress, refresh)
     if not elements["ways"]:
         raise area.error(
             area.key or "area",
             "has no streets in OpenStreetMap. Check that it is the right place, and that lat and lon are not swapped.",
         )
-    progress.note(f"Streets: downloaded {len(elements['ways']):,} ways{_as_of(elements)}.")
     return _extract(elements)
+
+
+def download_addresses(
+    outline: Polygonal, area: AreaConfig, streets: StreetsConfig, progress: Progress, *, refresh: bool
+) -> OsmElements:
+    """Return all that has a house number in an area and its buffer, with its nodes. There may be nothing."""
+    return _download(_ADDRESSES, _plan_tiles(outline, area), streets, progress, refresh)
+
+
+def _download(
+    subject: _Subject, tiles: list[Bounds], streets: StreetsConfig, progress: Progress, refresh: bool
+) -> OsmElements:
+    """Return the contents of some tiles, from the cache or else from the server."""
+    cache = DownloadCache(streets.cache_dir / subject.name.lower(), progress)
+    cache_key = [streets.overpass_url, subject.query, tiles]
+    if not refresh and (cached := cache.get(cache_key)):
+        elements: OsmElements = cached.content
+        progress.note(
+            f"{subject.name}: downloaded {describe_age(cached.age_s)}{_as_of(elements)}. "
+            "--refresh fetches them again (in Python, refresh=True)."
+        )
+        return elements
+    download = _TileDownload(subject.query, streets, progress, tiles)
+    elements = download.run()
+    if elements["ways"] or subject is _ADDRESSES:
+        cache.put(cache_key, elements)
+        amount = f" {len(elements['ways']):,} ways" if subject is _STREETS else ""
+        progress.note(f"{subject.name}: downloaded{amount}{_as_of(elements)}.")
+    download.discard_tiles()
+    return elements
 
 
 def _plan_tiles(outline: Polygonal, area: AreaConfig) -> list[Bounds]:
@@ -74,7 +107,8 @@ def _plan_tiles(outline: Polygonal, area: AreaConfig) -> list[Bounds]:
 class _TileDownload:
     """Fetches tiles one at a time. Each is cached as it arrives, so that an interrupted download can resume."""
 
-    def __init__(self, streets: StreetsConfig, progress: Progress, tiles: list[Bounds]) -> None:
+    def __init__(self, template: str, streets: StreetsConfig, progress: Progress, tiles: list[Bounds]) -> None:
+        self.template = template
         self.endpoint = Endpoint("Overpass", streets.overpass_url, "streets.overpass_url", streets.timeout_s)
         self.cache = DownloadCache(streets.cache_dir / "tiles", progress)
         self.progress = progress
@@ -82,7 +116,7 @@ class _TileDownload:
         self.cached_tiles: list[Bounds] = []
         try:
             self.cache.folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.cache.folder).close()
+            try_writing(self.cache.folder)
         except OSError as error:
             raise InputError(
                 f"Downloads cannot be kept in {streets.cache_dir}: {error.strerror}. "
@@ -112,10 +146,9 @@ class _TileDownload:
 
     def _fetch(self, tile: Bounds, halvings: int) -> Iterator[OsmElements]:
         """Yield a tile's contents from the cache or the server, in parts if the tile is too large for one query."""
-        may_halve = halvings < _MOST_HALVINGS
         elements = self._cached_tile(tile)
         if elements is None and not self._was_started(tile, halvings):
-            elements = self.endpoint.with_retries(lambda: self._attempt(tile, may_halve), self.progress)
+            elements = self.endpoint.with_retries(lambda: self._attempt(tile, halvings), self.progress)
             if elements is not None:
                 self.cache.put(self._cache_key(tile), elements)
         if elements is None:
@@ -125,12 +158,13 @@ class _TileDownload:
             self.cached_tiles.append(tile)
             yield elements
 
-    def _attempt(self, tile: Bounds, may_halve: bool) -> OsmElements | None:
+    def _attempt(self, tile: Bounds, halvings: int) -> OsmElements | None:
         """Send one request. Returns None if the tile must be halved."""
+        query = query_for_box(self.template, tile, self.endpoint.timeout_s, is_dense=halvings > 0)
         try:
-            return fetch_box(self.endpoint, tile, self.progress, count_bytes=len(self.tiles) == 1)
+            return fetch(self.endpoint, query, self.progress, count_bytes=len(self.tiles) == 1)
         except TileTooLargeError as error:
-            if not may_halve:
+            if halvings == _MOST_HALVINGS:
                 raise
             self.progress.note(f"Overpass {error}. Asking for half as much.")
             time.sleep(error.waits_s[0])
@@ -147,7 +181,7 @@ class _TileDownload:
         return halvings < _MOST_HALVINGS and self._was_started(halves(tile)[0], halvings + 1)
 
     def _cache_key(self, tile: Bounds) -> object:
-        return [self.endpoint.url, QUERY, tile]
+        return [self.endpoint.url, self.template, tile]
 
     def _report(self, done: int) -> None:
         if len(self.tiles) > 1:

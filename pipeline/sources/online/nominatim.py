@@ -1,7 +1,7 @@
 """The geocoder: ask Nominatim what a name, an address or an OSM id refers to.
 
-The request is the one that ``osmnx.geocode_to_gdf`` sends, and the matches come in the same order. OSMnx itself is
-not called, because it returns only one match, retries without limit, and is configured through global settings.
+The request is the one that ``osmnx.geocode_to_gdf`` sends, and a place's matches come in the same order. OSMnx
+itself is not called, because it returns only one match, retries without limit, and has global settings.
 """
 
 import threading
@@ -44,6 +44,8 @@ class PlaceMatch:
     centre: shapely.Point
     outline: Polygonal | None
     """None if the feature is a point or a line."""
+    importance: float
+    """How well known it is, from 0 to 1. It says nothing of how well it fits the query."""
 
 
 class Geocoder:
@@ -59,8 +61,13 @@ class Geocoder:
         self._progress = progress
         self._refresh = refresh
 
+    def search_place(self, name: Query) -> list[PlaceMatch]:
+        """Return the matches for a place's name, the most important first."""
+        # OSMnx sorts in the same way, so a match's number equals its which_result there.
+        return sorted(self.search(name), key=lambda match: -match.importance)
+
     def search(self, query: Query) -> list[PlaceMatch]:
-        """Return the matches for a name or an address, the most important first."""
+        """Return the matches for a name or an address in Nominatim's order, which puts the best fit first."""
         terms = {"q": query} if isinstance(query, str) else dict(sorted(query.items()))
         return self._find("search", {"dedupe": "0", "limit": str(_MOST_MATCHES), **terms}, query)
 
@@ -97,12 +104,11 @@ class Geocoder:
 
 
 def _matches(results: Any) -> list[PlaceMatch]:
-    """Return a reply's matches, the most important first. Raises AttemptError if it is not a list of places."""
+    """Return a reply's matches. Raises AttemptError if it is not a list of places."""
     try:
         if not isinstance(results, list):
             raise TypeError
-        # OSMnx sorts in the same way, so a match's number equals its which_result there.
-        return [_match(result) for result in sorted(results, key=lambda result: -float(result.get("importance") or 0))]
+        return list(map(_match, results))
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise AttemptError(
             f"sent something other than a list of places: {one_line(results, 120)}", BUSY_WAITS_S[:1]
@@ -121,4 +127,5 @@ def _match(result: dict[str, Any]) -> PlaceMatch:
         kind=one_line(result.get("type", "")),
         centre=shapely.Point(float(result["lon"]), float(result["lat"])),
         outline=outline if outline is not None and outline.area else None,
+        importance=float(result.get("importance") or 0),
     )

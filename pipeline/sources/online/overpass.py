@@ -1,18 +1,19 @@
-"""One Overpass query: its text, and the checking of its reply."""
+"""Overpass queries: their text, and the checking of a reply."""
 
+import math
 import re
 from typing import Any, TypedDict
 
 import requests
 
-from pipeline.geometry import Bounds
+from pipeline.geometry import Bounds, extent_m
 from pipeline.progress import Progress
 from pipeline.sources.online.http import BUSY_WAITS_S, AttemptError, Endpoint, one_line, user_agent
 
 # The query asks for every kind of road, so that one download suits any vehicle. Ways come whole, even where they
 # leave the box, and their nodes come with tags, which include barriers. All the ways of a turn restriction come too,
 # or it would be skipped as broken. This text is part of each cache key, so editing it makes users download again.
-QUERY = """\
+STREETS_QUERY = """\
 [out:json][timeout:{timeout_s}];
 way["highway"]({south:.6f},{west:.6f},{north:.6f},{east:.6f})->.streets;
 rel(bw.streets)["type"~"^restriction"]->.restrictions;
@@ -21,6 +22,20 @@ node(w.streets)->.points;
 (.points; .streets; .restrictions;);
 out body qt;
 """
+ADDRESSES_QUERY = """\
+[out:json][timeout:{timeout_s}];
+(
+nwr["addr:housenumber"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
+way["addr:interpolation"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
+rel["type"="associatedStreet"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
+);
+(._; >;);
+out body qt;
+"""
+# A busy server admits a query by the memory that it claims, which is 512 MiB unless it says otherwise. It counts about
+# 128 bytes for a way and 8 for a node, so the densest square kilometre of Milan, Porto or Tokyo has 0.2 MB of streets.
+# A query holds a few copies.
+_LEAST_MAXSIZE, _MAXSIZE_PER_KM2, _DEFAULT_MAXSIZE = 64 << 20, 1 << 20, 512 << 20
 # The server should time out before this client does, even after holding the query in its queue.
 _SERVER_SHARE_OF_TIMEOUT = 0.75
 
@@ -42,13 +57,21 @@ class TileTooLargeError(AttemptError):
     """The server ran out of time or memory, so a smaller box may succeed."""
 
 
-def fetch_box(endpoint: Endpoint, bounds: Bounds, progress: Progress, *, count_bytes: bool) -> OsmElements:
-    """Return the streets in one box, from a single request. ``count_bytes`` reports the download's size as it grows."""
+def query_for_box(template: str, bounds: Bounds, timeout_s: float, *, is_dense: bool) -> str:
+    """Fill in a query. It claims memory for the box's area, or the usual amount if that has proved too little."""
     west, south, east, north = bounds
-    timeout_s = max(round(endpoint.timeout_s * _SERVER_SHARE_OF_TIMEOUT), 1)
+    server_timeout_s = max(round(timeout_s * _SERVER_SHARE_OF_TIMEOUT), 1)
+    fitting = _LEAST_MAXSIZE + _MAXSIZE_PER_KM2 * math.ceil(math.prod(extent_m(bounds)) / 1e6)
+    query = template.format(timeout_s=server_timeout_s, south=south, west=west, north=north, east=east)
+    # It is no part of the template, so that earlier downloads keep their keys.
+    return query.replace(";", f"[maxsize:{_DEFAULT_MAXSIZE if is_dense else fitting}];", 1)
+
+
+def fetch(endpoint: Endpoint, query: str, progress: Progress, *, count_bytes: bool) -> OsmElements:
+    """Return the reply to a single request. ``count_bytes`` reports the download's size as it grows."""
     response = requests.post(
         endpoint.url,
-        data={"data": QUERY.format(timeout_s=timeout_s, south=south, west=west, north=north, east=east)},
+        data={"data": query},
         headers={"User-Agent": user_agent()},
         timeout=endpoint.timeouts_s,
         allow_redirects=False,

@@ -1,5 +1,7 @@
 """Choosing among the geocoder's matches: the area for a place's name, and the point for an address."""
 
+import re
+
 import shapely
 
 from pipeline.config import AreaConfig, Point
@@ -13,13 +15,16 @@ _MOST_LISTED = 9
 _SAME_PLACE_M = 2_000
 # The geocoder is asked to prefer addresses within this distance of the area.
 _VIEWBOX_MARGIN_M = 1_000
+# A depot may lie outside the area. Beyond this distance, an address is more likely a namesake in another town.
+_NEARBY_M = 10_000
 _TOWN_CATEGORIES = ("boundary", "place")
+_SMALL_PLACES = ("house", "farm", "isolated_dwelling", "plot")
 
 
 def find_area(area: AreaConfig, geocoder: Geocoder, progress: Progress) -> Polygonal:
     """Return the outline of ``area.place``, or the circle around it, and report what else the name matched."""
     assert area.place is not None
-    matches = geocoder.search(area.place)
+    matches = geocoder.search_place(area.place)
     chosen = _choose(matches, area, geocoder)
     others = _listing(matches, but=chosen)
     choices = f"Other matches, which area.match or --match picks by number or id:{others}"
@@ -70,23 +75,43 @@ def _choose(matches: list[PlaceMatch], area: AreaConfig, geocoder: Geocoder) -> 
 
 
 def find_address(address: str, role: str, near: Bounds, geocoder: Geocoder, progress: Progress) -> Point | None:
-    """Return the best match for an address in the box ``near``, or else the nearest, or None if there is none.
+    """Return the best match for an address in or around the box ``near``, or else the nearest, or None.
 
-    ``role``, such as ``depot``, names the address in messages.
+    A match to the house comes first, and then one inside the box. ``role``, such as ``depot``, names the address in
+    messages.
     """
     query = {"q": address, "viewbox": ",".join(f"{degrees:.2f}" for degrees in widened(near, _VIEWBOX_MARGIN_M))}
     matches = geocoder.search(query)
     if not matches:
         return None
-    box = shapely.box(*near)
-    chosen = min(matches, key=lambda match: box.distance(match.centre))
+    inside, nearby = (shapely.box(*widened(near, margin_m)) for margin_m in (_VIEWBOX_MARGIN_M, _NEARBY_M))
+    if local := [match for match in matches if nearby.covers(match.centre)]:
+        # Among equals, min keeps Nominatim's order.
+        chosen = min(local, key=lambda match: (not _is_the_house(match, address), not inside.covers(match.centre)))
+    else:
+        chosen = min(matches, key=lambda match: inside.distance(match.centre))
     progress.note(f"{role.capitalize()}: {chosen.name} (lat {chosen.centre.y:.5f}, lon {chosen.centre.x:.5f})")
-    if chosen.category in ("boundary", "highway"):
+    if extent := _extent(chosen):
         progress.warn(
-            f"The {role}'s address matched a whole street or district, so its middle is used. "
-            "Give lat and lon to place it exactly."
+            f"The {role}'s address matched only {extent}, so its middle is used. Give lat and lon to place it exactly."
         )
     return Point(lat=chosen.centre.y, lon=chosen.centre.x)
+
+
+def _is_the_house(match: PlaceMatch, address: str) -> bool:
+    """Tell whether a match is one spot, and has a house number that is in the address."""
+    # The number is the first part of a full name, or follows the building's own name.
+    numbers = {number for part in match.name.split(", ")[:2] for number in re.findall(r"\d+", part)}
+    return not _extent(match) and not numbers.isdisjoint(re.findall(r"\d+", address))
+
+
+def _extent(match: PlaceMatch) -> str | None:
+    """Say what a match is, if it is too large to place a vehicle."""
+    if match.kind in ("postcode", "postal_code"):
+        return "a postcode"
+    if match.category in _TOWN_CATEGORIES and match.kind not in _SMALL_PLACES:
+        return "a town or district"
+    return "a whole street" if match.category == "highway" else None
 
 
 def _listing(matches: list[PlaceMatch], but: PlaceMatch | None = None) -> str:

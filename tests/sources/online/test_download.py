@@ -2,6 +2,7 @@ import errno
 import gzip
 import json
 import os
+import re
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,7 @@ from pyproj import Geod
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError, ServiceError
 from pipeline.run import read_source
+from pipeline.sources.online.download import download_addresses
 from pipeline.sources.online.tiles import tiles_over, with_buffer
 from tests.sources.services import Listener, grid, hang_up, send, stall, stall_midway, trickle
 
@@ -218,3 +220,28 @@ def test_a_reply_that_cannot_be_kept_is_still_planned_on(services, monkeypatch):
     listener = Listener()
     assert_is_the_grid(load(progress=listener))
     assert "No space left" in listener.warnings[0]
+
+
+def claimed_mib(request):
+    settings = re.match(r"\[out:json]\[timeout:\d+]\[maxsize:(\d+)];\n", request.fields["data"])
+    return int(settings[1]) / 2**20
+
+
+def test_a_query_claims_memory_for_its_area_and_more_if_that_runs_out(services):
+    load()
+    load(COUNTY)
+    town, *tiles = map(claimed_mib, services.requests)
+    assert 16 < town < min(tiles) <= max(tiles) < 256
+    services.requests.clear()
+    services.script = [send({"elements": [], "remark": "runtime error: Query run out of memory using about 72 MB"})]
+    load(refresh=True)
+    assert list(map(claimed_mib, services.requests)) == [town, 512, 512]
+
+
+def test_addresses_are_cached_apart_from_streets_even_if_there_are_none(services):
+    config, outline = config_from_dict({"area.bbox": TOWN}), shapely.box(*TOWN.values())
+    load()
+    services.always = send({"elements": []})
+    for _ in range(2):
+        assert download_addresses(outline, config.area, config.streets, Listener(), refresh=False)["nodes"] == []
+    assert ["addr:housenumber" in request.fields["data"] for request in services.requests] == [False, True]

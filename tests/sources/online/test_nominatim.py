@@ -22,7 +22,7 @@ QUERIES = pytest.mark.parametrize(("query", "by_id"), [("Gridby, Bavaria", False
 
 def find(query, by_id=False):
     geocoder = Geocoder(config_from_dict({}).streets, Listener())
-    return [geocoder.look_up(query)] if by_id else geocoder.search(query)
+    return [geocoder.look_up(query)] if by_id else geocoder.search_place(query)
 
 
 def watch(services, observe):

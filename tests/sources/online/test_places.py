@@ -163,3 +163,33 @@ def test_the_real_replies_for_outremont(services, shared):
     )
     assert len(progress.notes[1].splitlines()) == 1 + 4
     assert (len(source.extract.node_id), len(source.extract.way_id)) == (2984, 676)
+
+
+def spot(name, category, kind, lon=10.001, importance=0.0):
+    return place(f"{name}, Gridby, 91234", 3, lon=lon, category=category, importance=importance) | {"type": kind}
+
+
+HOUSE = spot("12, Mill Lane", "place", "house")
+MILL_LANE = spot("Mill Lane", "highway", "residential", lon=10.003, importance=0.4)
+YARD = spot("Works Yard, 12, Mill Lane", "amenity", "depot", lon=10.05)
+
+
+@pytest.mark.parametrize(
+    ("address", "matches", "chosen", "warning"),
+    [
+        ("12 Mill Lane", [HOUSE, MILL_LANE], HOUSE, None),
+        ("12 Mill Lane", [MILL_LANE, HOUSE], HOUSE, None),
+        ("12 Mill Lane", [MILL_LANE, YARD], YARD, None),
+        ("12 Mill Lane", [YARD, HOUSE], HOUSE, None),
+        ("12 Mill Lane", [HOUSE | {"lon": "11"}, MILL_LANE], MILL_LANE, "a whole street"),
+        ("Mill Lane, Gridby", [MILL_LANE, spot("Mill Lane Cafe", "amenity", "cafe")], MILL_LANE, "a whole street"),
+        ("Works Yard", [spot("Works Yard", "landuse", "industrial"), MILL_LANE], HOUSE, None),
+        ("1 No Lane, Gridby", [spot("Gridby", "place", "town")], HOUSE, "a town or district"),
+        ("1 No Lane, 91234", [spot("91234", "place", "postcode")], HOUSE, "a postcode"),
+    ],
+)
+def test_the_house_wins_and_a_rough_match_draws_a_warning(services, address, matches, chosen, warning):
+    services.script = [None, None, send(matches)]
+    depot = load(progress := Listener(), depot=address).points["depot"]
+    assert depot.lon == float(chosen["lon"])
+    assert [f"matched only {warning}," in text for text in progress.warnings] == [True] * bool(warning)
