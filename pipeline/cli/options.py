@@ -38,5 +38,8 @@ Seed = Annotated[
     typer.Option("--seed", metavar="N", min=0, max=_MAX_SEED, help="Seed of the search's random choices."),
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Folder to write into.")]
+Also = Annotated[
+    list[str] | None, typer.Option("--also", metavar="FORMAT", help="Write this too: shapefile, for fleet trackers.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress: only results, warnings and errors.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show a traceback with an error.")]

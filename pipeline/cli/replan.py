@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.options import Method, Quiet, Seed, TimeLimit, Verbose
+from pipeline.cli.options import Also, Method, Quiet, Seed, TimeLimit, Verbose
 from pipeline.cli.reporting import reporting
 from pipeline.cli.run import show_costs, write_and_report
 from pipeline.errors import InputError
@@ -36,6 +36,7 @@ def replan(
     reopen: Annotated[
         bool, typer.Option("--reopen", help="Open the streets that earlier re-plans closed as blocked.")
     ] = False,
+    also: Also = None,
     method: Method = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
@@ -51,6 +52,7 @@ def replan(
     """
     changes: dict[str, object] = {
         "output.dir": out,
+        "output.also": also or None,
         "solver.method": method,
         "solver.time_limit_s": time_limit,
         "solver.seed": seed,
@@ -65,10 +67,10 @@ def replan(
             raise InputError(f"--out {out} is the plan that the crews' step numbers refer to. Choose another folder.")
         # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
-        from pipeline.export.write import PLAN_FILES
+        from pipeline.export.write import plan_files
         from pipeline.replanning.stages import plan_the_rest
 
-        check_writable(config.output.dir, PLAN_FILES)
+        check_writable(config.output.dir, plan_files(config.output.also))
         show_costs(config, progress)
         rest = plan_the_rest(
             config, plan, [*done, *more_done], lost=lost or (), now=time, reopen=reopen, style=FLAGS, progress=progress

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.options import Method, Out, Quiet, Seed, TimeLimit, Verbose
+from pipeline.cli.options import Also, Method, Out, Quiet, Seed, TimeLimit, Verbose
 from pipeline.cli.reporting import reporting
 from pipeline.errors import InputError
 from pipeline.figures import format_distance
@@ -39,6 +39,7 @@ def run(
         str | None, typer.Option("--profile", metavar="P", help="One of postman, snowplow, mail, walk.")
     ] = None,
     out: Out = None,
+    also: Also = None,
     method: Method = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
@@ -61,6 +62,7 @@ def run(
         "area.radius_m": radius,
         "profile": profile,
         "output.dir": out,
+        "output.also": also or None,
         "solver.method": method,
         "solver.time_limit_s": time_limit,
         "solver.seed": seed,
@@ -69,10 +71,10 @@ def run(
         config = _config_from(config_file, changes)
         # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
-        from pipeline.export.write import PLAN_FILES
+        from pipeline.export.write import plan_files
         from pipeline.run import plan_routes
 
-        check_writable(config.output.dir, PLAN_FILES)
+        check_writable(config.output.dir, plan_files(config.output.also))
         show_costs(config, progress)
         write_and_report(plan_routes(config, refresh=refresh, progress=progress), config, progress)
 
@@ -89,7 +91,7 @@ def write_and_report(plan: "Plan", config: "Config", progress: TerminalProgress)
     from pipeline.export.write import write_files
 
     with progress.stage("Writing the files"):
-        map_file = write_files(plan, config.output.dir, config.output.units, progress)
+        map_file = write_files(plan, config.output.dir, config.output.units, progress, config.output.also)
     typer.echo(printable(_summary(plan.name, describe_totals(plan, config.output.units), map_file.resolve())))
     if plan.summary["breaches"]:
         raise typer.Exit(LIMITS_BROKEN)

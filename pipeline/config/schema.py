@@ -4,7 +4,7 @@ import datetime
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import platformdirs
 from pydantic import BeforeValidator, Field, model_validator
@@ -22,6 +22,8 @@ from pipeline.errors import InputError
 from pipeline.methods import METHODS, method_named
 
 FORMAT = 1
+ExtraFormat = Literal["shapefile"]
+EXTRA_FORMATS: tuple[str, ...] = get_args(ExtraFormat)
 ENVIRONMENT = {
     "overpass_url": "POSTMAN_OVERPASS_URL",
     "nominatim_url": "POSTMAN_NOMINATIM_URL",
@@ -135,11 +137,13 @@ class SolverConfig(Section):
 
 
 class OutputConfig(Section):
-    """Where the plan goes, and the units that people read."""
+    """Where the plan goes, its formats, and the units that people read."""
 
     dir: v.AnyPath = Path("outputs")
     """Omitted: ``outputs/NAME`` in the working folder."""
     units: Annotated[Literal["metric", "imperial"], Word] = "metric"
+    also: Annotated[tuple[Annotated[ExtraFormat, Word], ...], v.ListedWords] = ()
+    """Formats to write besides the usual files."""
 
 
 def _format(value: object) -> int:

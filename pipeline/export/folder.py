@@ -4,7 +4,6 @@ import hashlib
 import heapq
 import json
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -14,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from pipeline.errors import InputError
 from pipeline.files.swap import RECORDS, WORK, flush, locked, move_all, watched, writing
 from pipeline.progress import SILENT, Progress
+from pipeline.scratch import try_writing
 
 Manifest = dict[str, str]
 """The SHA-256 of each file of a plan, by name, from which the next run knows what it may delete."""
@@ -26,7 +26,17 @@ _SET_ASIDE = "set-aside"
 _TRIAL_BYTES = 1 << 16
 # A city has tens of thousands of legs, and waiting for each to reach the disk would take minutes.
 _MOST_FLUSHED = 100
-_NEXT_STEP = "Choose another folder with --out or output.dir."
+_SQLITE_LOGS = ("-journal", "-wal", "-shm")
+COMMAND_SETTING = "--out or output.dir"
+"""What a user of the commands changes to choose another folder."""
+
+
+class _ObstacleError(Exception):
+    """A file, folder or link is where the plan needs something else."""
+
+    def __init__(self, path: Path) -> None:
+        kind = "is a link" if path.is_symlink() else "is a folder, not a file" if path.is_dir() else "is not a folder"
+        super().__init__(f"{path} {kind}")
 
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:
@@ -34,26 +44,28 @@ def check_writable(folder: Path, names: Iterable[str]) -> None:
 
     The check leaves no files behind. If an earlier swap was interrupted, it is undone.
     """
-    with _os_errors_explained(folder), locked(folder):
+    with _errors_explained(folder, COMMAND_SETTING), locked(folder):
         names = [_MANIFEST, *names]
         _refuse_obstacles(folder, names)
         for parent in {_nearest_existing((folder / name).parent) for name in names}:
-            with tempfile.TemporaryFile(dir=parent) as trial:
-                trial.write(bytes(_TRIAL_BYTES))
+            try_writing(parent, _TRIAL_BYTES)
 
 
 @contextmanager
-def replacing_files(folder: Path, progress: Progress = SILENT) -> Iterator[Path]:
+def replacing_files(folder: Path, progress: Progress = SILENT, setting: str = COMMAND_SETTING) -> Iterator[Path]:
     """Yield an empty staging folder. If the block succeeds, the files written there replace the previous plan's.
 
     A file that the user added or edited, and that has the name of a plan's file, is moved to ``set-aside`` with a
-    warning.
+    warning. Errors name ``setting`` as the way to choose another folder.
     """
     on_wait = partial(progress.note, f"Waiting for another run that is writing to {folder}.")
-    with _os_errors_explained(folder), watched(folder), writing(folder, on_wait):
+    with _errors_explained(folder, setting), watched(folder), writing(folder, on_wait):
         (folder / _STAGING).mkdir(parents=True)
         yield folder / _STAGING
-        ours, foreign = _names_to_move_out(folder, "", _manifest(folder), _finish_staging(folder))
+        new = _finish_staging(folder)
+        ours, foreign = _names_to_move_out(folder, "", _manifest(folder), new)
+        for name in sorted(name for name in {*new, *ours, *foreign} if name.endswith(".gpkg")):
+            _add_sqlite_logs(folder, name, ours, foreign)
         aside = next(f"{_SET_ASIDE}/{n}" for n in count(1) if not os.path.lexists(folder / _SET_ASIDE / str(n)))
         _refuse_obstacles(folder, [f"{aside}/{name}" for name in foreign[:1]])
         # Move all the old files out before any new one in, so that the folder never mixes two plans.
@@ -98,6 +110,19 @@ def _names_to_move_out(folder: Path, within: str, old: Manifest, new: Manifest) 
     return ours, foreign
 
 
+def _add_sqlite_logs(folder: Path, database: str, ours: list[str], foreign: list[str]) -> None:
+    """Make the logs that a program left beside a database leave with it. SQLite would apply them to the new one.
+
+    A log may hold edits that are not yet in the database, which then counts as edited.
+    """
+    logs = [database + ending for ending in _SQLITE_LOGS if (folder / (database + ending)).is_file()]
+    has_edits = any((folder / log).stat().st_size for log in logs if not log.endswith("-shm"))
+    if has_edits and database in ours:
+        ours.remove(database)
+        foreign.append(database)
+    (foreign if has_edits or database in foreign else ours).extend(logs)
+
+
 def _names_to_move_in(folder: Path, within: str, leaving: set[str]) -> Iterator[str]:
     """Yield the staged names. A subfolder moves whole, unless one of that name is staying in the output folder."""
     for name, entry in _entries(folder / _STAGING, within):
@@ -106,7 +131,7 @@ def _names_to_move_in(folder: Path, within: str, leaving: set[str]) -> Iterator[
         elif entry.is_dir() and (folder / name).is_dir() and not (folder / name).is_symlink():
             yield from _names_to_move_in(folder, f"{name}/", leaving)
         else:
-            raise _obstacle(folder / name)
+            raise _ObstacleError(folder / name)
 
 
 def _entries(folder: Path, within: str) -> list[tuple[str, os.DirEntry[str]]]:
@@ -143,31 +168,28 @@ def _nearest_existing(path: Path) -> Path:
 
 
 def _refuse_obstacles(folder: Path, names: Iterable[str]) -> None:
-    """Raise InputError if a name is taken by a folder, or if one of its parents is a file or a link."""
+    """Raise an error if a name is taken by a folder, or if one of its parents is a file or a link."""
     for name in names:
         if (folder / name).is_dir() and not (folder / name).is_symlink():
-            raise _obstacle(folder / name)
+            raise _ObstacleError(folder / name)
         if not (nearest := _nearest_existing((folder / name).parent)).is_dir():
-            raise _obstacle(nearest)
+            raise _ObstacleError(nearest)
         for parent in PurePosixPath(name).parents[:-1]:
             if (folder / parent).is_symlink():
-                raise _obstacle(folder / parent)
-
-
-def _obstacle(path: Path) -> InputError:
-    problem = "is a link" if path.is_symlink() else "is a folder, not a file" if path.is_dir() else "is not a folder"
-    return InputError(
-        f"The plan cannot be written, because {path} {problem}. Move it away, or use another --out or output.dir."
-    )
+                raise _ObstacleError(folder / parent)
 
 
 @contextmanager
-def _os_errors_explained(folder: Path) -> Iterator[None]:
-    """Turn an OSError in the block into an InputError that says what to do."""
+def _errors_explained(folder: Path, setting: str) -> Iterator[None]:
+    """Turn an obstacle or an OSError in the block into an InputError that says what to do."""
     try:
         yield
+    except _ObstacleError as error:
+        raise InputError(
+            f"The plan cannot be written, because {error}. Move it away, or choose another folder with {setting}."
+        ) from None
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror or error}. "
-            f"Check its permissions and free space, and close any program that has its files open. {_NEXT_STEP}"
+            f"Cannot write to {folder}: {error.strerror or error}. Check its permissions and free space, and close "
+            f"any program that has its files open. Or choose another folder with {setting}."
         ) from error

@@ -1,15 +1,14 @@
 """``plan.gpkg``: the plan's layers in one file, which QGIS opens in the map's colours."""
 
 import shutil
-import tempfile
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import pandas as pd
 import pyogrio
 from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
 
+from pipeline.export.gdal import gdal_folder
 from pipeline.export.maps.colours import BY_DAY, DONE, TEXT, TRAVEL, UNSERVED, assign_colours
 from pipeline.plan import Plan
 
@@ -35,23 +34,19 @@ def write_geopackage(plan: Plan, path: Path) -> None:
     }
     layers = {name: layer for name, layer in layers.items() if len(layer[0]) or name in ("route", "unserved")}
     styles = pd.DataFrame([_style(name, shape, rules) for name, (_, shape, rules) in layers.items()])
-    # GDAL reads "!" and ".zip" in a path as an archive, so it is kept away from the user's folder.
-    with tempfile.TemporaryDirectory() as scratch:
-        file = Path(scratch) / path.name
-        try:
-            for name, (features, shape, _) in layers.items():
-                pyogrio.write_dataframe(
-                    features,
-                    file,
-                    layer=name,
-                    geometry_type=shape,
-                    promote_to_multi=shape.startswith("Multi"),
-                    dataset_options={"VERSION": _VERSION},
-                    layer_options={"DESCRIPTION": plan.credit.encode(errors="replace").decode()},
-                )
-            pyogrio.write_dataframe(styles, file, layer="layer_styles")
-        except (DataLayerError, DataSourceError) as error:
-            raise OSError(f"{path.name} could not be made in {Path(scratch).parent} ({error})") from error
+    with gdal_folder(path) as scratch:
+        file = scratch / path.name
+        for name, (features, shape, _) in layers.items():
+            pyogrio.write_dataframe(
+                features,
+                file,
+                layer=name,
+                geometry_type=shape,
+                promote_to_multi=shape.startswith("Multi"),
+                dataset_options={"VERSION": _VERSION},
+                layer_options={"DESCRIPTION": plan.credit.encode(errors="replace").decode()},
+            )
+        pyogrio.write_dataframe(styles, file, layer="layer_styles")
         shutil.copyfile(file, path)
 
 

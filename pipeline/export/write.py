@@ -3,14 +3,19 @@
 import json
 import os
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
+from pipeline.config.schema import EXTRA_FORMATS
+from pipeline.config.values import as_list, one_of
+from pipeline.errors import InputError
 from pipeline.export.crews import write_crews
-from pipeline.export.folder import replacing_files
+from pipeline.export.folder import COMMAND_SETTING, replacing_files
 from pipeline.export.geojson import write_features
 from pipeline.export.geopackage import write_geopackage
 from pipeline.export.maps.overview import overview_map
 from pipeline.export.picture import write_picture
+from pipeline.export.shapefile import write_shapefile
 from pipeline.figures import Units
 from pipeline.plan import Plan
 from pipeline.plan.load import CREWS_FOLDER, MAP_FILE, STREETS_FILE, SUMMARY_FILE, TITLE_FILE, PlanTitle
@@ -25,9 +30,18 @@ PLAN_FILES = (
     *(SUMMARY_FILE, MAP_FILE, GEOPACKAGE_FILE, PICTURE_FILE, STREETS_FILE, f"{CREWS_FOLDER}/1/map.html"),
 )
 """The names with which to check, before planning, that an output folder can be written."""
+_EXTRA_FILES = {"shapefile": ("routes.shp.zip", write_shapefile)}
+"""The file and the writer of each of ``EXTRA_FORMATS``."""
 
 
-def write_plan(plan: Plan, directory: str | os.PathLike[str], *, units: Units = "metric") -> Path:
+def plan_files(also: Iterable[str]) -> list[str]:
+    """Return ``PLAN_FILES``, and the files of these extra formats."""
+    return [*PLAN_FILES, *(_EXTRA_FILES[extra][0] for extra in also)]
+
+
+def write_plan(
+    plan: Plan, directory: str | os.PathLike[str], *, units: Units = "metric", also: str | Iterable[str] = ()
+) -> Path:
     """Write all the files of a plan, as the command ``run`` does.
 
     Parameters
@@ -38,6 +52,8 @@ def write_plan(plan: Plan, directory: str | os.PathLike[str], *, units: Units = 
         The output folder, which is made if need be. An earlier plan in it is replaced, and other files are kept.
     units : {"metric", "imperial"}, default "metric"
         The units of the maps and cue sheets. The data files are always in metres and seconds.
+    also : str or list of str, optional
+        Formats to write besides the usual files. ``"shapefile"`` adds ``routes.shp.zip``, for fleet trackers.
 
     Returns
     -------
@@ -47,7 +63,7 @@ def write_plan(plan: Plan, directory: str | os.PathLike[str], *, units: Units = 
     Raises
     ------
     InputError
-        If the folder cannot be written. The files of an earlier plan then stay as they were.
+        If a format is unknown, or the folder cannot be written. The files of an earlier plan then stay as they were.
 
     Examples
     --------
@@ -56,19 +72,27 @@ def write_plan(plan: Plan, directory: str | os.PathLike[str], *, units: Units = 
     >>> pipeline.write_plan(plan, "outputs/town", units="imperial").as_posix()
     'outputs/town/map.html'
     """
-    return write_files(plan, Path(directory), units, SILENT)
+    try:
+        extras = list(map(one_of(EXTRA_FORMATS), as_list(also or ())))
+    except ValueError as error:
+        raise InputError(f"also={also!r} {error}") from None
+    return write_files(plan, Path(directory), units, SILENT, extras, "the argument 'directory'")
 
 
-def write_files(plan: Plan, folder: Path, units: Units, progress: Progress) -> Path:
+def write_files(
+    plan: Plan, folder: Path, units: Units, progress: Progress, also: Iterable[str] = (), setting: str = COMMAND_SETTING
+) -> Path:
     """Write a plan as :func:`write_plan` does, and warn ``progress`` of any file that is set aside."""
     started = time.perf_counter()
     layers = {name: getattr(plan, name) for name in (*_LAYERS, *(["done"] if "replan" in plan.summary else []))}
     has_packs = not plan.cues.empty
-    with replacing_files(folder, progress) as draft:
+    with replacing_files(folder, progress, setting) as draft:
         for name, features in layers.items():
             write_features(features, draft / f"{name}.geojson", plan.credit)
         _write_background(plan, draft)
         write_geopackage(plan, draft / GEOPACKAGE_FILE)
+        for name, write in (_EXTRA_FILES[extra] for extra in set(also)):
+            write(plan, draft / name)
         write_picture(plan, draft / PICTURE_FILE, units)
         _write_text(overview_map(plan, units, has_packs=has_packs).get_root().render(), draft / MAP_FILE)
         if has_packs:

@@ -1,5 +1,8 @@
 import dataclasses
 import errno
+import shutil
+import sqlite3
+from contextlib import closing
 
 import geopandas
 import pytest
@@ -124,3 +127,38 @@ def test_checking_a_folder_leaves_nothing_behind(tmp_path):
 def test_a_name_that_is_not_unicode_is_still_written(tmp_path):
     page = write_plan(dataclasses.replace(small_plan(), name="Montr\udce9al"), tmp_path)
     assert b"<title>Montr?al</title>" in page.read_bytes()
+
+
+def test_an_error_in_python_names_the_argument(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="choose another folder with the argument 'directory'"):
+        write_plan(small_plan(), tmp_path / "file" / "plan")
+
+
+@pytest.mark.parametrize("mode", ["wal", "persist"])
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_the_logs_that_qgis_left_go_with_their_geopackage(tmp_path, mode, is_deleted):
+    write_plan(fleet_plan(), tmp_path / "open")
+    with closing(sqlite3.connect(tmp_path / "open" / "plan.gpkg")) as database:
+        database.executescript(f"PRAGMA journal_mode={mode}; CREATE TABLE notes AS SELECT 'mine'; DROP TABLE route;")
+        # A copy made now is what a crash would leave.
+        folder = shutil.copytree(tmp_path / "open", tmp_path / "plan")
+    if is_deleted:
+        (folder / "plan.gpkg").unlink()
+    left = {path.name for path in folder.glob("plan.gpkg*")}
+    assert left - {"plan.gpkg"}
+    write_plan(small_plan(), folder)
+    assert (set(contents(folder)), set(contents(folder / "set-aside" / "1"))) == (FILES, left)
+    assert len(geopandas.read_file(folder / "plan.gpkg", layer="route")) == 6
+    if not is_deleted:
+        with closing(sqlite3.connect(folder / "set-aside" / "1" / "plan.gpkg")) as database:
+            assert database.execute("SELECT * FROM notes").fetchall() == [("mine",)]
+
+
+def test_empty_logs_go_with_a_geopackage_that_is_replaced(tmp_path):
+    write_plan(small_plan(), tmp_path)
+    (tmp_path / "plan.gpkg-wal").touch()
+    (tmp_path / "plan.gpkg-shm").write_bytes(bytes(32_768))
+    write_plan(small_plan(), tmp_path)
+    assert set(contents(tmp_path)) == FILES
+    assert not (tmp_path / "set-aside").exists()
