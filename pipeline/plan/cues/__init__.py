@@ -64,7 +64,7 @@ def write_cues(
     arrival = np.append(np.nan, turn_graph.network.arrival[turn_graph.turns.directed[states]])[after_seq]
     halts = _halts(events[~is_wait], arrival[~is_wait], stops, verb)
     finish_s = max([0.0, *((frame["start_s"] + frame["duration_s"]).max() for frame in (lines, events) if len(frame))])
-    end = {"turn": ["end"], "action": ["End of the route"], "start_s": [finish_s], "after_seq": [len(lines)]}
+    end = {"turn": ["end"], "action": ["End of the route"], "start_s": [round(finish_s, 2)], "after_seq": [len(lines)]}
     # Where something happens before the first street, the start is a step of its own.
     stands = not len(lines) or 0 in after_seq[~is_wait]
     start = {"turn": ["start"], "action": ["Start"]} if stands else {}
