@@ -1,4 +1,4 @@
-"""A lower bound from one postman tour. It ignores capacities, priorities and windows, so it is valid but may be loose."""
+"""A lower bound from one postman tour. It ignores capacities, priorities and windows, so it may be loose."""
 
 from collections.abc import Sequence
 from dataclasses import replace
