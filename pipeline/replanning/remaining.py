@@ -81,14 +81,19 @@ def length_off_streets_m(network: Network, done: np.ndarray) -> float:
 
 
 def stops_left(stops: Sequence[PlacedStop], visited: GeoDataFrame) -> tuple[PlacedStop, ...]:
-    """Return the stops that are not yet visited. Each visited point accounts for the nearest stop of its name."""
+    """Return the stops that are not yet visited. Each visited point accounts for the nearest stop of its name.
+
+    A point with a made-up name accounts for any stop that is left at its place, since that may now have a name.
+    """
     by_name: defaultdict[str, list[int]] = defaultdict(list)
     for number, stop in enumerate(stops):
-        by_name[_given_name(stop.given.name)].append(number)
+        for name in {"", _given_name(stop.given.name)}:
+            by_name[name].append(number)
     places = np.array([(stop.site.lon, stop.site.lat) for stop in stops]).reshape(-1, 2)
     trees = {name: shapely.STRtree(shapely.points(places[numbers])) for name, numbers in by_name.items()}
     matched: set[int] = set()
-    for name, point in zip(map(_given_name, visited["name"]), visited.geometry, strict=True):
+    points = zip(map(_given_name, visited["name"]), visited.geometry, strict=True)
+    for name, point in sorted(points, key=lambda pair: not pair[0]):
         if name not in trees:
             continue
         most_m = _MOVED_STOP_M if name else _SAME_STOP_M

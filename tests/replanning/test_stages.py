@@ -275,3 +275,11 @@ def test_the_check_finds_a_stop_that_is_neither_done_nor_planned(tmp_path, monke
     monkeypatch.setattr(stages, "stops_left", lambda *_: ())
     with pytest.raises(VerificationError, match="only 0 of the 1 stops"):
         Shift(town, service__stops="stops.csv").replan("1:1")
+
+
+def test_a_visited_stop_that_has_since_been_given_a_name_is_struck_off(tmp_path):
+    town, stops = ring(tmp_path), tmp_path / "stops.csv"
+    stops.write_text("lat,lon\n{lat},{lon}\n".format(**town.point(0, 50)), encoding="utf-8")
+    shift = Shift(town, service__stops="stops.csv")
+    stops.write_text("name,lat,lon\nLibrary,{lat},{lon}\n".format(**town.point(0, 50)), encoding="utf-8")
+    assert shift.replan("1:end").summary["stops"]["visited"] == 0
