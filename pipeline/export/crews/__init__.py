@@ -2,7 +2,7 @@
 
 ``route`` holds one vehicle's part of the plan, from which each file is written:
 
-- ``phone`` writes ``map.html``, and ``table`` writes ``cues.csv``.
+- ``phone`` writes ``map.html``, and ``table`` writes ``cues.csv`` and ``cues.xlsx``.
 - ``sheet`` writes ``cues.html``, with a small map on each page from ``sketch``.
 - ``gpx`` writes ``route.gpx``, and the shorter tracks into which ``legs`` cuts it.
 
