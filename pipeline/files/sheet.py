@@ -1,5 +1,6 @@
 """Find the table in a CSV file or a workbook: its sheet, its header and its rows."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -9,12 +10,15 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.files.csv_text import DELIMITERS, csv_records, read_csv_text
 from pipeline.files.headings import heading_key, listing
-from pipeline.files.workbook import Worksheet, is_workbook, read_workbook
+from pipeline.files.spelling import parse_number
+from pipeline.files.workbook import NOT_CALCULATED, Worksheet, is_workbook, read_workbook
 from pipeline.limits import MOST_ROWS, PLAN_IN_PARTS, check_count
 
 _Records = Iterable[tuple[int, list[str]]]
 
 _HEADER_WITHIN_ROWS = 30
+_TOTAL_LABELS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
+_ROUNDED_SUM = 0.51
 # "#12 Main Street" and Excel's "#N/A" are values.
 _COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)")
 
@@ -60,7 +64,27 @@ class _Header:
 
 def read_sheet(path: Path, vocabulary: Vocabulary, most_rows: int = MOST_ROWS) -> TextSheet:
     """Read a table. Titles above its header, repeats of the header, comments and empty rows are passed over."""
-    return (_from_workbook if is_workbook(path) else _from_csv)(path, vocabulary, most_rows)
+    sheet = (_from_workbook if is_workbook(path) else _from_csv)(path, vocabulary, most_rows)
+    if len(sheet.records) > 2 and _ends_in_totals([cells for _, cells in sheet.records]):
+        sheet.warnings.append(f"{sheet.records.pop()[0]} holds the totals of the rows above it, and was passed over.")
+    return sheet
+
+
+def _ends_in_totals(rows: list[list[str]]) -> bool:
+    """Tell whether the last row is labelled as a total and holds only sums. A stop may well be named Total."""
+    (_, label), *sums = ((position, cell) for position, cell in enumerate(rows[-1]) if cell)
+    try:
+        return heading_key(label) in _TOTAL_LABELS and all(
+            cell == NOT_CALCULATED
+            or math.isclose(
+                parse_number(cell),
+                sum(parse_number(row[position]) for row in rows[:-1] if any(row[position : position + 1])),
+                abs_tol=_ROUNDED_SUM,
+            )
+            for position, cell in sums
+        )
+    except ValueError:
+        return False
 
 
 def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
@@ -118,7 +142,7 @@ def _from_workbook(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSh
             "Delete those that are not wanted."
         )
     records = [(f"{label}, row {number}", cells) for number, cells in rows]
-    return TextSheet(label, f"{label}, row {header.line}", header.cells, records, ".", warnings)
+    return TextSheet(label, f"{label}, row {header.line}", header.cells, records, None, warnings)
 
 
 def _find_header(records: _Records, vocabulary: Vocabulary) -> _Header | None:

@@ -12,7 +12,7 @@ from pipeline.files.headings import Headings, heading_key
 from pipeline.files.sheet import TextSheet, Vocabulary, read_sheet
 from pipeline.files.spelling import keyword, parse_number
 from pipeline.files.text import tidy
-from pipeline.files.workbook import NOT_CALCULATED
+from pipeline.files.workbook import NOT_CALCULATED, TrueNumber
 from pipeline.limits import MOST_ROWS
 
 T = TypeVar("T")
@@ -57,7 +57,11 @@ class Row:
 
     def number(self, column: str) -> float:
         """Return a cell that must hold a number."""
-        return self.parsed(column, lambda text: parse_number(text, self.decimal_mark))
+        return self.parsed(column, lambda text: parse_number(text, self.mark_in(column)))
+
+    def mark_in(self, column: str) -> str | None:
+        """Return the decimal mark that a cell uses, if that is known."""
+        return "." if isinstance(self.cells.get(column), TrueNumber) else self.decimal_mark
 
     def flag(self, column: str, default: bool) -> bool:
         """Return a cell that holds yes or no, or ``default`` if it is empty."""
@@ -114,10 +118,8 @@ def table_of(sheet: TextSheet, positions: Mapping[str, int], purposes: Mapping[s
             raise InputError(f"{origin}: a formula has no saved value. Open the file in a spreadsheet, and save it.")
         if filled:
             records.append((origin, filled))
-    mark = decimal_mark_of((cell for _, filled in records for cell in filled.values()), sheet.decimal_mark)
-    if sheet.decimal_mark == ".":
-        # A workbook's true numbers were written with points, whatever was typed in its cells of text.
-        mark = "."
+    typed = (cell for _, filled in records for cell in filled.values() if not isinstance(cell, TrueNumber))
+    mark = decimal_mark_of(typed, sheet.decimal_mark)
     return Table((Row(origin, filled, mark) for origin, filled in records), headings)
 
 

@@ -46,6 +46,12 @@ _SIGNIFICANT_DIGITS = 15
 _FIRST_REAL_DATE = datetime.datetime(1900, 2, 1)
 
 
+class TrueNumber(str):
+    """The digits of a cell that holds a number. Their decimal mark is a point, whatever is typed in cells of text."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Worksheet:
     """One sheet of a workbook."""
@@ -170,7 +176,7 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, int | float):
         digits = str(value) if isinstance(value, int) else f"{value:.{_SIGNIFICANT_DIGITS}g}"
         # A format such as 00000 shows a postcode's or a label's leading zeros.
-        return digits.zfill(len(cell.number_format)) if re.fullmatch("0{2,20}", cell.number_format) else digits
+        return TrueNumber(digits.zfill(len(cell.number_format) if re.fullmatch("0{2,20}", cell.number_format) else 0))
     if isinstance(value, datetime.datetime) and value >= _FIRST_REAL_DATE:
         return (value + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, datetime.datetime):

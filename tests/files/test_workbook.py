@@ -77,6 +77,19 @@ def test_a_formula_gives_its_saved_value(tmp_path):
     assert read_stops(tmp_path / "stops.xlsx", datetime.time())[0].minutes == 20
 
 
+def test_numbers_typed_as_text_are_read_by_their_own_decimal_mark(tmp_path):
+    with pytest.raises(InputError, match=r"row 3: kg '1\.200' could mean 1200 or 1\.2"):
+        read(workbook([[*HEADER, "kg"], ["A", 50.5, 10.5, "2,5"], ["B", 50.5, 10.5, "1.200"]]), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("last", "n_stops"), [([None, None, 12], 2), ([None, None, "=SUM(D2:D3)"], 2), ([50, 10, 12], 3)]
+)
+def test_a_row_of_totals_is_no_stop_but_a_stop_may_be_named_total(tmp_path, last, n_stops):
+    stops, warnings = read(workbook([[*HEADER, "kg"], ["A", 50, 10, 5], ["B", 50, 10, 7], ["Total", *last]]), tmp_path)
+    assert (len(stops), len(warnings)) == (n_stops, 3 - n_stops)
+
+
 def test_a_sheet_that_misstates_its_size_is_read_whole(tmp_path):
     workbook([["from", "to", "cost"], [1, 2, 3], [2, 1, 4.5]]).save(tmp_path / "links.xlsx")
     rewrite_part(tmp_path / "links.xlsx", "xl/worksheets/sheet1.xml", 'ref="A1:C3"', 'ref="A1:B2"')

@@ -27,6 +27,7 @@ from pipeline.sources.layers.stop_columns import (
     PLACE_ROLES,
     choose_columns,
     column_values,
+    columns_by_heading,
     gives_places,
     plain_headings,
     role_named,
@@ -70,7 +71,11 @@ def read_point_sheets(path: Path, noun: str, details: Sequence[str], progress: P
 
 
 def _from_table(sheet: TextSheet, details: Sequence[str]) -> PointSheet:
-    positions = _with_details(sheet, _place_columns(sheet), details)
+    places = _place_columns(sheet)
+    if not gives_places(places):
+        # If a heading promises places, an error about its first bad value says more than one about the header.
+        places = columns_by_heading(sheet, ("lat", "lon")) or columns_by_heading(sheet, ("point",))
+    positions = _with_details(sheet, places, details)
     absent = [
         role for role in (*details, *(() if gives_places(positions) else ("lat", "lon"))) if role not in positions
     ]

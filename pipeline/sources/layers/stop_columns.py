@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from pipeline.errors import InputError
@@ -205,6 +205,11 @@ def choose_columns(sheet: TextSheet, roles: Iterable[str], taken: Collection[int
                 raise repeated_column(sheet, name)
             chosen[name] = best
     return chosen
+
+
+def columns_by_heading(sheet: TextSheet, roles: Iterable[str]) -> dict[str, int]:
+    """Choose columns as :func:`choose_columns` does, whatever their values."""
+    return choose_columns(replace(sheet, records=[]), roles)
 
 
 def column_values(sheet: TextSheet, position: int) -> list[str]:

@@ -12,7 +12,7 @@ from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.files.headings import heading_key, heading_words
 from pipeline.files.table import Row, Table
-from pipeline.files.units import KILOGRAM, MINUTE, parse_quantity
+from pipeline.files.units import KILOGRAM, MINUTE, POUND, parse_quantity
 from pipeline.progress import SILENT, Progress
 from pipeline.sources.layers.placing import RowLocator, StreetLookup, address_of
 from pipeline.sources.layers.points import PointSheet, read_point_sheets
@@ -142,7 +142,10 @@ def _amount(sheet: PointSheet, row: Row, role: str) -> float:
     def parse(text: str) -> float:
         if re.fullmatch(r"\d+:\d\d", text) and (form := re.search("h:mm|m:ss", heading.lower())):
             text += " h" if form[0] == "h:mm" else " min"
-        return parse_quantity(text, wanted, bare, row.decimal_mark)
+        if bare == POUND and re.fullmatch(r"[\d,]+", text):
+            # With its unit, 1,500 is known to be fifteen hundred.
+            text += " lb"
+        return parse_quantity(text, wanted, bare, row.mark_in(role))
 
     if not 0 <= (amount := row.parsed(role, parse)) <= most:
         raise row.error(f"{role} {amount:.10g} is out of range. Write a number from 0 to {most:,}.")

@@ -51,6 +51,8 @@ def test_half_a_window_runs_from_the_start_or_until_midnight(tmp_path):
     [
         ("a.csv", "lat,lon\n", "holds no stops"),
         ("a.csv", "lat,lon\n139.7,35.7\n", "line 2: .* Are lat and lon swapped"),
+        ("a.csv", "name,Coordinates\nA,north of town\n", "line 2: point 'north of town' is not a place"),
+        ("a.csv", "name,Notes\nA,B\n", "no column says where each row is"),
         ("a.csv", "lat,lon,minutes\n50,10,-1\n", "line 2: minutes -1 is out of range"),
         ("a.csv", "lat,lon,to\n50,10,noon\n", "line 2: to 'noon' is not a time of day"),
         ("a.geojson", layer({"type": "LineString", "coordinates": [[0, 0], [1, 1]]}), "a stop must be a point"),
