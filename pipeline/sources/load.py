@@ -18,14 +18,14 @@ from pipeline.geometry import Bounds, widened
 from pipeline.progress import SILENT, Progress
 from pipeline.sources.addresses.index import AddressIndex
 from pipeline.sources.addresses.known import KnownAddresses
-from pipeline.sources.addresses.osm import read_addresses
+from pipeline.sources.addresses.osm import downloaded_addresses, read_addresses
 from pipeline.sources.extract import Extract
 from pipeline.sources.layers.beats import read_beats
 from pipeline.sources.layers.boundary import Polygonal, read_boundary
 from pipeline.sources.layers.centrelines import extract_from_layer, read_street_layer
 from pipeline.sources.layers.gis import GIS_SUFFIXES
 from pipeline.sources.layers.stops import Stop, Turnaround, describe_stops, read_stops, read_turnarounds
-from pipeline.sources.online.download import download_streets
+from pipeline.sources.online.download import download_addresses, download_streets
 from pipeline.sources.online.nominatim import Geocoder
 from pipeline.sources.online.places import find_address, find_area
 from pipeline.sources.osm.graphs import edges_of, extract_from_edges, is_edge_table, read_graphml
@@ -108,6 +108,9 @@ class _StreetData:
         extract, known = self.extract, KnownAddresses()
         if self._graph_or_layer is None and self.streets.file:
             known = read_addresses(self.streets.file, self._clip)
+        elif self._graph_or_layer is None and self.outline is not None:
+            elements = download_addresses(self.outline, self.area, self.streets, self.progress, refresh=self.refresh)
+            known = downloaded_addresses(elements)
         return AddressIndex(extract, known, self.outline)
 
     @cached_property

@@ -8,7 +8,7 @@ from pipeline.config import load_config
 from pipeline.errors import InputError
 from pipeline.run import plan_routes, read_source
 from tests.faults.towns import FOLDER
-from tests.listener import Listener
+from tests.sources.services import Listener
 
 LIBRARY, SCHOOL = ("Library", 10.0015, 50.0001), ("School", 10.0012, 50.0039)
 

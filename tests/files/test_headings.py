@@ -1,6 +1,6 @@
 from pipeline.files.headings import Headings
 from pipeline.files.table import read_table
-from tests.listener import Listener
+from tests.sources.services import Listener
 
 
 def test_headings_match_in_order_of_preference_however_they_are_spelt():

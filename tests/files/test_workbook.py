@@ -10,7 +10,7 @@ from pipeline.errors import InputError
 from pipeline.files.table import read_table
 from pipeline.sources.instances import read_instance
 from pipeline.sources.layers.stops import read_stops
-from tests.listener import Listener
+from tests.sources.services import Listener
 from tests.workbooks import rewrite_part, workbook
 
 HEADER = ["Name", "Lat", "Lon"]

@@ -1,6 +1,5 @@
 """GIS files of every supported format, read into GeoDataFrames."""
 
-import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,6 +21,7 @@ from pipeline.files import headings
 from pipeline.files.spelling import name_key
 from pipeline.files.text import opened, tidy
 from pipeline.limits import CLIP_IT, MOST_LAYERS, MOST_POINTS, MOST_STREETS, check_count
+from pipeline.scratch import scratch_folder
 from pipeline.sources.layers.archive import unpack
 from pipeline.sources.layers.geodatabase import CATALOGUE, GEODATABASE_PARTS, check_geodatabase
 from pipeline.sources.layers.geojson import read_geojson
@@ -106,8 +106,8 @@ def _read_database(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
 def _read_archive(path: Path, only: str | None) -> dict[str, GeoDataFrame]:
     """Return the layers of every GIS file in a zip archive."""
     layers: dict[str, GeoDataFrame] = {}
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        unpacked = unpack(path, _LAYER_SUFFIXES + SIDECARS + GEODATABASE_PARTS, Path(scratch))
+    with scratch_folder() as scratch:
+        unpacked = unpack(path, _LAYER_SUFFIXES + SIDECARS + GEODATABASE_PARTS, scratch)
         files = [file for file in unpacked if file.suffix in _LAYER_SUFFIXES]
         files += [file.parent for file in unpacked if file.name == CATALOGUE]
         # If the archive has other layers, a .json file in it is taken to be the portal's metadata.

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ from pipeline.sources.extract import (
     Tags,
     restriction_from,
 )
-from pipeline.sources.osm.formats import open_osm
+from pipeline.sources.osm.formats import node_index, open_osm
 
 _MODES = sorted({key for keys in MODE_KEYS.values() for key in keys})
 _LIMITS = ("maxheight", "maxwidth", "maxlength", "maxweight", "maxweightrating", "maxgcweight", "maxaxleload")
@@ -50,7 +49,6 @@ _NODE_HIGHWAYS = (*TURNING_CIRCLES, MINI_ROUNDABOUT)
 
 # A street that touches the box runs on to its next junction, which must be read too.
 _CLIP_MARGIN_DEG = 0.01
-_LARGE_FILE_BYTES = 100_000_000
 _WKB_HEADER_BYTES = 9
 _NO_POSITION = (math.nan, math.nan)
 
@@ -155,20 +153,12 @@ def reading_osm(path: Path) -> Iterator[OsmFile]:
     """Open a file for the block, and turn the errors of a damaged one into an InputError that names it."""
     try:
         file = open_osm(path)
-        with _node_index(path) as index:
+        with node_index(path) as index:
             yield OsmFile(file, index)
     except (OSError, EOFError, zlib.error, RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path.name} is cut off, or is not OpenStreetMap XML or PBF ({error}). Download or export it again."
         ) from None
-
-
-@contextmanager
-def _node_index(path: Path) -> Iterator[osmium.index.LocationTable]:
-    """Yield a table for the nodes' coordinates. For a large file, it is kept on disk."""
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        on_disk = path.stat().st_size > _LARGE_FILE_BYTES
-        yield osmium.index.create_map(f"sparse_file_array,{Path(folder, 'nodes')}" if on_disk else "sparse_mem_array")
 
 
 def _read_nodes_and_relations(file: OsmFile, contents: _OsmContents, counter: _RoadCounter | None) -> None:

@@ -6,12 +6,13 @@ import pytest
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError
 from pipeline.geometry import metres_per_degree
-from pipeline.run import plan_routes
+from pipeline.run import plan_routes, read_source
 from pipeline.sources.addresses.index import AddressIndex
 from pipeline.sources.addresses.known import KnownAddresses
 from pipeline.sources.addresses.osm import read_addresses
 from pipeline.sources.extract import build_extract
 from pipeline.sources.osm.reader import read_osm
+from tests.sources.services import Services, grid, send
 
 ORIGIN, SCALE = np.array([10.0, 50.0]), metres_per_degree(50.0)
 
@@ -167,3 +168,21 @@ def test_found_stops_are_planned_and_the_rest_are_listed(town, tmp_path):
 def test_a_row_with_no_place_at_all_is_an_error(town, tmp_path):
     with pytest.raises(InputError, match="line 2: lat is empty"):
         plan(town, tmp_path, "A,,,,\n")
+
+
+@pytest.mark.parametrize(("row", "n_requests"), [("12 Street 1,,", 2), ("12 Street 1,50.0001,10.0005", 1)])
+def test_a_download_asks_for_addresses_only_when_needed_and_sends_none(tmp_path, row, n_requests):
+    (tmp_path / "stops.csv").write_text(f"address,lat,lon\n{row}")
+    corners = {101: (10.0004, 50.0001), 102: (10.0006, 50.0002)}
+    building = [{"type": "node", "id": node, "lon": lon, "lat": lat} for node, (lon, lat) in corners.items()]
+    building += [{"type": "way", "id": 99, "nodes": [*corners], "tags": house("12", "Street 1")}]
+    with Services() as services:
+        services.script = [send({"elements": grid()}), send({"elements": building})]
+        servers = {"overpass_url": services.url, "nominatim_url": services.url, "cache_dir": tmp_path}
+        area = {"bbox": {"west": 9.999, "south": 49.999, "east": 10.005, "north": 50.005}}
+        config = config_from_dict({"area": area, "streets": servers, "service.stops": tmp_path / "stops.csv"})
+        (stop,) = read_source(config).stops
+    assert stop.lon == pytest.approx(10.0005)
+    assert 50 < stop.lat <= 50.0001
+    assert len(services.requests) == n_requests
+    assert not any("Street 1" in str(request.fields) for request in services.requests)

@@ -6,7 +6,7 @@ import shapely
 
 from pipeline.config.service import BeatsConfig
 from pipeline.sources.layers.beats import read_beats
-from tests.listener import Listener
+from tests.sources.services import Listener
 
 
 def west_to_east(folder, columns, name="zones.geojson", **options):

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from pipeline.errors import InputError
 from pipeline.sources.layers.stops import describe_stops, read_stops, read_turnarounds
-from tests.listener import Listener
+from tests.sources.services import Listener
 
 POINT = {"type": "Point", "coordinates": [10.25, 50.5]}
 

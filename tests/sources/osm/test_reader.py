@@ -6,7 +6,6 @@ import osmium
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.sources.osm import reader as osm
 from pipeline.sources.osm.reader import read_osm
 from tests.towns import GRID, Town
 
@@ -83,7 +82,7 @@ def test_new_nodes_have_negative_ids(tmp_path, town):
 
 @pytest.mark.parametrize("large_file_bytes", [0, 10**9])
 def test_a_clip_keeps_whole_ways_and_those_their_restrictions_lead_into(tmp_path, town, monkeypatch, large_file_bytes):
-    monkeypatch.setattr(osm, "_LARGE_FILE_BYTES", large_file_bytes)
+    monkeypatch.setattr("pipeline.sources.osm.formats._LARGE_FILE_BYTES", large_file_bytes)
     extract = read(tmp_path, town.xml(), clip=tuple(town.box(0, 0, 50, 50).values()))
     assert [tags["name"] for tags in extract.way_tags] == ["Töölö", "BE", "CX", "XY"]
     assert [rule.id for rule in extract.restrictions] == [1]
