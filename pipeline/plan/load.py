@@ -109,7 +109,7 @@ def _read_routes(folder: Path, summary: Summary) -> Plan:
     _check(folder / "events.geojson", events["vehicle"].isin(numbers).all())
     for vehicle in summary.vehicles:
         lengths_m = route["length_m"][route["vehicle"] == vehicle.vehicle]
-        n_events = ((events["vehicle"] == vehicle.vehicle) & (events["kind"] != "wait")).sum()
+        n_events = ((events["vehicle"] == vehicle.vehicle) & events["kind"].isin(["reload", "stop"])).sum()
         _check(folder / "route.geojson", _add_up_to(lengths_m, vehicle.distance_m))
         _check(folder / "events.geojson", n_events == vehicle.reloads + vehicle.stops)
 

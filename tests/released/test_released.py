@@ -1,5 +1,6 @@
 """All that release 811c381 offered is still there, and all that it wrote still opens."""
 
+import csv
 import json
 import shutil
 import socket
@@ -57,6 +58,16 @@ def test_every_name_argument_command_flag_and_key_is_still_there(released):
     assert sorted(recorded - surface.interface()) == []
 
 
+def served(plan):
+    return plan.route.geometry[plan.route["kind"] == "serve"].union_all()
+
+
+def rows_of(file):
+    if file.suffix == ".csv":
+        return list(csv.DictReader(file.read_text("utf-8").splitlines(keepends=True)))
+    return [feature["properties"] | {"geometry": feature["geometry"]} for feature in read(file)["features"]]
+
+
 def test_every_output_file_and_field_is_still_written(tmp_path, monkeypatch):
     work_in_a_copy(HELSINKI, tmp_path, monkeypatch)
     plan_and_replan("new", "new-2")
@@ -69,14 +80,14 @@ def test_every_output_file_and_field_is_still_written(tmp_path, monkeypatch):
 
 
 def test_the_config_and_cache_plan_the_same_work_into_the_old_folder(released):
-    before = read("plan/summary.json")
-    plan = pipeline.plan_from_config("area.yaml", method="nn", time_limit_s=0.5, quiet=True)
-    assert plan.summary["serve_m"] == pytest.approx(before["serve_m"], abs=0.1)
+    plan = pipeline.plan_from_config("area.yaml", area={"edge": "half"}, method="nn", time_limit_s=0.5, quiet=True)
+    # Streets that run just outside the outline are now served too.
+    assert served(plan).buffer(2e-7).covers(served(pipeline.load_plan("plan")))
     pipeline.write_plan(plan, "plan")
     assert not Path("plan/set-aside").exists()
 
 
-def test_the_plan_loads_and_is_written_again_unchanged(released):
+def test_the_plan_loads_and_is_written_again_with_every_value(released):
     plan = pipeline.load_plan("plan")
     assert json.dumps(plan.summary) == json.dumps(read("plan/summary.json"))
     assert (plan.name, plan.credit) == ("plan", "© OpenStreetMap contributors")
@@ -84,7 +95,8 @@ def test_the_plan_loads_and_is_written_again_unchanged(released):
     assert "leaflet" in pipeline.plan_map(plan).get_root().render()
     pipeline.write_plan(plan, "again")
     for file in (*Path("plan").glob("*.geojson"), *Path("plan").glob("crews/*/cues.csv")):
-        assert Path("again", *file.parts[1:]).read_text("utf-8") == file.read_text("utf-8"), file
+        old, new = rows_of(file), rows_of(Path("again", *file.parts[1:]))
+        assert [{key: row[key] for key in was} for was, row in zip(old, new, strict=True)] == old, file
 
 
 def test_the_plan_and_progress_file_are_replanned_by_the_command_and_the_function(released):

@@ -9,7 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints, join
 from pipeline.geometry import deflection
 from pipeline.streets.network.directions import opposite, per_direction, street_of
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.reversals import Headings
+from pipeline.streets.network.reversals import ReversalFinder
 from pipeline.streets.rules.ways import SIDE_ROADS
 
 STRAIGHT_DEG = 40
@@ -36,7 +36,7 @@ class Movements:
     angle: Floats
     """The change of heading in degrees: positive is to the right."""
     crossovers: list[Ints]
-    """The U-turns that take in several streets, such as those across a median. See ``Headings.crossovers``."""
+    """The U-turns that take in several streets, such as those across a median. See ``ReversalFinder.crossovers``."""
 
 
 def find_movements(network: Network, driving_side: str, *, on_foot: bool) -> Movements:
@@ -56,9 +56,9 @@ def find_movements(network: Network, driving_side: str, *, on_foot: bool) -> Mov
     kind[target == opposite(source)] = Turn.U_TURN
     if on_foot:
         return Movements(source, target, kind, angle, [])
-    headings = Headings(network)
-    kind[headings.is_hairpin(source, target)] = Turn.U_TURN
-    return Movements(source, target, kind, angle, headings.crossovers(source, target, angle))
+    reversals = ReversalFinder(network)
+    kind[reversals.is_hairpin(source, target)] = Turn.U_TURN
+    return Movements(source, target, kind, angle, reversals.crossovers(source, target, angle))
 
 
 def _cuts_roundabout(network: Network, source: Ints, target: Ints, driving_side: str) -> Bools:

@@ -44,7 +44,7 @@ class UTurnPlace(IntEnum):
         return self.name.lower() if self else ""
 
 
-class Headings:
+class ReversalFinder:
     """Tells whether a vehicle that arrives along one directed street, and leaves along another, has turned round."""
 
     def __init__(self, network: Network) -> None:

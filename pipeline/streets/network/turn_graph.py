@@ -1,6 +1,7 @@
 """A street network together with its legal turns."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,8 @@ class TurnGraph:
     """A value of ``turns.u_turns``, or ``anywhere`` for a walker."""
     turns_anywhere: bool
     """Whether no turn rule binds the vehicle at all, as for most walkers."""
+    turnarounds: Mapping[int, str] = field(default_factory=dict)
+    """The name, perhaps empty, of each junction that is in ``turns.turnarounds``."""
 
     @property
     def last_resort(self) -> Ints:

@@ -42,7 +42,11 @@ def with_turnarounds(
     first_cuts = [graph.network.n_junctions for graph in graphs]
     graphs, sites = snap(graphs, places[is_near], segments)
     junctions = np.array([site.junctions for site in sites]).T
-    return tuple(map(_allow_u_turns, graphs, junctions, first_cuts))
+    names = [point.name for point, near in zip(points, is_near, strict=True) if near]
+    return tuple(
+        replace(_allow_u_turns(graph, own, first_cut), turnarounds=dict(zip(own.tolist(), names, strict=True)))
+        for graph, own, first_cut in zip(graphs, junctions, first_cuts, strict=True)
+    )
 
 
 def _at_junctions(network: Network, streets: Ints, places: Floats) -> Floats:

@@ -2,25 +2,14 @@
 
 import re
 
+from pipeline.files.units import FOOT, INCH, KMH, METRE, TONNE, Unit, convert, unit_named
+
 _NUMBER = r"(\d{1,7}(?:[.,]\d{1,7})?)"
 _FEET_AND_INCHES = re.compile(rf"{_NUMBER} ?(?:'|ft|feet)[ -]*(?:{_NUMBER} ?(?:\"|''|in|inches)?)?")
 _WITH_UNIT = re.compile(rf"{_NUMBER} ?([a-z/]*)\.?")
 _THOUSANDS = re.compile(r"(?<=\d)[, ](?=\d{3} ?(?:lb|kg))")
 _SPEED_ZONE = re.compile(r"[a-z-]+:(?:zone:?)?(\d{1,3})")
 _PRIMES = str.maketrans("\u2019\u2032\u201d\u2033", "''\"\"")
-_METRES = {"": 1.0, "m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "cm": 0.01}
-_TONNES = {
-    "": 1.0,
-    "t": 1.0,
-    "tonne": 1.0,
-    "tonnes": 1.0,
-    "kg": 0.001,
-    "st": 0.90718474,
-    "lt": 1.01604691,
-    "lb": 4.5359237e-4,
-    "lbs": 4.5359237e-4,
-}
-_KMH = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
 _WALKING_KMH = 7.0
 
 
@@ -30,7 +19,7 @@ def parse_length_m(text: str) -> float | None:
     >>> parse_length_m("3,5"), parse_length_m("12'6\\""), parse_length_m("default")
     (3.5, 3.81, None)
     """
-    return _least([_feet_and_inches(part) or _convert(part, _METRES) for part in _parts(text)])
+    return _least([_feet_and_inches(part) or _convert(part, METRE) for part in _parts(text)])
 
 
 def parse_weight_t(text: str) -> float | None:
@@ -40,7 +29,7 @@ def parse_weight_t(text: str) -> float | None:
     (7.5, 9.0718, 9.0718)
     """
     # Short tons are the lightest that "tons" can mean.
-    return _least([_convert(re.sub("tons?$", "st", _THOUSANDS.sub("", part)), _TONNES) for part in _parts(text)])
+    return _least([_convert(re.sub(r"tons?\.?$", "st", _THOUSANDS.sub("", part)), TONNE) for part in _parts(text)])
 
 
 def parse_speed_kmh(text: str) -> float | None:
@@ -56,7 +45,7 @@ def _speed_kmh(part: str) -> float | None:
     if part.endswith(("walk", ":living_street")):
         return _WALKING_KMH
     zone = _SPEED_ZONE.fullmatch(part)
-    return _convert(zone[1] if zone else part, _KMH)
+    return _convert(zone[1] if zone else part, KMH)
 
 
 def _parts(text: str) -> list[str]:
@@ -69,12 +58,15 @@ def _number(digits: str) -> float:
 
 def _feet_and_inches(part: str) -> float | None:
     match = _FEET_AND_INCHES.fullmatch(part)
-    return _number(match[1]) * 0.3048 + _number(match[2] or "0") * 0.0254 if match else None
+    return _number(match[1]) * FOOT.size + _number(match[2] or "0") * INCH.size if match else None
 
 
-def _convert(part: str, units: dict[str, float]) -> float | None:
+def _convert(part: str, wanted: Unit) -> float | None:
     match = _WITH_UNIT.fullmatch(part)
-    return _number(match[1]) * units[match[2]] if match and match[2] in units else None
+    if not match:
+        return None
+    unit = unit_named(match[2], wanted.dimension) if match[2] else wanted
+    return convert(_number(match[1]), unit, wanted) if unit else None
 
 
 def _least(figures: list[float | None]) -> float | None:
