@@ -24,8 +24,8 @@ _MAIN_ROADS = {"motorway", "trunk", "primary", "secondary", "tertiary"}
 _STREETS = _MAIN_ROADS | {"unclassified", "residential", "living_street", "road"}
 _ROADS = _STREETS | {"service", "track"}
 _REVERSAL_DEG, _TURN_DEG = 150, 60
-_SPAN_M = 15.0
-"""A heading is measured over this length, and also over the adjoining segment alone."""
+_SPAN_M, _KERB_SPAN_M = 15.0, 3.0
+"""A heading is measured over both of these lengths. A shorter one would show slips of the mapper's hand."""
 _MEDIAN_M = 40.0
 _LONGEST_U_TURN_M = 120.0
 
@@ -83,7 +83,7 @@ class Walk:
         self.place, line = place[moves], line[moves]
         self.seq = line + 1
         """Of the line that leaves each point."""
-        self.bearing, length_m = bearings_and_lengths(self.place[:-1], self.place[1:])
+        length_m = bearings_and_lengths(self.place[:-1], self.place[1:])[1]
         self.along_m = np.append(0, np.cumsum(length_m))
         self.line_start = np.searchsorted(line, np.arange(len(route)))
         self.u_turn_lines = np.flatnonzero(route["u_turn"] != "")
@@ -95,8 +95,6 @@ class Walk:
 
     def headings(self, points: Ints, span_m: float) -> tuple[Floats, Floats]:
         """Return the bearings on which the route reaches and leaves these inner points, over a span of it."""
-        if not span_m:
-            return self.bearing[points - 1], self.bearing[points]
         # A span stops half way to the next junction, so that it does not take in another turn.
         bounds_m = np.append(self.along_m[self.line_start], self.along_m[-1])
         here_m = self.along_m[points]
@@ -109,7 +107,9 @@ class Walk:
 
     def turn_deg(self, points: Ints) -> Floats:
         """Return the change of heading at these inner points, by whichever measure makes it greater."""
-        return np.max([np.abs(deflection(*self.headings(points, span_m))) for span_m in (0, _SPAN_M)], axis=0)
+        return np.max(
+            [np.abs(deflection(*self.headings(points, span_m))) for span_m in (_KERB_SPAN_M, _SPAN_M)], axis=0
+        )
 
     @property
     def inner(self) -> Ints:
@@ -156,7 +156,8 @@ def uncued_turns(walk: Walk, roads: MappedRoads) -> Ints:
 def needless_main_road_u_turns(walk: Walk, roads: MappedRoads, config: Path) -> Ints:
     """Find the U-turns on main roads whose two streets are also joined by a legal way with no such U-turn.
 
-    That way may be of any length, and may turn round at dead ends, turning circles and other junctions.
+    That way may be of any length, and may turn round at dead ends, turning circles and other junctions. If the
+    U-turn serves a link across a median, so must the other way.
     """
     _, job = load_job(load_config(config, {"turns.u_turns": "junctions"}), RunLog(SILENT))
     network, turns = job.turn_graphs[0].network, job.turn_graphs[0].turns
@@ -170,11 +171,15 @@ def needless_main_road_u_turns(walk: Walk, roads: MappedRoads, config: Path) -> 
 
     directed_of = {line.wkb: directed for directed, line in enumerate(network.lines(np.arange(network.n_directed)))}
     driven = np.array([directed_of[line.wkb] for line in walk.route.geometry])
-    found, places = [], walk.place[walk.u_turns]
+    found, places, is_served = [], walk.place[walk.u_turns], (walk.route["kind"] == "serve").to_numpy()
     for line in walk.u_turn_lines[roads.is_main(places) & ~roads.is_turning_circle(places)].tolist():
         into = turns.directed[turns.source] == driven[line - 1]
         turn = np.flatnonzero(into & (after == driven[line]) & (turns.kind == Turn.U_TURN))[0]
-        arriving = np.flatnonzero(turns.directed == driven[line - 1 - turns.completes[turn]])[0]
-        if reached(source, target, turns.n_states, arriving)[turns.target[turn]]:
+        first = line - 1 - turns.completes[turn]
+        states = np.flatnonzero(turns.directed == driven[first])[:1]
+        for later in [*(link for link in range(first + 1, line) if is_served[link]), line]:
+            onward = np.any([reached(source, target, turns.n_states, state) for state in states], axis=0)
+            states = np.flatnonzero(onward & (turns.directed == driven[later]))
+        if len(states):
             found.append(walk.line_start[line])
     return np.array(found, dtype=np.int64)

@@ -234,6 +234,15 @@ def test_a_u_turn_names_what_is_on_the_road(tmp_path, tags, place):
     assert told(town, "AB BA", depot="A") == [["u_turn", f"At {place}, turn round on ABC"]]
 
 
+@pytest.mark.parametrize(
+    ("name", "place"), [("Grange Hall", "Grange Hall"), ("", "the turnaround 100 m (330 ft) from the start")]
+)
+def test_a_u_turn_names_the_towns_own_turnaround(tmp_path, name, place):
+    town = Town(tmp_path).way("ABC")
+    (tmp_path / "places.csv").write_text("lon,lat,name\n{},{},{}\n".format(*town.places["B"], name))
+    assert told(town, "AB BA", turns__turnarounds="places.csv") == [["u_turn", f"At {place}, turn round on ABC"]]
+
+
 def test_a_hairpin_is_a_u_turn_with_a_side(tmp_path):
     town = Town(tmp_path, {"A": (0, 0), "B": (0, 100), "C": (0, 200), "D": (20, 0)}).way("ABC BD")
     assert told(town, "AB BD") == [["u_turn", "Make a U-turn to the right onto BD"]]

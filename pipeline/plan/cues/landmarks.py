@@ -29,14 +29,17 @@ class Landmarks:
 
         The U-turn takes in the starts of the lines from ``first`` to ``last``.
         """
+        listed = self._junctions.turn_graph.turnarounds
         for line in range(first, last + 1):
             junction = int(self._junction[line])
+            if listed.get(junction):
+                return f"At {listed[junction]}"
             if self._junctions.at_mini_roundabout[line]:
                 return "At the mini-roundabout"
-            if junction in self._circles:
+            if junction in self._circles and junction not in listed:
                 return "At the turning circle"
         if not self._junctions.is_dead_end[junction]:
-            return ""
+            return f"At the turnaround {self._distance(first)}" if junction in listed else ""
         node = self._network.points.node[self._network.start_point[self._junctions.directed[last]]]
         obstacle = self._network.obstacles.get(int(node))
         if obstacle is None:
