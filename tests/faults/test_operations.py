@@ -1,7 +1,10 @@
 """Tipping away from the depot and before the end, and a driver's break."""
 
+import datetime
+
 import pytest
 
+import pipeline
 from pipeline.errors import InputError
 from tests.faults.towns import any_angle, plan_town
 from tests.plan.checks import ROUND, about, check_plan, hours, star, zigzag
@@ -164,3 +167,29 @@ def test_a_long_wait_for_a_window_is_taken_as_the_break(tmp_path):
 def test_a_break_needs_both_of_its_figures(tmp_path, given):
     with pytest.raises(InputError, match=r"vehicle\.break"):
         star(tmp_path).config("E", vehicle__break=given)
+
+
+def test_breaks_and_tips_come_back_from_a_folder(tmp_path):
+    town = zigzag(tmp_path)
+    plan = checked(town, "A", end="anywhere", vehicle__break=rest(90), **collecting(town))
+    pipeline.write_plan(plan, tmp_path / "out")
+    loaded = pipeline.load_plan(tmp_path / "out")
+    assert loaded.events["kind"].tolist() == ["break", "reload"]
+    assert loaded.summary["vehicles"] == plan.summary["vehicles"]
+    assert loaded.cues["instruction"].tolist() == plan.cues["instruction"].tolist()
+
+
+def test_a_replan_carries_over_the_time_since_the_last_break(tmp_path):
+    # Each block takes a minute. The break falls after four, and ends at 06:14.
+    keys = ROUND | {"vehicle__service_kmh": 6, "vehicle__break": rest(250, 10), "start_time": "06:00"}
+    shift = Shift(row(tmp_path), end="anywhere", **keys | {"solver__method": "auto"})
+    plan = shift.replan(f"1:{shift.step_of('BC')[0]}", time=datetime.time(6, 3))
+    assert plan.summary["replan"]["vehicles"][0]["since_break_s"] == 180
+    assert events(plan, "break", "start_s") == [about([60])]
+
+    plan = shift.replan(f"1:{shift.step_of('DE')[0]}", time=datetime.time(6, 15))
+    assert plan.summary["replan"]["vehicles"][0]["since_break_s"] == about(60)
+    assert plan.events.empty
+
+    plan = shift.replan("1:0", time=datetime.time(6, 25))
+    assert (events(plan, "break", "start_s"), plan.summary["breaches"]) == ([[0]], [])
