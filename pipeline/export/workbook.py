@@ -24,6 +24,7 @@ _DAY = datetime.timedelta(days=1)
 # Excel writes a character that XML cannot hold as _x0001_, so text that looks like that is escaped too.
 _UNSAFE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATIONSHIPS = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -49,12 +50,12 @@ def write_workbook(columns: Mapping[str, Sequence[Cell]], title: str, path: Path
     texts: dict[str, int] = {}
     with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         for name, xml in _package(sheets, title).items():
-            archive.writestr(name, xml)
+            archive.writestr(name, _DECLARATION + xml)
         for sheet, first in zip(sheets, firsts, strict=True):
             part = {heading: cells[first : first + _ROWS_PER_SHEET] for heading, cells in columns.items()}
-            archive.writestr(f"xl/{sheet}", "".join(_sheet(part, texts)))
+            archive.writestr(f"xl/{sheet}", "".join([_DECLARATION, *_sheet(part, texts)]))
         items = "".join(f'<si><t xml:space="preserve">{_escaped(text)}</t></si>' for text in texts)
-        archive.writestr("xl/sharedStrings.xml", f"<sst {_MAIN}>{items}</sst>")
+        archive.writestr("xl/sharedStrings.xml", f"{_DECLARATION}<sst {_MAIN}>{items}</sst>")
 
 
 def _package(sheets: list[str], title: str) -> dict[str, str]:
