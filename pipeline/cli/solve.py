@@ -57,11 +57,11 @@ def solve(
         from pipeline.search import run_search
         from pipeline.solvers import check, load_kernels
         from pipeline.solvers.interface import SolveParams
-        from pipeline.sources.instances import errors_naming_file, read_instance
+        from pipeline.sources.instances import errors_naming_file, read_graph
         from pipeline.sources.instances.edge_list import spelling_remark
 
         method = method or "auto"
-        graph = read_instance(instance)
+        graph = read_graph(instance, progress)
         if doubt := spelling_remark(graph.links):
             progress.warn(doubt)
         if graph.is_rounded:
