@@ -59,7 +59,7 @@ def download_streets(
 def download_addresses(
     outline: Polygonal, area: AreaConfig, streets: StreetsConfig, progress: Progress, *, refresh: bool
 ) -> OsmElements:
-    """Return all that has a house number in an area and its buffer, with its nodes. There may be nothing."""
+    """Return all that has an address in an area and its buffer, with its nodes. There may be nothing."""
     return _download(_ADDRESSES, _plan_tiles(outline, area), streets, progress, refresh)
 
 

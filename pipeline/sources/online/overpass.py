@@ -26,6 +26,7 @@ ADDRESSES_QUERY = """\
 [out:json][timeout:{timeout_s}];
 (
 nwr["addr:housenumber"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
+nwr["addr:housename"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
 way["addr:interpolation"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
 rel["type"="associatedStreet"]({south:.6f},{west:.6f},{north:.6f},{east:.6f});
 );
