@@ -42,7 +42,7 @@ def plan_from_config(
     **settings
         Any top-level config key, which overrides the config: ``fleet=3``. A section is a dict, and changes only the
         keys that it names: ``vehicle={"shift_h": 8}``. ``method``, ``time_limit_s`` and ``seed`` are short for those
-        keys of ``solver``.
+        keys of ``solver``. A quantity may have its unit: ``time_limit="2 min"``.
 
     Returns
     -------
