@@ -172,7 +172,7 @@ class AddressIndex:
     def _only(self, places: list[Floats], label: str) -> Floats:
         """Return the one place that these stand for, or raise a ValueError if they are far apart."""
         if self._outline is not None and len(places) > 1:
-            places = [place for place in places if shapely.intersects_xy(self._outline, place / self._scale)] or places
+            places = [place for place in places if shapely.intersects_xy(self._outline, *place / self._scale)] or places
         farthest = max(places, key=lambda place: float(np.hypot(*(place - places[0]))))
         if np.hypot(*(farthest - places[0])) > _SAME_ADDRESS_M:
             both = " and ".join(f"({lat:.5f}, {lon:.5f})" for lon, lat in map(self._degrees, (places[0], farthest)))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from pipeline.config import config_from_dict
 from pipeline.errors import InputError
@@ -109,6 +110,11 @@ def index(town):
 )
 def test_an_address_is_put_beside_its_own_street(index, address, kerb):
     assert metres(index.locate(address).kerb) == pytest.approx(kerb, abs=0.05)
+
+
+def test_of_two_namesakes_the_one_in_the_area_is_meant(town):
+    index = AddressIndex(read_osm(town), read_addresses(town), shapely.box(*degrees((4900, -99)), *degrees((5500, 99))))
+    assert metres(index.locate("12 Main St").door) == pytest.approx((5100, 20), abs=0.05)
 
 
 def test_a_zip_code_that_lost_its_zero_still_tells_towns_apart(index):
