@@ -37,7 +37,7 @@ class Totals:
     stops: str | None
     """None when the plan has no stops."""
     vehicles: list[str]
-    """A line for each vehicle of a fleet, and for a lone one that carries a load or waits."""
+    """A line for each vehicle of a fleet, and for a lone one that carries a load, waits or takes a break."""
     priorities: list[str]
     """A line for each priority, unless there is only one and it has no deadline."""
     breaches: list[str]
@@ -55,7 +55,7 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
     start_s = start_clock_s(plan)
     vehicles, priorities = summary["vehicles"], summary.get("priorities", [])
     duration_s = max(vehicle["duration_s"] for vehicle in vehicles)
-    lists_vehicles = len(vehicles) > 1 or vehicles[0].get("kg") or vehicles[0].get("wait_s")
+    lists_vehicles = len(vehicles) > 1 or any(vehicles[0].get(key) for key in ("kg", "wait_s", "breaks"))
     lists_priorities = len(priorities) > 1 or any(priority["within_h"] for priority in priorities)
     return Totals(
         served=format_distance(summary["serve_m"], units),
@@ -90,6 +90,7 @@ def _describe_vehicle(vehicle: dict[str, Any], start_s: int, units: Units) -> st
     parts += [format_count(vehicle["stops"], "stop")] if vehicle["stops"] else []
     parts += [f"uses {format_mass(vehicle['kg'], units)}"] if vehicle["kg"] else []
     parts += [format_count(vehicle["reloads"], "reload")] if vehicle["reloads"] else []
+    parts += [format_count(vehicle["breaks"], "break")] if vehicle.get("breaks") else []
     parts += [f"waits {format_duration(vehicle['wait_s'])}"] if vehicle["wait_s"] else []
     parts.append(f"done at {format_clock(start_s + vehicle['duration_s'])}")
     parts += [f"{format_duration(max(vehicle['late_s'], 1))} past its shift"] if vehicle["late_s"] else []

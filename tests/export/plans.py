@@ -188,5 +188,6 @@ def plan_to_check(names=NAMES, text=None):
     )
     distant = {"name": text or "Clinic", "lon": E[0], "lat": E[1], "moved_m": 400.0}
     summary = {"verb": "plough", "not_at_door": [distant], "turns": {"near": 0, "across": 2, "u_turn": 3}}
-    events = plan.events.assign(kind=["reload", "break", "stop"])
+    events = plan.events.copy()
+    events.loc[1, ["kind", "name"]] = "break", ""
     return replace(plan, route=route, events=events, summary=plan.summary | summary)

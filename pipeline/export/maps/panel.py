@@ -8,7 +8,7 @@ from pipeline.export.totals import Totals, start_clock_s
 from pipeline.figures import METRES_PER_MILE, Units, format_count, format_distance, format_duration, format_mass
 from pipeline.plan import Plan
 
-_PARTICIPLES = {"plough": "ploughed", "salt": "salted"}
+_PARTICIPLES = {"plough": "ploughed", "plow": "plowed", "salt": "salted", "grit": "gritted", "sweep": "swept"}
 """The job's verbs that can take a street, or a length, as their object. Any other is worded as "serve"."""
 
 
@@ -135,7 +135,7 @@ class SidePanel:
 
     def _work(self, vehicle: dict[str, Any]) -> str:
         facts = [f"{format_distance(vehicle['serve_m'], self.units)} to {self.verb}"] if vehicle["serve_m"] else []
-        facts += [format_count(vehicle[f"{kind}s"], kind) for kind in ("stop", "reload") if vehicle[f"{kind}s"]]
+        facts += [format_count(n, kind) for kind in ("stop", "reload", "break") if (n := vehicle.get(f"{kind}s"))]
         facts += [f"uses {format_mass(vehicle['kg'], self.units)}"] if vehicle["kg"] else []
         facts += [f"{format_duration(vehicle['wait_s'])} of waiting"] if vehicle["wait_s"] else []
         facts += [f"beat {beat}" for beat in vehicle["beats"]]

@@ -149,11 +149,11 @@ def _distant_stops(plan: Plan, units: Units) -> PlaceGroup:
     return PlaceGroup("Stops", title, format_count(len(places), "stop"), title, places, "door", advice, is_open=True)
 
 
-_ADD_TURNAROUND = "Add a safe place to turn, here or near by, to the file `turns.turnarounds`, as `lat,lon`."
+_ADD_TURNAROUND = "Add a safe place to turn, here or near by, to the `lat,lon` file that `turns.turnarounds` names."
 _AVOID = "Set `turns.u_turns: quiet`, if this is not a truck. At the map's edge, raise `area.buffer_m`."
 _BAN = (
     "Or ban U-turns from its street, with `ban_turn: u_turn` under `overrides`. A `polygon` limits the ban. "
-    "Streets that need the turn become unserved."
+    "The turn may then move to a worse place, or a street go unserved."
 )
 _U_TURN_PLACES = {
     UTurnPlace.MAIN_ROAD_MID_STREET.label: "on a main road, between junctions",
@@ -206,7 +206,7 @@ def _cautions(plan: Plan) -> PlaceGroup:
         for line in met.sort_values(["caution", "name"], kind="stable").itertuples()
     ]
     advice = (
-        "The crew is told of it at this step. Check it on site before they leave.",
+        "It is somewhere on this stretch of street, and the crew is told of it. Check it before they leave.",
         "A limit is judged only against a size that `vehicle` gives, such as `height_m` or `weight_t`. To keep off "
         "the street, add `action: close` for it under `overrides`.",
     )
@@ -215,8 +215,12 @@ def _cautions(plan: Plan) -> PlaceGroup:
 
 
 def _breaks(plan: Plan) -> PlaceGroup:
-    taken = plan.events[plan.events["kind"] == "break"].fillna({"name": ""})
-    places = [_on_route(each, note=format_duration(each.duration_s)) for each in taken.itertuples()]
+    """The drivers' breaks, each named after the street that leads to it."""
+    places = []
+    for taken in plan.events[plan.events["kind"] == "break"].itertuples():
+        before = plan.route["name"][(plan.route["vehicle"] == taken.vehicle) & (plan.route["start_s"] < taken.start_s)]
+        name = before.fillna("").iloc[-1] if len(before) else "Before setting out"
+        places.append(_on_route(taken._replace(name=name), note=format_duration(taken.duration_s)))
     amount = format_count(len(places), "break")
     return PlaceGroup("On the road", "Drivers' breaks", amount, "Driver's break", places, "break", is_routine=True)
 

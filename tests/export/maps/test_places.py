@@ -75,7 +75,7 @@ def test_each_row_goes_to_its_place(open_map):
             ["A height limit of 3.2 m", "1 At 06:30 step 4"],
         ),
         ("the door", "Clinic 400 m from its door 3 step 3 · 06:25", (E,), ["400 m from its door", "3 At 06:25 step 3"]),
-        ("breaks", "Dead End 10 min 3 step 2 · 06:05", (B,), ["10 min", "3 At 06:05 step 2"]),
+        ("breaks", "South Street 10 min 3 step 2 · 06:05", (B,), ["10 min", "3 At 06:05 step 2"]),
     ]:
         page.evaluate("void map.setView([49, 9], 14, {animate: false})")
         rows = opened(page, title).locator(".row")
@@ -116,6 +116,12 @@ def test_the_clock_and_the_totals_know_breaks_and_the_jobs_verb(open_map):
     page.locator("[data-vehicle='3'] button").click()
     expect(page.locator("#doing")).to_have_text("On a break")
     expect(page.locator(".chosen")).to_contain_text("220 m to plough")
+
+
+def test_a_break_may_come_before_any_street(open_map):
+    plan = plan_to_check()
+    page = open_map(replace(plan, events=plan.events.assign(vehicle=[4, 4, 3])))
+    assert words(opened(page, "breaks").locator(".row")) == ["Before setting out 10 min 4 step 2 · 06:05"]
 
 
 def test_thousands_of_dead_ends_stay_light_and_can_be_found(open_map):

@@ -99,6 +99,7 @@ function refitOnToggle(popup, card) {
   const advice = card.querySelector("details");
   advice?.addEventListener("toggle", () => {
     popup.update();
-    advice.querySelector("summary")?.focus();
+    advice.querySelector("summary")?.focus({ preventScroll: true });
+    if (advice.open) card.parentElement?.scrollTo(0, advice.offsetTop - card.offsetTop);
   });
 }
