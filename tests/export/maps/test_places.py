@@ -1,5 +1,6 @@
 """The places to check, as a supervisor meets them. ``plan_to_check`` tells where they are."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -223,8 +224,8 @@ def test_what_a_card_advises_changes_the_plan(open_map, tmp_path):
 
 
 @pytest.mark.parametrize("folder", ["plan", "replan"])
-def test_a_folder_that_records_no_kinds_still_draws(open_map, folder):
-    page = open_map(pipeline.load_plan(RELEASED / folder))
+def test_a_folder_that_records_no_kinds_still_draws(open_map, tmp_path, folder):
+    page = open_map(pipeline.load_plan(shutil.copytree(RELEASED / folder, tmp_path / folder)))
     expect(page.locator("canvas.leaflet-tile").first).to_be_visible()
     expect(page.locator(".totals dt").first).to_have_text("Served")
     expect(page.locator(".u-turn")).to_have_count(0)
