@@ -79,6 +79,7 @@ WORKBOOKS_PAST_A_LIMIT = {
     "long": (SHEET, "</sheetData>", lambda: rows_of("A", range(3, 20_004)) + "</sheetData>", "20,000 rows"),
     "far": (SHEET, "</sheetData>", lambda: rows_of("A", [999_999_999]) + "</sheetData>", "2,000,000 lines"),
     "wide": (SHEET, "</sheetData>", lambda: rows_of("XFD", range(3, 200)) + "</sheetData>", "2,500,000 cells"),
+    "crowded": (SHEET, "</row>", lambda: "<c/>" * 16_384 + "</row>", "16,384 columns"),
     "full": (SHEET, "<sheetData>", lambda: "<c/>" * 10_000_100, "2,500,000 cells"),
     "styles": ("xl/styles.xml", "<cellXfs", lambda: "<xf/>" * 500_001, "500,000 elements"),
     "bomb": (SHEET, "<sheetData>", lambda: " " * 100 * limits.MB, "unpacked, is larger than 100 MB"),

@@ -112,7 +112,7 @@ def read_workbook(path: Path) -> list[Worksheet]:
         reader.read()
         sources = {source.title: source for source in reader.wb.worksheets}
         listed = [(sheet, part.target) for sheet, part in reader.parser.find_sheets() if sheet.name in sources]
-        layouts = {part: SheetLayout(parts[part]) for part in {part for _, part in listed}}
+        layouts = {part: SheetLayout(parts[part], path.name) for part in {part for _, part in listed}}
     sheets = [
         Worksheet(tidy(sheet.name), sheet.state != "visible", layouts[part], sources[sheet.name], path.name)
         for sheet, part in listed

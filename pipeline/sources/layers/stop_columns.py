@@ -17,6 +17,7 @@ from pipeline.sources.layers.coordinates import is_wkt, parse_angle, parse_point
 from pipeline.sources.layers.stop_cells import parse_closing, parse_side, parse_window
 
 _VALUES_TRIED = 200
+_LONGEST_NAME = 100
 # A hint such as "(hh:mm)" or "(optional)" after a heading.
 _HINT = re.compile(r"[(\[][^()\[\]]*[)\]]\W*$")
 
@@ -121,6 +122,7 @@ _ROLES = {
         "customer name, customer, client name, client, site name, location name, place name, business name, business, "
         "company name, company, facility name, facility, school name, school, building name, building, site, label, "
         "title, nom, nombre, stop, place, location, description, stop id",
+        lambda text: text if len(text) <= _LONGEST_NAME else None,
     ),
     "minutes": _Role(
         "minutes, mins, duration min, service minutes",

@@ -131,7 +131,8 @@ def _check_one_day(table: Table) -> None:
     for row in table:
         date = split_date(row.cells.get("from", row.cells.get("to", "")))[0]
         if date and date != (first := first or date):
-            raise row.error(f"this window is on {date}, and another on {first}. Plan each day's stops apart.")
+            advice = "Plan each day's stops apart or, if these times are not windows, rename their columns."
+            raise row.error(f"this window is on {date}, and another on {first}. {advice}")
 
 
 def _amount(sheet: PointSheet, row: Row, role: str) -> float:
