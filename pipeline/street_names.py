@@ -173,6 +173,11 @@ def is_street_type(word: str) -> bool:
     return name_key(word).rstrip(".") in _TYPES
 
 
+def is_compass_point(word: str) -> bool:
+    """Say whether a word is a compass point, in full or abbreviated."""
+    return "".join(_words(word)) in _DIRECTIONS
+
+
 def _readings(name: str) -> list[_Words]:
     """Return what a name's words may stand for, the likeliest reading first."""
     words = list(_words(name))

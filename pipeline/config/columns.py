@@ -1,12 +1,12 @@
 """``streets.columns``: what the columns of a city's own centreline layer mean."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pipeline.config.section import Section
-from pipeline.config.values import ROAD_CLASSES, Listed, Text, as_whole_number, one_of
+from pipeline.config.values import ROAD_CLASSES, Listed, Text, Texts, as_whole_number, one_of
 from pipeline.files.spelling import name_key, parse_number
 
 
@@ -18,11 +18,17 @@ def value_key(value: object) -> str:
         return name_key(str(value))
 
 
+def _speed_unit(value: object) -> str:
+    return "kmh" if name_key(str(value)) in ("km/h", "kph") else name_key(str(value))
+
+
 class CodedColumn(Section):
     """A column of codes, with the codes listed under each meaning. With no lists, the usual codes are read."""
 
     column: Text
     meanings: dict[str, Annotated[tuple[str, ...], Listed]] = Field(default_factory=dict)
+    otherwise: str | None = None
+    """The meaning of every value that is not listed, and of an empty cell."""
     _choices: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
@@ -36,7 +42,7 @@ class CodedColumn(Section):
         """Accept a bare column name, or ``{column: ..., MEANING: [codes], ...}``."""
         if not isinstance(data, Mapping):
             return {"column": data}
-        listed = {key: values for key, values in data.items() if key != "column"}
+        listed = {key: values for key, values in data.items() if key not in ("column", "otherwise")}
         # This is the form that model_dump gives.
         if isinstance(listed.get("meanings"), Mapping):
             listed |= listed.pop("meanings")
@@ -52,7 +58,11 @@ class CodedColumn(Section):
                 if (other := meaning_of.setdefault(value_key(text), meaning)) != meaning:
                     raise ValueError(f"lists {text!r} under both {other} and {meaning}. Keep one.")
                 meanings.setdefault(meaning, []).append(text)
-        return {"meanings": meanings} | ({"column": data["column"]} if "column" in data else {})
+        try:
+            otherwise = None if data.get("otherwise") is None else cls._meaning(data["otherwise"])
+        except ValueError as error:
+            raise ValueError(f"has otherwise: {data['otherwise']}, which {error}") from None
+        return {"meanings": meanings, "otherwise": otherwise} | ({"column": data["column"]} if "column" in data else {})
 
 
 class OnewayColumn(CodedColumn):
@@ -83,13 +93,37 @@ class PriorityColumn(CodedColumn):
         return str(rank)
 
 
-class ColumnsConfig(Section):
-    """Which column of the layer holds each attribute of a street."""
+class SpeedColumn(Section):
+    """A column of speed limits. ``unit`` is that of its bare numbers, which is otherwise judged from the layer."""
 
-    name: Text | None = None
+    column: Text
+    unit: Annotated[Literal["kmh", "mph"], BeforeValidator(_speed_unit)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_column(cls, data: Any) -> Any:
+        return data if isinstance(data, Mapping) else {"column": data}
+
+
+class RangeColumns(Section):
+    """The columns of house numbers at the start and the end of each line, on its left and its right."""
+
+    from_left: Text
+    to_left: Text
+    from_right: Text
+    to_right: Text
+
+
+class ColumnsConfig(Section):
+    """Which column of the layer holds each attribute of a street. The usual ones are found without being named."""
+
+    name: Texts | None = None
+    """Several columns are joined with spaces."""
     oneway: OnewayColumn | None = None
     road_class: ClassColumn | None = Field(default=None, alias="class")
     lanes: Text | None = None
+    speed_limit: SpeedColumn | None = None
+    address_ranges: RangeColumns | None = None
     priority: PriorityColumn | None = None
     serve: ServeColumn | None = None
     beat: Text | None = None

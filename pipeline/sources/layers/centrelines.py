@@ -1,5 +1,6 @@
 """A city's own centreline layer, as street data."""
 
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,36 @@ from geopandas import GeoDataFrame
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from pipeline.arrays import Ints
 from pipeline.config import StreetsConfig
 from pipeline.errors import InputError
 from pipeline.files.spelling import name_key
 from pipeline.progress import Progress
 from pipeline.sources.extract import WAYS_TAG, Extract, build_extract
+from pipeline.sources.layers.address_ranges import range_tags
+from pipeline.sources.layers.attributes import Attributes
 from pipeline.sources.layers.gis import Geometries, in_wgs84, read_layers, simple_parts
 from pipeline.sources.layers.joining import join_lines
-from pipeline.sources.layers.tags import layer_tags
+from pipeline.sources.layers.status import warn_of_unbuilt_roads
+from pipeline.sources.layers.tags import LayerTags
+
+
+@dataclass(frozen=True, eq=False)
+class LayerExtract(Extract):
+    """Street data from a layer, which keeps the layer's columns so that an override can select by them."""
+
+    attributes: Attributes
+    way_row: Ints
+    """Each way's row of ``attributes``."""
+    serve_column: str | None
+    telling_words: tuple[str, ...]
+    """An ignored column with one of these in its heading may matter."""
+
+    def report_columns(self, progress: Progress) -> None:
+        """Say which columns were used and which were ignored, and warn of those that may matter."""
+        advice = "Name a column in streets.columns, or select by it in an override's where."
+        warn_of_unbuilt_roads(self.attributes, progress)
+        self.attributes.headings.report(progress, self.telling_words, advice)
 
 
 def read_street_layer(path: Path, streets: StreetsConfig) -> GeoDataFrame:
@@ -59,7 +82,10 @@ def extract_from_layer(layer: GeoDataFrame, label: str, streets: StreetsConfig, 
     features, tag_row = np.unique(rows, return_inverse=True)
     if len(features) < len(layer):
         progress.warn(f"{len(layer) - len(features):,} of the features in {label} are not lines, and are left out.")
-    tags = layer_tags(layer.drop(columns=layer.active_geometry_name).iloc[features], streets, progress)
+    attributes = Attributes(layer.drop(columns=layer.active_geometry_name).iloc[features], label)
+    lon, lat = np.median(shapely.get_coordinates(lines), axis=0)
+    tags = LayerTags(attributes, streets, progress, lon, lat)
+    ranges = range_tags(attributes, streets, lines, tag_row)
 
     joined = join_lines(lines, streets.snap_m, at_vertices=streets.join == "vertices")
     if joined.gaps_closed:
@@ -73,14 +99,22 @@ def extract_from_layer(layer: GeoDataFrame, label: str, streets: StreetsConfig, 
         f"{label} is a centreline layer, which carries no turn restrictions. Add any that matter as overrides."
     )
 
-    ways = {}
+    ways, way_row = {}, {}
     for part, (row, tag, nodes) in enumerate(zip(rows.tolist(), tag_row.tolist(), joined.lines, strict=True)):
         if len(nodes) > 1:
             way = len(layer) + part + 1 if row + 1 in ways else row + 1
-            ways[way] = (nodes, tags[tag] | {WAYS_TAG: str(row + 1)})
+            ways[way] = (nodes, tags.rows[tag] | ranges[part] | {WAYS_TAG: str(row + 1)})
+            way_row[way] = tag
     if not ways:
         raise InputError(f"Every line in {label} is shorter than streets.snap_m. Check its CRS, and streets.crs.")
-    return build_extract(joined.nodes, {}, ways, [], f"Street data from {label}")
+    extract = build_extract(joined.nodes, {}, ways, [], f"Street data from {label}")
+    return LayerExtract(
+        **{own.name: getattr(extract, own.name) for own in fields(extract)},
+        attributes=attributes,
+        way_row=np.array([way_row[way] for way in extract.way_id.tolist()]),
+        serve_column=streets.columns.serve.column if streets.columns.serve else None,
+        telling_words=tags.telling_words,
+    )
 
 
 def _no_lines(label: str) -> InputError:

@@ -197,7 +197,7 @@ def test_a_missing_oneway_value_is_two_way_with_a_warning():
     frame = layer(BLOCK, Direction=["1", None, " ", "0"])
     assert tag(load(frame, progress := Listener(), columns={"oneway": ONEWAY}), "oneway") == ["yes", "no", "no", "no"]
     assert "empty for 2 of 4 lines. Each is taken as two-way" in progress.warnings[0]
-    assert "no turn restrictions" in progress.warnings[1]
+    assert "no turn restrictions" in progress.warnings[-1]
 
 
 def test_a_misspelt_column_gets_a_suggestion():
