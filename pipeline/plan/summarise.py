@@ -146,12 +146,13 @@ def _vehicle_summary(network: Network, itinerary: Itinerary) -> VehicleSummary:
 
 
 def _not_asked(job: Job) -> Iterator[tuple[str, int]]:
-    """Yield the road class and number of each open street in the area that is not to be served."""
+    """Yield the road class, or other cause, and number of each open street in the area that is not to be served."""
     networks = [turn_graph.network for turn_graph in job.turn_graphs]
     is_open = np.any([network.is_open for network in networks], axis=0)
     asked = np.any([network.passes.any(axis=1) for network in networks], axis=0)
     for street in np.flatnonzero(job.network.in_area & is_open & ~asked).tolist():
-        yield job.network.rules[street].highway.removesuffix("_link"), street
+        rules = job.network.rules[street]
+        yield rules.not_asked or rules.highway.removesuffix("_link"), street
 
 
 def _totals_by_label(network: Network, labelled: Iterable[tuple[str, int]]) -> dict[str, StreetTotal]:

@@ -169,7 +169,7 @@ class Summary(Versioned, _SummaryPart):
     unserved: dict[str, StreetTotal]
     """By reason."""
     not_asked: dict[str, StreetTotal]
-    """By road class."""
+    """By road class, or by the column or override that left them out."""
     start_time: Clock
     driving_side: str
     depot: SiteSummary

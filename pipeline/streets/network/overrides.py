@@ -1,70 +1,31 @@
 """Apply the local corrections in the config's ``overrides``."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.config import Override, ServiceConfig, VehicleConfig
-from pipeline.files.spelling import did_you_mean, name_key
-from pipeline.geometry import Outline, metres_per_degree
+from pipeline.config.override_sheet import report_sheet
+from pipeline.geometry import metres_per_degree
 from pipeline.progress import SILENT, Progress
-from pipeline.sources.extract import WAYS_TAG, Extract
-from pipeline.sources.layers.boundary import read_boundary
+from pipeline.sources.extract import Extract
+from pipeline.sources.layers.centrelines import LayerExtract
 from pipeline.streets.network.build import build_networks
-from pipeline.streets.network.directions import forward, segment_of, street_of
+from pipeline.streets.network.directions import segment_of, street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Movements, Turn
 from pipeline.streets.network.restrictions import Manoeuvre
 from pipeline.streets.network.segments import Segments
+from pipeline.streets.network.selecting.blocks import COMPASS
+from pipeline.streets.network.selecting.selector import OverrideSelector
+from pipeline.streets.network.selecting.ways import WayIndex
 from pipeline.streets.rules.ways import NO_CHANGES, Changes, way_rules
 
-_NAME_KEYS = ("name", "ref", "alt_name", "official_name", "name:en")
 _DRAWN = {"both": (True, True), "forward": (True, False), "backward": (False, True)}
-_COMPASS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
 # sin 10°. A way within 10° of perpendicular to a compass direction runs neither with it nor against it.
 _LEAST_ALIGNMENT = 0.17
-
-
-class WayIndex:
-    """Finds ways by name or id, and says what was probably meant when there is none."""
-
-    def __init__(self, extract: Extract) -> None:
-        self._n_ways = len(extract.way_id)
-        self._spellings: dict[str, list[int]] = {}
-        for way, tags in enumerate(extract.way_tags):
-            for key in _NAME_KEYS:
-                for name in {tags[key], *re.split(";| / ", tags[key])} if key in tags else ():
-                    self._spellings.setdefault(name, []).append(way)
-        # A graph's way may be made of several of OpenStreetMap's, whose ids are the ones that users know.
-        self._numbered: dict[str, list[int]] = {}
-        for way, (way_id, tags) in enumerate(zip(extract.way_id.tolist(), extract.way_tags, strict=True)):
-            for source_id in tags.get(WAYS_TAG, str(way_id)).split(";"):
-                self._numbered.setdefault(source_id, []).append(way)
-        self._named: dict[str, list[int]] = {}
-        for name, ways in self._spellings.items():
-            self._named.setdefault(name_key(name), []).extend(ways)
-
-    def named(self, name: str, error: Callable[[str], Exception]) -> Bools:
-        if not (ways := self._named.get(name_key(name))):
-            hint = did_you_mean(name, self._spellings) or " Write the name as the street data has it."
-            raise error(f"no street is named {name!r}.{hint}")
-        return marked(np.array(ways), self._n_ways)
-
-    def numbered(self, way_id: int, override: Override) -> Bools:
-        if not (ways := self._numbered.get(str(way_id))):
-            raise override.error(f"the street data has no way {way_id}. Check the id, and that it lies in the area.")
-        return marked(np.array(ways), self._n_ways)
-
-    def matching(self, names: Sequence[str], way_ids: Sequence[int], override: Override) -> Bools:
-        """Mark the ways that have one of the names, if any are given, and one of the ids, if any are."""
-        ways = np.ones(self._n_ways, dtype=np.bool_)
-        if names:
-            ways &= np.any([self.named(name, override.error) for name in names], axis=0)
-        if way_ids:
-            ways &= np.any([self.numbered(way_id, override) for way_id in way_ids], axis=0)
-        return ways
+_SKIPPED = "skipped by an override"
 
 
 def change_streets(
@@ -75,61 +36,98 @@ def change_streets(
     overrides: Sequence[Override],
     progress: Progress = SILENT,
 ) -> Sequence[Segments]:
-    """Give each vehicle's view of the segments the rules of the overrides. A later one outranks an earlier one."""
-    if not overrides:
-        return views
-    index, changed = WayIndex(extract), []
-    selections = [_select(extract, index, *own, overrides) for own in zip(views, vehicles, strict=True)]
-    for override, *chosen in zip(overrides, *selections, strict=True):
-        if not any(map(len, chosen)):
-            raise override.error(
-                "no street that this vehicle could use matches all of its selectors. Check them, or remove one."
-            )
-    for segments, vehicle, selection in zip(views, vehicles, selections, strict=True):
-        changes: dict[int, Changes] = {}
-        for override, own in zip(overrides, selection, strict=True):
-            for segment, directions in zip(own.tolist(), _directions(extract, segments, own, override), strict=True):
-                changes[segment] = _changed(changes.get(segment, NO_CHANGES), override, directions)
-        cases = [(int(segments.way[segment]), change) for segment, change in changes.items()]
-        rules = {case: way_rules(extract.way_tags[case[0]], vehicle, service, case[1]) for case in set(cases)}
-        changed.append(segments.with_rules(np.array(list(changes), dtype=np.int64), map(rules.__getitem__, cases)))
-    return changed
+    """Give each vehicle's view of the segments the rules of the overrides. A later one outranks an earlier one.
+
+    This also reports which columns were used, which is known only once the overrides have selected by theirs.
+    """
+    for sheet in dict.fromkeys(filter(None, (override.sheet for override in overrides))):
+        report_sheet(sheet, progress)
+    if overrides:
+        selector = OverrideSelector(extract, progress)
+        ways = [selector.ways(override) for override in overrides]
+        selections = [
+            _select(extract, selector, *own, service, overrides, ways) for own in zip(views, vehicles, strict=True)
+        ]
+        selector.report_columns()
+        for override, *chosen in zip(overrides, *selections, strict=True):
+            if not any(map(len, chosen)):
+                raise override.error(
+                    "no street that this vehicle could use matches all of its selectors. Check them, or remove one."
+                )
+        views = [_apply(extract, *own, service, overrides) for own in zip(views, vehicles, selections, strict=True)]
+    if isinstance(extract, LayerExtract):
+        extract.report_columns(progress)
+    return views
+
+
+def _apply(
+    extract: Extract,
+    segments: Segments,
+    vehicle: VehicleConfig,
+    selection: list[Ints],
+    service: ServiceConfig,
+    overrides: Sequence[Override],
+) -> Segments:
+    changes: dict[int, Changes] = {}
+    given_to: dict[int, str] = {}
+    for override, own in zip(overrides, selection, strict=True):
+        for segment, directions in zip(own.tolist(), _directions(extract, segments, own, override), strict=True):
+            changes[segment] = _changed(changes.get(segment, NO_CHANGES), override, directions)
+        if override.vehicle:
+            given_to |= dict.fromkeys(own.tolist(), override.vehicle)
+    cases = [(int(segments.way[segment]), change, given_to.get(segment, "")) for segment, change in changes.items()]
+    rules = {}
+    for way, change, owner in set(cases):
+        own_rules = way_rules(extract.way_tags[way], vehicle, service, change)
+        rules[way, change, owner] = own_rules._replace(vehicle=owner, not_asked=_SKIPPED * (change.asked is False))
+    return segments.with_rules(np.array(list(changes), dtype=np.int64), map(rules.__getitem__, cases))
 
 
 def _select(
-    extract: Extract, index: WayIndex, segments: Segments, vehicle: VehicleConfig, overrides: Sequence[Override]
+    extract: Extract,
+    selector: OverrideSelector,
+    segments: Segments,
+    vehicle: VehicleConfig,
+    service: ServiceConfig,
+    overrides: Sequence[Override],
+    ways: list[Bools],
 ) -> list[Ints]:
-    """Return the segments that each override is for."""
+    """Return the segments that each override is for, given the ways that each matches."""
     is_street, selection = segments.is_street, []
-    mapped = build_networks(extract, [segments], [vehicle]) if any(o.polygon for o in overrides) else None
-    for override in overrides:
-        selected = index.matching(override.names, override.ways, override)[segments.way]
-        if override.polygon and mapped:
+    mapped = build_networks(extract, [segments], [vehicle]) if any(o.needs_geometry for o in overrides) else None
+    for override, own in zip(overrides, ways, strict=True):
+        selected = own[segments.way]
+        if override.needs_geometry and mapped:
             (network,), chains = mapped
-            selected &= marked(
-                segment_of(chains.directed[_in_polygon(network, override)[chains.street]]), len(selected)
-            )
-        selected &= is_street | _may_become_streets(segments, selected & is_street, index, override)
+            selected = marked(segment_of(chains.directed[selector.segments(override, network, own)]), len(selected))
+        may_be_added = np.zeros_like(selected)
+        if override.action == "add":
+            may_be_added = _named_paths(segments, selected & is_street, selector.index, override)
+            if override.where:
+                may_be_added |= _open_once_asked(extract, segments.way[selected & ~is_street], vehicle, service)[
+                    segments.way
+                ]
+        selected &= is_street | may_be_added
         is_street = is_street | selected
         selection.append(np.flatnonzero(selected))
     return selection
 
 
-def _may_become_streets(segments: Segments, streets: Bools, index: WayIndex, override: Override) -> Bools:
+def _named_paths(segments: Segments, streets: Bools, index: WayIndex, override: Override) -> Bools:
     """Mark the paths and driveways that ``add`` makes into streets: given by id, or by a name that no street has."""
-    ways = np.zeros(len(segments.way), dtype=np.bool_)
-    if override.action == "add":
-        ways |= bool(override.ways)
-        for name in override.names:
-            named = index.named(name, override.error)[segments.way]
-            ways |= named & ~(named & streets).any()
+    ways = np.full(len(segments.way), bool(override.ways))
+    for name in override.names:
+        named = index.named(name, override.error, however_spelt=bool(override.from_street))[segments.way]
+        ways |= named & ~(named & streets).any()
     return ways
 
 
-def _in_polygon(network: Network, override: Override) -> Bools:
-    if override.polygon is None:
-        return np.ones(network.n_streets, dtype=np.bool_)
-    return Outline(read_boundary(override.polygon)).holds_half(network.lines(forward(np.arange(network.n_streets))))
+def _open_once_asked(extract: Extract, ways: Ints, vehicle: VehicleConfig, service: ServiceConfig) -> Bools:
+    """Mark which of these ways, such as tracks, the vehicle may use if they are to be served."""
+    found = np.zeros(len(extract.way_id), dtype=np.bool_)
+    for way in np.unique(ways).tolist():
+        found[way] = not way_rules(extract.way_tags[way], vehicle, service, Changes(asked=True)).closed
+    return found
 
 
 def _changed(changes: Changes, override: Override, directions: tuple[bool, bool] | None) -> Changes:
@@ -137,7 +135,7 @@ def _changed(changes: Changes, override: Override, directions: tuple[bool, bool]
         changes = changes._replace(open=False)
     elif override.action:
         changes = changes._replace(asked=override.action == "add")
-        # A polygon says where to work, not that every closed street in it may be driven.
+        # A polygon, a line or a column says where to work, not that every closed street there may be driven.
         if override.action == "add" and (override.names or override.ways):
             changes = changes._replace(open=True)
     return changes._replace(
@@ -151,14 +149,14 @@ def _directions(
     extract: Extract, segments: Segments, chosen: Ints, override: Override
 ) -> list[tuple[bool, bool] | None]:
     """Return whether the override lets each chosen segment be driven forward and backward."""
-    if override.direction not in _COMPASS or not len(chosen):
+    if override.direction not in COMPASS or not len(chosen):
         return [_DRAWN.get(override.direction or "")] * len(chosen)
     ways, way = np.unique(segments.way[chosen], return_inverse=True)
     nodes = segments.nodes[chosen]
     run: Floats = np.column_stack(
         [np.bincount(way, np.diff(axis[nodes]).ravel()) for axis in (extract.node_lon, extract.node_lat)]
     ) * metres_per_degree(float(extract.node_lat[nodes[0, 0]]))
-    along_m = run @ _COMPASS[override.direction]
+    along_m = run @ COMPASS[override.direction]
     if len(askew := ways[np.abs(along_m) <= _LEAST_ALIGNMENT * np.hypot(*run.T) + 0.01]):
         raise override.error(
             f"way {extract.way_id[askew[0]]} runs neither {override.direction} nor the opposite way. "
@@ -175,9 +173,9 @@ def banned_turns(
     banning = [override for override in overrides if override.ban_turn]
     if not banning:
         return bans
-    index = WayIndex(extract)
+    selector = OverrideSelector(extract, SILENT)
     for override in banning:
-        found = [_banned_by(override, index, *view) for view in views]
+        found = [_banned_by(override, selector, *view) for view in views]
         if not any(found):
             raise override.error(
                 f"no turn matches ban_turn: {override.ban_turn}. Check that the streets meet within the area's "
@@ -187,11 +185,11 @@ def banned_turns(
     return bans
 
 
-def _banned_by(override: Override, index: WayIndex, network: Network, turns: Movements) -> set[Manoeuvre]:
-    selected = network.on_ways(index.matching(override.names, override.ways, override))
-    selected &= _in_polygon(network, override)
+def _banned_by(override: Override, selector: OverrideSelector, network: Network, turns: Movements) -> set[Manoeuvre]:
+    segments = selector.segments(override, network, selector.ways(override))
+    selected = marked(network.point_street[network.segment_starts[segments]], network.n_streets)
     if override.onto or override.onto_ways:
-        onto = network.on_ways(index.matching(override.onto, override.onto_ways, override))
+        onto = network.on_ways(selector.index.matching(override.onto, override.onto_ways, override))
     else:
         onto = ~selected | (override.ban_turn != "straight")
     turned = np.isin(turns.kind, (Turn.NEAR, Turn.ACROSS))

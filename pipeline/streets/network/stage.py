@@ -51,7 +51,7 @@ def build_turn_graphs(
 ) -> tuple[TurnGraph, ...]:
     """Build the network and its legal turns, and find the main network, for each of ``fleet.legal_kinds``."""
     vehicles = list(fleet.legal_kinds.values())
-    networks, signed = _networks(source.extract, area, service, vehicles, overrides, blocked)
+    networks, signed = _networks(source.extract, area, service, vehicles, overrides, blocked, progress)
     edge = None if source.outline is None else AreaEdge(source.outline)
     networks = edge.near(networks, area.buffer_m) if edge else networks
     if not networks[0].in_area.any():
@@ -104,11 +104,12 @@ def _networks(
     vehicles: list[VehicleConfig],
     overrides: Sequence[Override],
     blocked: SegmentTest | None,
+    progress: Progress,
 ) -> tuple[list[Network], list[Bans]]:
     views: Sequence[Segments] = [cut_segments(extract, vehicle, service) for vehicle in vehicles]
     if not len(views[0].way):
         raise _no_streets(area)
-    views = change_streets(extract, views, vehicles, service, overrides)
+    views = change_streets(extract, views, vehicles, service, overrides, progress)
     is_street = np.any([view.is_street for view in views], axis=0)
     other_roads = find_other_roads(extract, views[0], np.asarray(is_street))
     views = merge_overlaps([view.only(is_street) for view in views])

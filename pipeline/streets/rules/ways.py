@@ -68,6 +68,10 @@ class Rules(NamedTuple):
     """It is part of a small turning loop at the end of a cul-de-sac."""
     left_out: Reason | None = None
     """Why its passes are not served, although it can be driven."""
+    vehicle: str = ""
+    """The name or number of the vehicle that an override gives it to."""
+    not_asked: str = ""
+    """Why it is not to be served, where its class is not the cause."""
 
     @property
     def is_ring(self) -> bool:

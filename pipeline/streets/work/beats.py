@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.config import FleetConfig, ServiceConfig
 from pipeline.config.columns import value_key
 from pipeline.config.fleet import FleetVehicle
@@ -17,6 +17,7 @@ from pipeline.limits import MOST_VEHICLES
 from pipeline.sources.layers.boundary import Polygonal
 from pipeline.streets.network.directions import forward, per_direction
 from pipeline.streets.network.graph import Network
+from pipeline.streets.work.job import Job, default_name
 
 # Streets are matched twice: to the polygons as drawn, and then to widened ones, which closes the slivers between them.
 _MARGINS_M = (0.05, 10.0)
@@ -74,6 +75,46 @@ def assign_beats(
     beat_column: str | None,
 ) -> list[tuple[FleetVehicle, list[str]]]:
     """Return each vehicle with the beats that it holds. Where no fleet is given, each beat gets one vehicle."""
+    assigned = _with_beats(network, polygons, fleet, service, beat_column)
+    names = [vehicle.name or default_name(number) for number, (vehicle, _) in enumerate(assigned, start=1)]
+    for wanted in sorted({rules.vehicle for rules in network.rules} - {""}):
+        problem = f"gives streets to the vehicle {wanted!r}"
+        if fleet.is_auto:
+            raise fleet.error("overrides", f"{problem}, but fleet is auto. Write the number of vehicles, or list them.")
+        if value_key(wanted) not in map(value_key, [*names, *range(1, len(names) + 1)]):
+            raise fleet.error(
+                "overrides", f"{problem}, but the fleet is {_listing(names)}. Write one's name, or its number from 1."
+            )
+    return assigned
+
+
+def given_to_vehicles(allowed: Bools, able: Bools, job: Job, street: Ints) -> Bools:
+    """Keep each pass that an override gives to a vehicle for that vehicle alone, whatever the beats say.
+
+    ``allowed`` and ``able`` have a row for each vehicle, and a column for each pass and then each stop. A pass whose
+    vehicle is lost, or cannot serve it, is left as it was.
+    """
+    owners, owner = np.unique(
+        np.array([job.network.rules[own].vehicle for own in street.tolist()], str), return_inverse=True
+    )
+    is_owner = np.zeros((len(job.vehicles), len(owners)), dtype=np.bool_)
+    for column, wanted in enumerate(owners.tolist()):
+        # A truck that is named 4 need not be the fourth.
+        by_name = [value_key(wanted) == value_key(vehicle.name) for vehicle in job.vehicles]
+        is_owner[:, column] = (
+            by_name if any(by_name) else [value_key(wanted) == str(own.number) for own in job.vehicles]
+        )
+    holds = np.pad(is_owner[:, owner], ((0, 0), (0, able.shape[1] - len(street)))) & able
+    return np.where(holds.any(axis=0), holds, allowed)
+
+
+def _with_beats(
+    network: Network,
+    polygons: Mapping[str, Polygonal],
+    fleet: FleetConfig,
+    service: ServiceConfig,
+    beat_column: str | None,
+) -> list[tuple[FleetVehicle, list[str]]]:
     if not (service.beats or beat_column):
         return [(vehicle, []) for vehicle in fleet.vehicles]
     key = "service.beats" if service.beats else "streets.columns.beat"

@@ -11,10 +11,11 @@ from pipeline.arrays import Bools, Ints
 from pipeline.config import ServiceConfig
 from pipeline.config.service import StreetSelector
 from pipeline.progress import Progress
-from pipeline.sources.extract import Extract
+from pipeline.sources.extract import SERVE_TAG, Extract
 from pipeline.sources.layers.boundary import Polygonal
+from pipeline.sources.layers.centrelines import LayerExtract
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.overrides import WayIndex
+from pipeline.streets.network.selecting.ways import WayIndex
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.ways import DAY_S, Hours
 from pipeline.streets.work.beats import beat_of_streets
@@ -28,6 +29,8 @@ def label_streets(
     progress: Progress,
 ) -> tuple[TurnGraph, ...]:
     """Store each street's priority, window and beat in its rules, so that they survive any later split."""
+    if isinstance(extract, LayerExtract) and extract.serve_column:
+        turn_graphs = [_with_column_as_cause(turn_graph, extract) for turn_graph in turn_graphs]
     network = turn_graphs[0].network
     if not (
         service.priorities or service.windows or any(rules.priority or rules.beat for rules in network.rules) or beats
@@ -42,6 +45,17 @@ def label_streets(
         return replace(network, rules=[own._replace(priority=p, window=w, beat=b) for own, (p, w, b) in pairs])
 
     return tuple(replace(turn_graph, network=labelled(turn_graph.network)) for turn_graph in turn_graphs)
+
+
+def _with_column_as_cause(turn_graph: TurnGraph, extract: LayerExtract) -> TurnGraph:
+    """Record which streets the layer's serve column leaves out, so that the summary does not blame their class."""
+    network, cause = turn_graph.network, f"left out by the column {extract.serve_column}"
+    left_out = network.on_ways(np.array([tags.get(SERVE_TAG) == "no" for tags in extract.way_tags]))
+    rules = [
+        own._replace(not_asked=cause) if out and not any(own.passes) else own
+        for own, out in zip(network.rules, left_out.tolist(), strict=True)
+    ]
+    return replace(turn_graph, network=replace(network, rules=rules))
 
 
 def hours_between(opens: datetime.time, closes: datetime.time) -> Hours:
@@ -64,7 +78,7 @@ class _Selector:
     def __init__(self, network: Network, extract: Extract, service: ServiceConfig, progress: Progress) -> None:
         self.network, self.service, self.progress = network, service, progress
         named = any(entry.names for entry in (*service.priorities, *service.windows))
-        self._index = WayIndex(extract) if named else None
+        self._index = WayIndex(extract, progress) if named else None
 
     def __call__(self, key: str, position: int, entry: StreetSelector) -> Bools | None:
         """Mark the entry's streets, or return None if it has neither classes nor names."""

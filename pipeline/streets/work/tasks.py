@@ -12,6 +12,7 @@ from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.access import is_motor
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Passes
+from pipeline.streets.work.beats import given_to_vehicles
 from pipeline.streets.work.job import Job, PlacedStop, PlacedVehicle
 from pipeline.streets.work.unserved import explain_unserved
 
@@ -127,7 +128,8 @@ def _by_beat(job: Job, work: Work, able: Bools) -> Bools:
     holds = np.array([np.isin(names, vehicle.beats)[beat] for vehicle in job.vehicles])
     orphaned = (names != "")[beat] & ~holds.any(axis=0)
     spare = np.array([not vehicle.beats for vehicle in job.vehicles])
-    return np.asarray(holds | orphaned | (spare[:, None] & ~(holds & able).any(axis=0)))
+    allowed = holds | orphaned | (spare[:, None] & ~(holds & able).any(axis=0))
+    return given_to_vehicles(allowed, able, job, work.street)
 
 
 def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bools) -> list[Reason]:
