@@ -105,7 +105,8 @@ def solve_and_plan(
     stop: StopToken | None = None,
 ) -> Plan:
     """Solve a formulation, verify the solution, and return it as a plan. ``fewest_vehicles`` is ``fleet: auto``."""
-    params = SolveParams(config.solver.method, config.solver.time_limit_s, config.solver.seed, fewest_vehicles)
+    solver, allowance = config.solver, config.tidy_pct / 100 if config.order == "tidy" else None
+    params = SolveParams(solver.method, solver.time_limit_s, solver.seed, fewest_vehicles, allowance)
     settings = PlanSettings(config.name, config.objective, config.solver.method, config.service, config.fleet_config)
     routes = "routes" if fewest_vehicles or len(formulation.job.vehicles) > 1 else "route"
     with log.timed("compile", "Loading the solver"), announcing_compilation(log):

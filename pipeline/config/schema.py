@@ -166,6 +166,10 @@ class Config(LocatedSection):
     end: Annotated[Literal["depot", "anywhere"] | Point | Address, BeforeValidator(as_end)] = "depot"
     start_time: v.Clock = datetime.time(6)
     objective: Annotated[Literal["time", "distance"], Word] = "time"
+    order: Annotated[Literal["shortest", "tidy"], Word] = "shortest"
+    """Every profile but ``postman`` has ``tidy``."""
+    tidy_pct: v.Percent = 5.0
+    """The most that tidiness may add to the cost, in percent."""
     vehicle: VehicleConfig = VehicleConfig()
     turns: TurnsConfig = TurnsConfig()
     fleet: Annotated[Fleet, BeforeValidator(as_fleet)] = 1

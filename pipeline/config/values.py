@@ -164,6 +164,7 @@ Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES), BeforeValidator(_number
 Hours = Annotated[float, Field(gt=0, le=100_000), BeforeValidator(_number)]
 Kilograms = Annotated[float, Field(ge=0, le=MOST_KG), BeforeValidator(_number)]
 Metres = Annotated[float, Field(ge=0, le=100_000), BeforeValidator(_number)]
+Percent = Annotated[float, Field(ge=0, le=100), BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(as_whole_number)]
 Latitude = Annotated[float, BeforeValidator(as_degrees)]
 Longitude = Annotated[float, Field(ge=-180, le=180), BeforeValidator(as_degrees)]

@@ -30,6 +30,8 @@ class SolveParams:
     seed: int = 0
     fewest_vehicles: bool = False
     """For a fleet of one: use as few copies of that vehicle as will keep the shift, deadlines and windows."""
+    tidy_allowance: float | None = None
+    """For a fleet problem: the share by which tidying may raise the least cost found. None asks for no tidying."""
 
 
 class StopToken:

@@ -98,8 +98,9 @@ def _limits(tags: Tags, vehicle: VehicleConfig, side: str) -> Iterator[_Limit]:
             both_ways, this_way = (read_tag(tags, key + suffix, vehicle) for suffix in ("", side))
             if (usual := this_way.usual or both_ways.usual) not in _NO_LIMIT:
                 yield _Limit(dimension, key, usual, is_part_time=False)
-            for text in (*both_ways.part_time, *this_way.part_time):
-                yield _Limit(dimension, key, text, is_part_time=True)
+            # Some mappers write "0 @ destination" for a limit that is lifted.
+            part_time = (text for text in (*both_ways.part_time, *this_way.part_time) if text != "0")
+            yield from (_Limit(dimension, key, text, is_part_time=True) for text in part_time)
 
 
 def _binds(key: str, dimension: Dimension, vehicle: VehicleConfig) -> bool:

@@ -20,6 +20,7 @@ from tests.streets.rules.test_rules import check_directions, tags_of
         ("maxweight:bus=7.5", "big:<>"),
         ("maxweight:conditional=6 @ (Mar 1-Apr 30)", "big:x exempt:<> car:<>"),
         ("maxweight=6 & maxweight:conditional=none @ destination", "big:x"),
+        ("maxweight=26 & maxweight:conditional=0 @ destination", "big:<>"),
         ("access:conditional=no @ (weight>20)", "big:<> truck:x car:<>"),
         ("access:conditional=no @ (weight>7.5 AND height>4)", "big:<>"),
         ("access:conditional=no @ (weight>7.5 AND Mo-Fr 07:00-09:00; Sa 08:00-10:00)", "big:x car:<> foot:<>"),
