@@ -17,7 +17,6 @@ from pyproj.exceptions import ProjError
 
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
-from pipeline.files import headings
 from pipeline.files.spelling import name_key
 from pipeline.files.text import opened, tidy
 from pipeline.limits import CLIP_IT, MOST_LAYERS, MOST_POINTS, MOST_STREETS, check_count
@@ -34,7 +33,6 @@ WGS84 = "EPSG:4326"
 _LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml")
 GIS_SUFFIXES = (*_LAYER_SUFFIXES, ".gdb", ".zip", ".kmz")
 KML_SUFFIXES = (".kml", ".kmz")
-SHAPEFILE_HEADING_LETTERS = headings.SHAPEFILE_HEADING_LETTERS
 _BLANKS = ("", "<null>", "null")
 _SQLITE_MARK = b"SQLite format 3\x00"
 
