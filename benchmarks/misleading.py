@@ -7,18 +7,20 @@ table of legal turns.
 from itertools import pairwise
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import osmium
 import shapely
 
 from pipeline import Plan
-from pipeline.arrays import Bools, Floats, Ints, reached
+from pipeline.arrays import Bools, Floats, Ints, reached, strong_components
 from pipeline.config import load_config
 from pipeline.geometry import bearings_and_lengths, deflection
 from pipeline.plan.log import RunLog
 from pipeline.progress import SILENT
 from pipeline.run import load_job
 from pipeline.streets.network.movements import Turn
+from pipeline.streets.network.turn_table import TurnTable
 
 _MAIN_ROADS = {"motorway", "trunk", "primary", "secondary", "tertiary"}
 _STREETS = _MAIN_ROADS | {"unclassified", "residential", "living_street", "road"}
@@ -27,7 +29,7 @@ _REVERSAL_DEG, _TURN_DEG = 150, 60
 _SPAN_M, _KERB_SPAN_M = 15.0, 3.0
 """A heading is measured over both of these lengths. A shorter one would show slips of the mapper's hand."""
 _MEDIAN_M = 40.0
-_LONGEST_U_TURN_M = 120.0
+_LONGEST_U_TURN_M = _LONGEST_LOOP_M = 120.0
 
 
 def _keys(places: Floats) -> Ints:
@@ -40,7 +42,8 @@ class MappedRoads:
     """What an OpenStreetMap file says of each place on its roads."""
 
     def __init__(self, path: Path) -> None:
-        segments, self._one_way, main, ring, circles = set(), set(), [], [], []
+        segments, main, ring, circles = set(), [], [], []
+        self._one_way = nx.DiGraph()
         for item in osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway")):
             kind = item.tags["highway"].removesuffix("_link")
             if item.is_node() and kind in ("turning_circle", "turning_loop"):
@@ -52,9 +55,15 @@ class MappedRoads:
                 main += keys * (kind in _MAIN_ROADS)
                 ring += keys * (item.tags.get("junction") in ("roundabout", "circular"))
                 if item.tags.get("oneway", "no") != "no":
-                    self._one_way.update(pairs)
+                    places = np.array([(node.lon, node.lat) for node in item.nodes if node.location.valid()])
+                    self._add_one_way(places[::-1] if item.tags["oneway"] == "-1" else places)
         ends, count = np.unique(list(segments), return_counts=True)
         self._junctions, self._main, self._ring, self._circles = ends[count > 2], main, ring, _keys(np.array(circles))
+
+    def _add_one_way(self, places: Floats) -> None:
+        if len(places) > 1:
+            keys, length_m = _keys(places).tolist(), bearings_and_lengths(places[:-1], places[1:])[1]
+            self._one_way.add_weighted_edges_from(zip(keys[:-1], keys[1:], length_m, strict=True))
 
     def is_junction(self, places: Floats) -> Bools:
         return np.isin(_keys(places), self._junctions)
@@ -69,8 +78,13 @@ class MappedRoads:
         return np.isin(_keys(places), self._circles)
 
     def is_one_way(self, starts: Floats, ends: Floats) -> Bools:
-        pairs = np.sort([_keys(starts), _keys(ends)], axis=0).T.tolist()
-        return np.array([tuple(pair) in self._one_way for pair in pairs], dtype=np.bool_)
+        return np.array(list(map(self._one_way.has_edge, _keys(starts).tolist(), _keys(ends).tolist())))
+
+    def is_on_loop(self, start: Floats, end: Floats) -> bool:
+        """Whether a segment is part of a short one-way loop, such as a roundabout that is not tagged as one."""
+        tail, head = _keys(np.array([start, end])).tolist()
+        way_round = nx.single_source_dijkstra_path_length
+        return self._one_way.has_edge(tail, head) and tail in way_round(self._one_way, head, _LONGEST_LOOP_M)
 
 
 class Walk:
@@ -120,7 +134,7 @@ def uncounted_reversals(walk: Walk, roads: MappedRoads) -> Ints:
     """Find where the route turns round and the plan counts no U-turn.
 
     That is: back along a segment; by 150° or more at a junction, or between two one-way streets; or from a one-way
-    street into another that heads back, across a link of up to 40 m. Going round a roundabout is no reversal.
+    street into another that heads back, across a link of up to 40 m. Going round a roundabout or a loop is no reversal.
     """
     inner, place = walk.inner, walk.place
     one_way = roads.is_one_way(place[:-1], place[1:])
@@ -134,6 +148,7 @@ def uncounted_reversals(walk: Walk, roads: MappedRoads) -> Ints:
     change = deflection(walk.headings(leaves, _SPAN_M)[0], walk.headings(joins, _SPAN_M)[1])
     crosses = (walk.along_m[joins] - walk.along_m[leaves] <= _MEDIAN_M) & one_way[leaves - 1] & one_way[joins]
     crosses &= (np.abs(change) >= _REVERSAL_DEG) & (np.cumsum(on_ring)[joins] == np.cumsum(on_ring)[leaves])
+    crosses[crosses] = [not roads.is_on_loop(*place[at : at + 2]) for at in leaves[crosses]]
     first, last = np.append(first, leaves[crosses]), np.append(last, joins[crosses])
 
     # A U-turn of several turns is counted at one of them.
@@ -171,15 +186,26 @@ def needless_main_road_u_turns(walk: Walk, roads: MappedRoads, config: Path) -> 
 
     directed_of = {line.wkb: directed for directed, line in enumerate(network.lines(np.arange(network.n_directed)))}
     driven = np.array([directed_of[line.wkb] for line in walk.route.geometry])
+    taken = _turns_taken(turns, driven)
+    component = strong_components(source, target, turns.n_states)
+    is_quiet = component == np.bincount(component).argmax()
     found, places, is_served = [], walk.place[walk.u_turns], (walk.route["kind"] == "serve").to_numpy()
     for line in walk.u_turn_lines[roads.is_main(places) & ~roads.is_turning_circle(places)].tolist():
-        into = turns.directed[turns.source] == driven[line - 1]
-        turn = np.flatnonzero(into & (after == driven[line]) & (turns.kind == Turn.U_TURN))[0]
-        first = line - 1 - turns.completes[turn]
-        states = np.flatnonzero(turns.directed == driven[first])[:1]
+        first = line - 1 - turns.completes[taken[line - 1]]
+        states = np.append(turns.source[taken[first]], np.flatnonzero(is_quiet & (turns.directed == driven[first])))
         for later in [*(link for link in range(first + 1, line) if is_served[link]), line]:
             onward = np.any([reached(source, target, turns.n_states, state) for state in states], axis=0)
             states = np.flatnonzero(onward & (turns.directed == driven[later]))
         if len(states):
             found.append(walk.line_start[line])
     return np.array(found, dtype=np.int64)
+
+
+def _turns_taken(turns: TurnTable, driven: Ints) -> list[int]:
+    """Return the turn out of each of these directed streets but the last."""
+    turn_of = {pair: turn for turn, pair in enumerate(zip(turns.source, turns.directed[turns.target], strict=True))}
+    state, taken = np.flatnonzero(turns.directed == driven[0])[0], []
+    for onward in driven[1:]:
+        taken.append(turn_of[state, onward])
+        state = turns.target[taken[-1]]
+    return taken

@@ -9,6 +9,7 @@ fleet: 3
 vehicle:
   height_m: 3.2
   width_m: 2.6
+  length_m: 7
   weight_t: 7.5
   capacity_kg: 500 # a small hopper, so that this small area needs reloads
   shift_h: 4

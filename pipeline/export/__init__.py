@@ -2,7 +2,7 @@
 
 - ``geojson`` and ``geopackage`` write the GIS layers, and ``picture`` writes ``overview.png``.
 - ``maps/`` makes the supervisor's map, and ``crews/`` makes the pack for each vehicle's crew.
-- ``totals`` formats the plan's main figures as text.
+- ``totals`` formats the plan's main figures as text, and ``u_turns`` says which U-turns are doubtful.
 - ``folder`` swaps the new files into the output folder, all together or not at all.
 """
 

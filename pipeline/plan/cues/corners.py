@@ -9,7 +9,7 @@ from pipeline.streets.network.graph import Network
 
 # Every turn of over 60° is cued. The margin allows for other ways of measuring it.
 _CORNER_DEG = 58
-_SPAN_M = 15.0
+_SPAN_M, _KERB_SPAN_M = 15.0, 3.0
 _AT_NODE_M = 0.005
 
 
@@ -21,7 +21,10 @@ def corner_angles(network: Network, directed: Ints, at_junction: Bools, is_cued:
     route = _FlatRoute(network, directed)
     after_m = np.diff(route.line_m)
     before_m = np.roll(after_m, 1)
-    spans = [(np.minimum(share * before_m, _SPAN_M), np.minimum(share * after_m, _SPAN_M)) for share in (0.5, 1)]
+    spans = [
+        (np.minimum(share * before_m, span_m), np.minimum(share * after_m, span_m))
+        for share, span_m in ((0.5, _KERB_SPAN_M), (0.5, _SPAN_M), (1, _SPAN_M))
+    ]
     angles = np.array([route.angles(*span) for span in (*spans, (_AT_NODE_M, _AT_NODE_M))])
     sharpest = np.take_along_axis(angles, np.abs(angles).argmax(axis=0)[None], axis=0)[0]
     corners = np.where(at_junction & (np.abs(sharpest) > _CORNER_DEG), sharpest, 0.0)

@@ -70,7 +70,7 @@ class ReversalFinder:
         is_bend = (network.degree[network.head[source]] <= 2) & (self._name[source] == self._name[target])
         is_bend &= ~self._is_carriageway[source] & ~self._is_carriageway[target]
         circles = self._is_ring[source] & self._is_ring[target]
-        return np.asarray((is_sharp | self._turns_back(source, target)) & ~is_bend & ~circles)
+        return np.asarray((is_sharp | (self._turns_back(source, target) & ~circles)) & ~is_bend)
 
     def crossovers(self, source: Ints, target: Ints, angle: Floats) -> list[Ints]:
         """Find the runs of directed streets that turn round through one or more short links.
@@ -161,8 +161,10 @@ _LAST_RESORTS = {
     "anywhere": [],
     "junctions": [{UTurnPlace.MID_STREET}, {UTurnPlace.MAIN_ROAD_MID_STREET}],
     "quiet": [
+        {UTurnPlace.MAIN_ROAD_HAIRPIN},
+        {UTurnPlace.MAIN_ROAD_JUNCTION},
+        # A main road that seems to end has often only run off the map.
         {UTurnPlace.MAIN_ROAD_END},
-        {UTurnPlace.MAIN_ROAD_HAIRPIN, UTurnPlace.MAIN_ROAD_JUNCTION},
         {UTurnPlace.MID_STREET},
         {UTurnPlace.MAIN_ROAD_MID_STREET},
     ],
