@@ -107,7 +107,9 @@ def solve_and_plan(
     """Solve a formulation, verify the solution, and return it as a plan. ``fewest_vehicles`` is ``fleet: auto``."""
     solver, allowance = config.solver, config.tidy_pct / 100 if config.order == "tidy" else None
     params = SolveParams(solver.method, solver.time_limit_s, solver.seed, fewest_vehicles, allowance)
-    settings = PlanSettings(config.name, config.objective, config.solver.method, config.service, config.fleet_config)
+    settings = PlanSettings(
+        config.name, config.objective, solver.method, config.service, config.fleet_config, config.area.edge
+    )
     routes = "routes" if fewest_vehicles or len(formulation.job.vehicles) > 1 else "route"
     with log.timed("compile", "Loading the solver"), announcing_compilation(log):
         load_kernels(formulation.problem, params)

@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -36,6 +37,7 @@ class PlanSettings:
     method: str
     service: ServiceConfig
     fleet: FleetConfig
+    area_edge: Literal["cut", "half"]
 
     @property
     def verb(self) -> str:
@@ -100,6 +102,7 @@ def summarise(
             for stop in eligibility.served.stops
             if stop.site.moved_m > FAR_FROM_DOOR_M
         ],
+        area_edge=settings.area_edge,
     )
 
 

@@ -179,16 +179,16 @@ class Summary(Versioned, _SummaryPart):
     warnings: list[str]
     verb: str | None = None
     not_at_door: list[DistantStop] | None = None
-    """These two are None in a folder from a release that did not write them."""
+    area_edge: Literal["cut", "half"] | None = None
+    """These three are None in a folder from a release that did not write them. Its ``area.edge`` was ``half``."""
     replan: ReplanHistory | None = None
     credit: str | None = None
     """Added from ``Plan.credit`` when the file is written."""
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plain dict for ``Plan.summary``. Optional parts, such as ``replan``, are left out when None."""
-        fields = self.model_dump(
-            exclude={"replan", "credit", *(key for key in ("verb", "not_at_door") if getattr(self, key) is None)}
-        )
+        absent = [key for key in ("verb", "not_at_door", "area_edge") if getattr(self, key) is None]
+        fields = self.model_dump(exclude={"replan", "credit", *absent})
         for vehicle in fields["vehicles"]:
             for key in ("start", "breaks", "break_s"):
                 if vehicle[key] is None:

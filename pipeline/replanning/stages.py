@@ -58,7 +58,7 @@ def plan_the_rest(
         reports, lost_numbers = read_reports(done, previous, style, log), read_lost(lost, previous, style)
     work = find_work_done(previous, reports, reopen=reopen)
     clock = read_clock(previous, work.reached_s, config.start_time, now, style, log)
-    config = _with_depot(config, previous)
+    config = _with_edge(_with_depot(config, previous), previous)
     source, job = load_job(config, log, blocked=lambda start, end: _is_blocked(start, end, work, previous))
 
     with log.timed("match", "Finding what is left"):
@@ -103,6 +103,14 @@ def _with_depot(config: Config, previous: PreviousPlan) -> Config:
     without_depot = {vehicle.name or default_name(number) for number, vehicle in vehicles if not vehicle.entry.depot}
     depot = max(previous.summary.vehicles, key=lambda vehicle: vehicle.name in without_depot).depot
     return config.model_copy(update={"depot": Point(lat=depot.lat, lon=depot.lon)})
+
+
+def _with_edge(config: Config, previous: PreviousPlan) -> Config:
+    """Return the config with the previous plan's ``area.edge``, unless it sets that key."""
+    if "edge" in config.area.model_fields_set:
+        return config
+    area = config.area.model_copy(update={"edge": previous.summary.area_edge or "half"})
+    return config.model_copy(update={"area": area})
 
 
 def _is_blocked(start: Floats, end: Floats, work: WorkDone, previous: PreviousPlan) -> Bools:

@@ -6,7 +6,9 @@ import shutil
 import socket
 from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 from typer.testing import CliRunner
 
 import pipeline
@@ -62,6 +64,22 @@ def served(plan):
     return plan.route.geometry[plan.route["kind"] == "serve"].union_all()
 
 
+def passes_of(plan):
+    """Return each pass that is done, planned or listed as unserved."""
+    tables = plan.done[plan.done.geom_type == "LineString"], plan.route[plan.route["kind"] == "serve"], plan.unserved
+    return [line for table in tables for line in table.geometry]
+
+
+def assert_no_pass_is_lost_or_repeated(old, new):
+    """Streets that run just outside the outline are now work too, so the new plan may have more."""
+    probes = shapely.line_interpolate_point(passes_of(old), 0.37, normalized=True)
+    before, after = (
+        np.bincount(shapely.STRtree(passes_of(plan)).query(probes, "dwithin", 2e-7)[0], minlength=len(probes))
+        for plan in (old, new)
+    )
+    assert after.tolist() == before.tolist()
+
+
 def rows_of(file):
     if file.suffix == ".csv":
         return list(csv.DictReader(file.read_text("utf-8").splitlines(keepends=True)))
@@ -106,8 +124,8 @@ def test_the_plan_and_progress_file_are_replanned_by_the_command_and_the_functio
     plan = pipeline.load_plan("plan")
     rest = pipeline.replan("area.yaml", plan, done=["progress.json", "2:3"], method="nn", time_limit_s=0.5, quiet=True)
     assert rest.summary["replan"] == read("next/summary.json")["replan"]
-    accounted_m = rest.summary["replan"]["done_m"] + rest.summary["serve_m"] + rest.summary["unserved_m"]
-    assert accounted_m == pytest.approx(plan.summary["serve_m"] + plan.summary["unserved_m"], abs=1)
+    assert rest.summary["area_edge"] == "half"
+    assert_no_pass_is_lost_or_repeated(plan, rest)
 
 
 def test_a_released_replan_loads_and_is_replanned_in_turn(tmp_path, monkeypatch):
@@ -115,5 +133,10 @@ def test_a_released_replan_loads_and_is_replanned_in_turn(tmp_path, monkeypatch)
     plan = pipeline.load_plan("replan")
     assert json.dumps(plan.summary) == json.dumps(read("replan/summary.json"))
     rest = pipeline.replan("area.yaml", plan, done="1:end", lost=2, quiet=True)
-    assert rest.summary["serve_m"] == 0
     assert len(rest.done) > len(plan.done)
+    assert_no_pass_is_lost_or_repeated(plan, rest)
+
+
+def test_a_config_that_sets_the_edge_outranks_the_plan(released):
+    rest = pipeline.replan("area.yaml", "plan", area={"edge": "cut"}, method="nn", time_limit_s=0.5, quiet=True)
+    assert rest.summary["area_edge"] == "cut"
