@@ -4,12 +4,15 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Generic, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, cast
 
 from pipeline.methods import SOLVER_PACKAGES
 from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
+
+if TYPE_CHECKING:
+    from pipeline.solvers.deadline import Deadline
 
 AnyProblem = Problem | FleetProblem
 AnySolution = Solution | FleetSolution
@@ -26,7 +29,7 @@ class SolveParams:
     method: str = "auto"
     """One of ``pipeline.methods.METHODS``."""
     time_limit_s: float | None = None
-    """None leaves it to the method. A first solution is always finished, even if that takes longer."""
+    """None counts work in place of time, which is repeatable. A first solution is finished however long it takes."""
     seed: int = 0
     fewest_vehicles: bool = False
     """For a fleet of one: use as few copies of that vehicle as will keep the shift, deadlines and windows."""
@@ -92,10 +95,12 @@ class TourSolver(Protocol):
         stop: StopToken,
         on_progress: OnProgress[Solution],
         initial: Solution | None,
+        within: "Deadline | None" = None,
     ) -> Solution:
         """Return the best tour found, which costs no more than ``initial``.
 
-        ``on_progress`` is called on the caller's thread. ``initial`` has already been verified.
+        ``on_progress`` is called on the caller's thread. ``initial`` has already been verified. A larger search passes
+        a part of its own deadline as ``within``, which replaces the time limit and is charged for the work.
         """
 
     def load_kernels(self, method: str) -> None:

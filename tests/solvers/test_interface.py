@@ -215,7 +215,7 @@ def test_two_solves_at_once_do_not_affect_each_other(method):
 def test_a_new_method_needs_only_its_package_and_one_line(monkeypatch, n_vehicles):
     calls = []
 
-    def in_order(problem, params, stop, on_progress, initial):
+    def in_order(problem, params, stop, on_progress, initial, within=None):
         calls.append("solve")
         return tour_through(problem, problem.first_option[:-1])
 

@@ -74,17 +74,17 @@ def _search_with_pool(
     # The search has a token of its own, so that a failure here does not stop others that share the caller's.
     own_stop = StopToken()
     stop.on_request(own_stop.request)
-    limit_s = default_time_limit_s(problem.n_tasks) if params.time_limit_s is None else params.time_limit_s
-    deadline, reporter = Deadline(limit_s, own_stop), FleetReporter(on_progress)
+    deadline = Deadline.of_search(params.time_limit_s, default_time_limit_s(problem.n_tasks), own_stop)
+    reporter = FleetReporter(on_progress)
     with ThreadPoolExecutor(core_count(), "fleet") as pool:
         context = FleetContext(
             travels=travels,
             locations=TaskLocations(problem),
             pool=pool,
             method=params.method,
-            seconds_per_task=limit_s / problem.n_tasks / _PLANS_IN_LIMIT,
+            seconds_per_task=deadline.limit_s / problem.n_tasks / _PLANS_IN_LIMIT,
             seed=abs(params.seed),
-            stop=own_stop,
+            deadline=deadline,
             on_improvement=reporter.report,
         )
         try:
@@ -126,11 +126,11 @@ def _search(
         planner.improve(improving, lambda: _is_best_possible(planner, reporter.lower_bound))
 
     needed = None
-    if wants_advice and not incumbent.keeps_limits and not context.stop.is_requested:
+    if wants_advice and not incumbent.keeps_limits and not deadline.stop.is_requested:
         needed = sizer.least_to_fit(size, deadline)
         needed = None if needed == size else needed
     trips = tuple(context.pool.map(trips_of, incumbent.routes))
-    if context.stop.is_requested:
+    if deadline.stop.is_requested:
         notes.append(STOPPED_EARLY)
     bound = with_breaks(reporter.lower_bound, incumbent.routes)
     return FleetSolution(trips, incumbent.cost, bound, needed, tuple(notes))

@@ -1,10 +1,8 @@
 """Plan for a fleet of a given size: divide the tasks into territories, route each, and then anneal the routes."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -22,7 +20,7 @@ from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute, stats_of
 from pipeline.solvers.fleet.routing.construction import candidate_routes
 from pipeline.solvers.fleet.solutions import route_from_trips
 from pipeline.solvers.fleet.travel import TravelPaths
-from pipeline.solvers.interface import OnProgress, SearchUpdate, SolveParams, StopToken, ignore_progress, tour_solver
+from pipeline.solvers.interface import OnProgress, SearchUpdate, SolveParams, ignore_progress, tour_solver
 from pipeline.solvers.tours import options_served, tour_through
 
 _MOST_TASKS_WHOLE = 600
@@ -57,6 +55,12 @@ _TOUR_SEARCH_WORTHWHILE = 2
 _SECONDS_BETWEEN_OFFERS = 2
 """How often a lone vehicle's tour is given its breaks while the search runs, so that progress can be shown."""
 
+# Nominal times. The solver for one tour charges for its own work.
+_DIVIDING_S, _DIVIDING_S_PER_PAIR = 0.004, 5e-7
+"""To divide the tasks: a fixed part, and a part for each pair of a task and a vehicle."""
+_ROUTING_S, _ROUTING_S_PER_ARC = 0.004, 3.5e-7
+"""To cut one tour's roads out of the network, and to time its route."""
+
 
 @dataclass(frozen=True, eq=False)
 class FleetContext:
@@ -70,19 +74,20 @@ class FleetContext:
     seconds_per_task: float
     """Sets the time limit of each tour, for a method other than ``auto``."""
     seed: int
-    stop: StopToken
+    deadline: Deadline
+    """That of the whole search."""
     on_improvement: Callable[[FleetIncumbent], None]
 
     def solve_tour(
         self,
         problem: Problem,
-        time_limit_s: float,
+        deadline: Deadline,
         on_progress: OnProgress[Solution] = ignore_progress,
         initial: Solution | None = None,
     ) -> Solution:
         """Solve a postman problem by the search's method."""
-        params = SolveParams(self.method, time_limit_s, self.seed)
-        return tour_solver(self.method).solve(problem, params, self.stop, on_progress, initial)
+        params = SolveParams(self.method, seed=self.seed)
+        return tour_solver(self.method).solve(problem, params, deadline.stop, on_progress, initial, deadline)
 
 
 class FleetPlanner:
@@ -156,19 +161,19 @@ class FleetPlanner:
         (vehicle,), codes = self.vehicles, self.incumbent.routes[0].visits.code
         problem = self._problem.for_one(vehicle.spec)
         initial = tour_through(problem, codes[codes >= 0]) if self._has_initial else None
-        offered_at = time.monotonic()
+        offered_at = deadline.now_s
 
         def offer(tour: Solution) -> None:
             self.incumbent.offer([vehicle.route(options_served(problem, tour.routes))])
 
         def report(update: SearchUpdate[Solution]) -> None:
             nonlocal offered_at
-            if vehicle.spec.break_rule and time.monotonic() > offered_at + _SECONDS_BETWEEN_OFFERS:
+            if vehicle.spec.break_rule and deadline.now_s > offered_at + _SECONDS_BETWEEN_OFFERS:
                 offer(update.best())
-                offered_at = time.monotonic()
+                offered_at = deadline.now_s
             on_progress(update)
 
-        tour = self._context.solve_tour(problem, deadline.seconds_left, report, initial)
+        tour = self._context.solve_tour(problem, deadline, report, initial)
         offer(tour)
         return tour
 
@@ -198,28 +203,34 @@ class FleetPlanner:
 
         With no deadline, each tour is the postman solver's first, and the territories are routed in parallel.
         """
-        began, territories = time.monotonic(), self._divider.divide()
+        whole, n_tasks = self._context.deadline, self._problem.n_tasks
+        began_s, territories = whole.now_s, self._divider.divide()
+        whole.spend(_DIVIDING_S + _DIVIDING_S_PER_PAIR * n_tasks * len(self.vehicles))
         tasks = [territories.tasks_of(number) for number in range(len(self.vehicles))]
         if deadline is None:
-            routes = list(self._context.pool.map(partial(self._route, None), range(len(tasks)), tasks))
-            self._quick_division_s = time.monotonic() - began
+            routes = whole.map(self._context.pool, self._route, range(len(tasks)), tasks)
+            self._quick_division_s = whole.now_s - began_s
         else:
-            budget = _TourTimeBudget(deadline, self._problem.n_tasks)
-            routes = [self._route(budget, number, own) for number, own in enumerate(tasks)]
+            budget = _TourTimeBudget(deadline, n_tasks)
+            routes = [self._route(whole, number, own, budget) for number, own in enumerate(tasks)]
         self._n_divisions += 1
         if not self._divider.are_fixed:
             trust = 1 if self._n_divisions <= _FULLY_TRUSTED_DIVISIONS else _LATER_TRUST
             self._divider.correct(stats_of(routes), trust)
         return routes, territories
 
-    def _route(self, budget: "_TourTimeBudget | None", number: int, tasks: Ints) -> TimedRoute:
-        """Return the best-scoring of the routes built for vehicle ``number`` through these tasks."""
+    def _route(self, whole: Deadline, number: int, tasks: Ints, budget: "_TourTimeBudget | None" = None) -> TimedRoute:
+        """Return the best-scoring of the routes built for vehicle ``number`` through these tasks.
+
+        The work is charged to ``whole``, the search's deadline or a branch of it, but that does not limit it.
+        """
         context, objective = self._context, self._objective.for_vehicles(np.array([number]))
 
         def solve_tour(problem: Problem) -> Solution:
+            whole.spend(_ROUTING_S + _ROUTING_S_PER_ARC * len(self.vehicles[number].travel.roads.tail))
             if context.method != "auto":
-                return context.solve_tour(problem, context.seconds_per_task * problem.n_tasks)
-            return context.solve_tour(problem, budget.take(problem.n_tasks).seconds_left if budget else 0)
+                return context.solve_tour(problem, whole.lasting(context.seconds_per_task * problem.n_tasks))
+            return context.solve_tour(problem, budget.take(problem.n_tasks) if budget else whole.lasting(0))
 
         found = candidate_routes(self.vehicles[number], tasks, context.locations.places, solve_tour)
         return min(found, key=lambda route: total_score(objective, route.stats[None]))

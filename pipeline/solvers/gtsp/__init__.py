@@ -23,10 +23,17 @@ from pipeline.solvers.interface import OnProgress, SearchUpdate, SolveParams, St
 from pipeline.solvers.paths import new_scratch
 
 _LONELINESS_SHARE_OF_TIME = 0.5
+_SETUP_S, _SETUP_S_PER_ARC = 0.001, 1e-6
+"""The nominal time of the reduction, one tour and its route."""
 
 
 def solve(
-    problem: Problem, params: SolveParams, stop: StopToken, on_progress: OnProgress[Solution], initial: Solution | None
+    problem: Problem,
+    params: SolveParams,
+    stop: StopToken,
+    on_progress: OnProgress[Solution],
+    initial: Solution | None,
+    within: Deadline | None = None,
 ) -> Solution:
     """Solve with one of the paper's heuristics. One tour is always finished, whatever the time limit.
 
@@ -41,7 +48,7 @@ def solve(
             update = SearchUpdate(initial.cost, None, lambda: replace(initial, lower_bound=None), update.starts)
         on_progress(update)
 
-    deadline = Deadline(np.inf if params.time_limit_s is None else params.time_limit_s, stop)
+    deadline = within or Deadline.of_search(params.time_limit_s, np.inf, stop)
     found = _build_tour(problem, params.method, params.seed % 2**64, deadline, report)
     if initial is not None and initial.cost < found.cost:
         found = Solution(initial.routes, initial.cost, notes=found.notes)
@@ -64,6 +71,7 @@ def _build_tour(
     if not problem.n_tasks:
         return to_solution(problem, graph, np.empty(0, dtype=np.int64))
     start = start_option(graph)
+    deadline.spend(_SETUP_S + _SETUP_S_PER_ARC * problem.n_arcs)
 
     notes: tuple[str, ...] = ()
     if method == "rnn":
@@ -74,8 +82,7 @@ def _build_tour(
     else:
         weighted = graph
         if method in ("nln", "denln"):
-            measuring = deadline.portion(_LONELINESS_SHARE_OF_TIME)
-            weighted, notes = favour_lonely(graph, seed, lambda: measuring.passed)
+            weighted, notes = favour_lonely(graph, seed, deadline.portion(_LONELINESS_SHARE_OF_TIME))
         options, ahead, behind, _ = weighted
         if method in ("denn", "denln"):
             tour = grow_both_ends(options, ahead, behind, new_scratch(ahead.arcs), start)

@@ -7,11 +7,11 @@ stays in integers.
 """
 
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
 from pipeline.arrays import Ints, group_by
+from pipeline.solvers.deadline import NOMINAL_CORES, Deadline
 from pipeline.solvers.gtsp.graph import GtspGraph, SearchDirection
 from pipeline.solvers.gtsp.threads import in_threads
 from pipeline.solvers.paths import Scratch, distances_from, new_scratch
@@ -19,11 +19,13 @@ from pipeline.solvers.paths import Scratch, distances_from, new_scratch
 _MAX_ARC_VISITS = 100_000_000
 """Allows a search from every node of a graph of 3,000 vertices and 15,000 edges."""
 _MIN_SEARCHES = 32
+_SEARCH_S, _SEARCH_S_PER_ARC = 3e-5, 4e-8
+"""The nominal time of measuring against one node."""
 
 
-def favour_lonely(graph: GtspGraph, seed: int, should_stop: Callable[[], bool]) -> tuple[GtspGraph, tuple[str, ...]]:
+def favour_lonely(graph: GtspGraph, seed: int, deadline: Deadline) -> tuple[GtspGraph, tuple[str, ...]]:
     """Return the graph with its steps reweighted, and a note if loneliness came from a sample."""
-    totals, n_measured = _total_steps(graph, seed, should_stop)
+    totals, n_measured = _total_steps(graph, seed, deadline)
     n_options = len(totals)
     weight = max(1, min(n_measured, n_options - 1))
     ahead = _scaled(graph.ahead, weight)
@@ -41,12 +43,14 @@ def _scaled(direction: SearchDirection, weight: int) -> SearchDirection:
     )
 
 
-def _total_steps(graph: GtspGraph, seed: int, should_stop: Callable[[], bool]) -> tuple[Ints, int]:
+def _total_steps(graph: GtspGraph, seed: int, deadline: Deadline) -> tuple[Ints, int]:
     """Sum each option's steps to the others, or to a sample of them. Also returns how many were measured against."""
     options, backward = graph.options, graph.behind.arcs
     first, leaving = group_by(options.tail, len(backward.first) - 1)
     nodes = np.random.default_rng(seed).permutation(np.unique(options.tail))
     nodes = nodes[: max(_MIN_SEARCHES, _MAX_ARC_VISITS // len(backward.arc))]
+    search_s = (_SEARCH_S + _SEARCH_S_PER_ARC * len(backward.arc)) / NOMINAL_CORES
+    nodes = nodes[: max(deadline.affordable(len(nodes), search_s), 1)]
     totals, step_to_itself = np.zeros((2, len(options.cost)), dtype=np.int64)
     measured: list[int] = []
     lock = threading.Lock()
@@ -61,7 +65,8 @@ def _total_steps(graph: GtspGraph, seed: int, should_stop: Callable[[], bool]) -
                 np.add(totals, steps, out=totals)
                 measured.append(len(targets))
 
-    in_threads(measure, nodes, 1, lambda: new_scratch(backward), lambda: bool(measured) and should_stop())
+    in_threads(measure, nodes, 1, lambda: new_scratch(backward), lambda: bool(measured) and deadline.passed)
+    deadline.spend(len(nodes) * search_s)
     n_measured = sum(measured)
     # In a sample, leaving out the step to itself would make the sampled options look less lonely than the rest.
     return (totals - step_to_itself if n_measured == len(totals) else totals), n_measured

@@ -19,22 +19,28 @@ from pipeline.solvers.postman.warm_up import warm_up
 
 _TASKS_PER_SECOND = 150
 _SHORTEST_S, _LONGEST_S = 20, 600
+_SETUP_S, _SETUP_S_PER_ARC = 0.002, 9e-6
+"""The nominal time of restating the problem, building the initial tour, and reading the route from the last."""
 
 
 def default_time_limit_s(n_tasks: int) -> float:
-    """Return the time limit to use when none is given, which grows with the number of tasks."""
+    """Return the nominal seconds of work that a search with no time limit gets, which grow with the tasks."""
     return min(max(n_tasks / _TASKS_PER_SECOND, _SHORTEST_S), _LONGEST_S)
 
 
 def solve(
-    problem: Problem, params: SolveParams, stop: StopToken, on_progress: OnProgress[Solution], initial: Solution | None
+    problem: Problem,
+    params: SolveParams,
+    stop: StopToken,
+    on_progress: OnProgress[Solution],
+    initial: Solution | None,
+    within: Deadline | None = None,
 ) -> Solution:
     """Return the best tour found when it is proved optimal, when time runs out, or when a stop is requested."""
     if not problem.n_tasks and problem.start == problem.end:
         return Solution((Route(*np.zeros((2, 0), dtype=np.int64)),), 0, 0)
     warm_up()
-    limit_s = default_time_limit_s(problem.n_tasks) if params.time_limit_s is None else params.time_limit_s
-    deadline = Deadline(limit_s, stop)
+    deadline = within or Deadline.of_search(params.time_limit_s, default_time_limit_s(problem.n_tasks), stop)
     circulation = Circulation(problem)
     unit = circulation.cost_unit
 
@@ -44,7 +50,8 @@ def solve(
     def report(tour: Ints, cost: int, bound: int) -> None:
         on_progress(SearchUpdate(cost * unit, bound * unit, lambda: solution_of(tour, cost, bound)))
 
-    search = PostmanSearch(circulation.graph, params.seed, deadline, report)
+    search = PostmanSearch(circulation.graph, params.seed, deadline.portion(1), report)
+    deadline.spend(_SETUP_S + _SETUP_S_PER_ARC * problem.n_arcs)
     search.run(None if initial is None else circulation.tour(initial))
     solution = solution_of(search.tour, search.cost, search.bound)
     return replace(solution, notes=(STOPPED_EARLY,)) if stop.is_requested else solution

@@ -1,7 +1,7 @@
 """Run workers and subproblems on every core, and keep the best tour and bound that they find.
 
 Results are taken in the order of their nominal finishing times, whichever really ends first. So timing decides only
-where the search is cut off, never what it finds.
+where a time limit cuts the search off. Counted work is charged in the same order, so there it decides nothing.
 """
 
 import heapq
@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.arrays import Ints
-from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.graph import FlowGraph
 from pipeline.solvers.postman.initial_tour import build_initial_tour
@@ -33,6 +32,8 @@ _SPARE_THREADS = 3
 """Beyond one for each core: for workers, their search for cuts, and one extra subproblem."""
 _SMOOTHING = 4
 """The expected time of a subproblem is a moving average over about this many."""
+_APPLY_S, _APPLY_S_PER_ARC = 0.002, 2e-8
+"""The nominal time of fitting a subproblem's change into the tour."""
 
 
 class _ScheduledStep(NamedTuple):
@@ -42,6 +43,8 @@ class _ScheduledStep(NamedTuple):
     number: int
     worker: Worker | None
     """None for a subproblem."""
+    branch: Deadline
+    """What its work is charged to."""
     result: Future[Any]
 
 
@@ -61,7 +64,7 @@ class PostmanSearch:
         )
         self._worker_rng, self._subproblem_rng = np.random.default_rng(abs(seed)).spawn(2)
         self._relaxation: RelaxationInfo | None = None
-        self._n_cores = core_count()
+        self._n_cores = deadline.n_cores
 
     def run(self, initial: Ints | None = None) -> None:
         """Search until the bound meets the cost, nothing is left to try, or the deadline passes."""
@@ -88,23 +91,22 @@ class PostmanSearch:
                 for worker in workers:
                     delaying |= {worker} if worker.delays_subproblems else set()
                     due = now + _WORKER_HEAD_START * worker.step_s
-                    heapq.heappush(
-                        pending, _ScheduledStep(due, next(numbers), worker, pool.submit(worker.step, self.tour))
-                    )
+                    stepping = pool.submit(worker.step, self.tour)
+                    heapq.heappush(pending, _ScheduledStep(due, next(numbers), worker, worker.deadline, stepping))
                 n_subproblems = 0 if delaying else self._n_cores + 1 - len(pending)
                 for _ in range(max(n_subproblems, not delaying and all(step.worker for step in pending))):
                     if subproblem := selector.next_subproblem(self.tour, self.bound, self._relaxation):
                         known = self._relaxation.cuts if self._relaxation else None
-                        solving = pool.submit(
-                            solve_subproblem, self._graph, self.tour, subproblem, known, self._deadline
-                        )
-                        heapq.heappush(pending, _ScheduledStep(now + subproblem_s, next(numbers), None, solving))
+                        due, branch = now + subproblem_s, self._deadline.branch()
+                        solving = pool.submit(solve_subproblem, self._graph, self.tour, subproblem, known, branch)
+                        heapq.heappush(pending, _ScheduledStep(due, next(numbers), None, branch, solving))
             if not pending:
                 return
-            now, _, stepped, result = heapq.heappop(pending)
+            now, _, stepped, branch, result = heapq.heappop(pending)
             workers = []
             if not self._wait_for(result):
                 continue
+            self._deadline.collect(branch, len(pending) + 1)
             if stepped is None:
                 change: TourChange = result.result()
                 subproblem_s += (change.nominal_s - subproblem_s) / _SMOOTHING
@@ -116,16 +118,17 @@ class PostmanSearch:
                 ]
 
     def _first_worker(self, pool: Executor) -> Worker:
+        branch = self._deadline.branch()
         if self._graph.n_nodes <= _MAX_SIMPLEX_NODES:
-            return ExactWorker(self._graph, self._constructed, self._worker_rng, self._deadline)
-        return CutWorker(self._graph, self._links, self._constructed, self._worker_rng, self._deadline, pool)
+            return ExactWorker(self._graph, self._constructed, self._worker_rng, branch)
+        return CutWorker(self._graph, self._links, self._constructed, self._worker_rng, branch, pool)
 
     def _wait_for(self, step: Future[Any]) -> bool:
         """Return whether the step ends in time. It polls, so that a cancelled deadline is noticed."""
-        while not self._deadline.passed:
+        while self._deadline.real_seconds_left > 0:
             if wait([step], _POLL_S).done:
                 return True
-        return bool(wait([step], max(_GRACE_S - self._deadline.seconds_over, 0)).done)
+        return bool(wait([step], max(_GRACE_S + self._deadline.real_seconds_left, 0)).done)
 
     def _take(self, result: WorkerResult) -> Worker | None:
         """Record a worker's result, and return the new worker that it asks for, if any."""
@@ -140,6 +143,7 @@ class PostmanSearch:
             flow = self.tour.copy()
             flow[change.arcs] += change.traversals
             self._offer(join_loops(self._graph, flow, self._graph.cost))
+            self._deadline.spend(_APPLY_S + _APPLY_S_PER_ARC * self._graph.n_arcs)
 
     def _offer(self, tour: Ints | None) -> None:
         if tour is not None and (cost := self._graph.price(tour)) < self.cost:

@@ -41,6 +41,8 @@ _MIN_ORDER_WEIGHT = 0.2
 """Each junction's gap is scaled by a random factor from this to 1, so that sweeps differ."""
 _FLOW_TOLERANCE = 1e-6
 _SEED_RANGE = 1 << 32
+_SETUP_S, _SETUP_S_PER_ARC = 0.002, 5e-8
+"""The nominal time of setting up a subproblem: a fixed part, and a part for each arc of the whole graph."""
 
 
 class TourChange(NamedTuple):
@@ -67,6 +69,7 @@ def solve_subproblem(
     """Look for a cheaper tour that differs only on the free arcs, starting from the ``known`` cuts."""
     free, n_solves, seed = subproblem
     arcs = np.flatnonzero(free)
+    deadline.spend(_SETUP_S + _SETUP_S_PER_ARC * graph.n_arcs)
     if not tour[arcs].any():
         return TourChange(arcs[:0], arcs[:0], 0)
     local, place = _subproblem_graph(graph, tour, arcs, np.flatnonzero((tour > 0) & ~free))

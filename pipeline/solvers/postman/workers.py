@@ -21,6 +21,9 @@ from pipeline.solvers.postman.links import JunctionLinks
 from pipeline.solvers.postman.routing.rounding import round_flow
 from pipeline.solvers.postman.subproblems import RelaxationInfo
 
+_ROUNDING_S_PER_ARC, _CUTS_S_PER_ARC = 3e-6, 2e-6
+"""The nominal time of rounding a flow to a tour, and of a round's certificate and change of cuts."""
+
 
 class WorkerResult(NamedTuple):
     """What one step produced. ``new_worker`` is another worker for the search to start."""
@@ -33,6 +36,10 @@ class WorkerResult(NamedTuple):
 
 class Worker(Protocol):
     """A long computation that the search runs one step at a time."""
+
+    @property
+    def deadline(self) -> Deadline:
+        """The worker's own branch, to which it charges its steps."""
 
     @property
     def step_s(self) -> float:
@@ -61,6 +68,7 @@ class ExactWorker:
     """The worker stops unless the gap shrinks by this share each time that its nominal running time doubles."""
 
     def __init__(self, graph: FlowGraph, initial: InitialTour, rng: np.random.Generator, deadline: Deadline) -> None:
+        self.deadline = deadline
         self._search = BranchAndCut(graph, initial.tour, None, rng, deadline, self._TRIAL_SPLITS)
         self._n_solves = int(np.clip(self._TARGET_STEP_S / self._search.solve_s, self._MIN_SOLVES, self._MAX_SOLVES))
         self.step_s = self._n_solves * self._search.solve_s
@@ -106,11 +114,9 @@ class CutWorker:
         deadline: Deadline,
         pool: Executor,
     ) -> None:
-        self._graph, self._links, self._rng, self._pool = graph, links, rng, pool
+        self._graph, self._links, self._rng, self.deadline, self._pool = graph, links, rng, deadline, pool
         self._separator = Separator(graph, links, rng, self._NOISE)
-        self._lp = FirstOrderLp(
-            graph, self._separator.first_cuts(), initial.tour.astype(np.float64), initial.potential, deadline
-        )
+        self._lp = FirstOrderLp(graph, self._separator.first_cuts(), initial.tour.astype(np.float64), initial.potential)
         affordable = self._SHARE_OF_TIME * deadline.limit_s / self._lp.step_s
         share = affordable / (self._ROUNDS_BEFORE_DIVE * self._STEPS)
         self._effort: float = float(np.clip(share, self._MIN_SHARE_OF_STEPS, 1)) ** 0.5
@@ -134,18 +140,21 @@ class CutWorker:
     def step(self, best: Ints) -> WorkerResult:
         lp, graph = self._lp, self._graph
         # Another thread looks for cuts in the half-way flow while the second half of the round runs.
-        if not lp.iterate(self._n_steps // 2):
+        if not lp.iterate(self._n_steps // 2, self.deadline):
             return WorkerResult()
         new_cuts = self._pool.submit(self._separator.violated, lp.flow)
-        if not lp.iterate(self._n_steps // 2):
+        if not lp.iterate(self._n_steps // 2, self.deadline):
             return WorkerResult()
         relaxation = RelaxationInfo(lp.cuts, lp.certificate())
         self._bounds.append(max([relaxation.certificate.bound, *self._bounds]))
-        tour = round_flow(graph, self._links, lp.flow) if len(self._bounds) == self._ROUNDS_BEFORE_EARLY_TOUR else None
-        dive = None
+        tour = dive = None
+        if len(self._bounds) == self._ROUNDS_BEFORE_EARLY_TOUR:
+            tour = _rounded(graph, self._links, lp, self.deadline)
         if len(self._bounds) == self._dive_after:
-            dive = DiveWorker(graph, self._links, copy.copy(lp), self._rng.spawn(1)[0], self._effort)
+            rng, branch = self._rng.spawn(1)[0], self.deadline.branch()
+            dive = DiveWorker(graph, self._links, copy.copy(lp), rng, branch, self._effort)
         lp.replace_idle_cuts(new_cuts.result())
+        self.deadline.spend(_CUTS_S_PER_ARC * graph.n_arcs)
         if len(self._bounds) > self._dive_after + self._PATIENCE:
             gain = self._bounds[-1] - self._bounds[-1 - self._PATIENCE]
             self.finished = gain <= self._MIN_GAIN * (graph.price(best) - self._bounds[-1])
@@ -162,9 +171,15 @@ class DiveWorker:
     """The first and last discount, as shares of a travel arc's mean cost."""
 
     def __init__(
-        self, graph: FlowGraph, links: JunctionLinks, lp: FirstOrderLp, rng: np.random.Generator, effort: float
+        self,
+        graph: FlowGraph,
+        links: JunctionLinks,
+        lp: FirstOrderLp,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        effort: float,
     ) -> None:
-        self._graph, self._links, self._lp, self._rng = graph, links, lp, rng
+        self._graph, self._links, self._lp, self._rng, self.deadline = graph, links, lp, rng, deadline
         self._n_steps = round(self._STEPS * effort)
         n_rounds = round(self._ROUNDS * effort) if graph.has_free_directions else 1
         mean_cost = graph.cost[graph.n_options :].mean()
@@ -181,9 +196,9 @@ class DiveWorker:
 
     def step(self, best: Ints) -> WorkerResult:
         for _ in range(min(self._ROUNDS_PER_STEP, len(self._pulls))):
-            if not self._lp.iterate(self._n_steps, self._pulled_costs(self._pulls.pop())):
+            if not self._lp.iterate(self._n_steps, self.deadline, self._pulled_costs(self._pulls.pop())):
                 return WorkerResult()
-        return WorkerResult(round_flow(self._graph, self._links, self._lp.flow) if self.finished else None)
+        return WorkerResult(_rounded(self._graph, self._links, self._lp, self.deadline) if self.finished else None)
 
     def _pulled_costs(self, pull: float) -> Floats:
         n_options = self._graph.n_options
@@ -191,3 +206,9 @@ class DiveWorker:
         # The noise breaks ties between a street's two directions.
         cost[:n_options] -= pull * (self._lp.flow[:n_options] + self._rng.normal(0, self._TIE_NOISE, n_options))
         return cost
+
+
+def _rounded(graph: FlowGraph, links: JunctionLinks, lp: FirstOrderLp, deadline: Deadline) -> Ints | None:
+    tour = round_flow(graph, links, lp.flow)
+    deadline.spend(_ROUNDING_S_PER_ARC * graph.n_arcs)
+    return tour

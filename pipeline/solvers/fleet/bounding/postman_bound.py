@@ -20,8 +20,10 @@ def lower_bound(vehicles: list[RoutingVehicle], deadline: Deadline, seed: int) -
     if len({vehicle.spec.kind for vehicle in vehicles}) > 1:
         return None
     relaxation = _as_one_tour(vehicles)
-    params = SolveParams("auto", deadline.seconds_left, seed)
-    total = postman.solve(relaxation, params, deadline.stop, ignore_progress, None).lower_bound or 0
+    total = (
+        postman.solve(relaxation, SolveParams(seed=seed), deadline.stop, ignore_progress, None, deadline).lower_bound
+        or 0
+    )
     if problem.minimise_total:
         return total
     return max(-(-total // len(vehicles)), _farthest_task_bound(vehicles))

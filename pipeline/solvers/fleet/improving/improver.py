@@ -1,6 +1,5 @@
 """Improve the incumbent by annealing: small subproblems, the order of a route's segments, or a whole small plan."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
@@ -8,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.solvers.cores import core_count
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.improving.annealing.annealer import SEED_RANGE, CoolingSchedule, anneal
+from pipeline.solvers.fleet.improving.annealing.annealer import SEED_RANGE, CoolingSchedule, OptionSequences, anneal
 from pipeline.solvers.fleet.improving.selection import FleetSubproblemSelector, TasksByVehicles
 from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, OutsideTerritory, no_territories
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
@@ -41,6 +39,12 @@ _MOST_TASKS_WITHOUT_TERRITORIES = 80
 _STREETS_OUTSIDE_TERRITORY, _SHORTEST_STREET_M = 1.5, 100
 """How far outside its territory a vehicle may serve, in median street lengths; and the least that the median can be."""
 
+# Nominal times. The annealer charges for its own moves.
+_SUBPROBLEM_S, _SUBPROBLEM_S_PER_VISIT, _SEARCH_S_PER_NODE = 0.001, 1e-6, 9e-8
+"""To build a subproblem and read its result: a fixed part, its routes' visits, and the searches for its tables."""
+_ROUND_S, _ROUND_S_PER_TASK = 0.002, 2e-7
+"""To choose a round of subproblems and offer their routes."""
+
 
 class FleetImprover:
     """Anneals on the pool's threads, and offers the results to the incumbent."""
@@ -48,7 +52,6 @@ class FleetImprover:
     def __init__(self, incumbent: FleetIncumbent, places: Floats, pool: Executor, rng: np.random.Generator) -> None:
         self._incumbent, self._places, self._pool, self._rng = incumbent, places, pool, rng
         self._problem = incumbent.routes[0].vehicle.problem
-        self._n_cores = core_count()
 
     def anneal_subproblems(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
         """Cover the map with subproblems again and again, until that gains almost nothing."""
@@ -57,7 +60,7 @@ class FleetImprover:
             before = incumbent.rank
             selector = FleetSubproblemSelector(self._places, self._problem.tasks.priority, self._rng)
             while not selector.is_done and not deadline.passed and not is_enough():
-                self._anneal_groups(routes, selector.take(routes, self._n_cores), deadline)
+                self._anneal_groups(routes, selector.take(routes, deadline.n_cores), deadline)
             self.reorder_segments(deadline, routes)
             if all(old - new <= _LEAST_GAIN * old for old, new in zip(before, incumbent.rank, strict=True)):
                 return
@@ -72,17 +75,18 @@ class FleetImprover:
         objective = self._objective(routes, _SUBPROBLEM_PENALTY)
         segment_cost = _SEGMENT_COST_IN_TASKS * _typical_task_cost(routes)
 
-        def reorder(number: int, seed: int) -> TimedRoute:
+        def reorder(branch: Deadline, number: int, seed: int) -> TimedRoute:
             route, own = routes[number], objective.for_vehicles(np.array([number]))
-            if deadline.passed:
+            if branch.passed:
                 return route
             nothing, cuts = np.zeros(len(self._places), dtype=np.bool_), _random_cuts(route, seed)
-            part = FleetSubproblem([route], nothing, self._outside_territory([number]), FAR, [cuts])
+            part = self._subproblem(branch, [route], [number], nothing, FAR, [cuts])
             n_moves = _MOVES_PER_SEGMENT * len(part.problem.neighbours)
-            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, segment_cost, n_moves, seed, deadline)
+            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, segment_cost, n_moves, seed, branch)
             return min(route, *part.routes_from(best), key=lambda one: total_score(own, one.stats[None]))
 
-        for number, route in zip(numbers, self._pool.map(reorder, numbers, self._seeds(len(numbers))), strict=True):
+        reordered = deadline.map(self._pool, reorder, numbers, self._seeds(len(numbers)))
+        for number, route in zip(numbers, reordered, strict=True):
             routes[number] = route
         self._incumbent.offer(routes)
 
@@ -93,44 +97,61 @@ class FleetImprover:
         for _ in range(most_runs):
             if n_without_gain >= _MOST_RUNS_WITHOUT_GAIN or deadline.passed or is_enough():
                 return
-            routes, before, began = incumbent.routes, incumbent.rank, time.monotonic()
+            routes, before, began_s = incumbent.routes, incumbent.rank, deadline.now_s
             all_tasks, all_vehicles = np.ones(n_tasks, dtype=np.bool_), list(range(len(routes)))
-            whole = FleetSubproblem(routes, all_tasks, self._outside_territory(all_vehicles), FAR)
+            whole = self._subproblem(deadline, routes, all_vehicles, all_tasks, FAR)
             is_last = _RUN_GROWTH * run_s > _SHARE_FOR_LAST_RUN * deadline.seconds_left
-            run = partial(
-                anneal,
-                whole.problem,
-                whole.start,
-                self._objective(routes, _WHOLE_PENALTY),
-                _WHOLE_COOLING,
-                _typical_task_cost(routes),
-                None if is_last else n_moves,
-                deadline=deadline,
-                whole_plan=_WHOLE_PENALTY,
-            )
-            for best in self._pool.map(run, self._seeds(self._n_cores)):
+            run = partial(self._anneal_whole, whole, None if is_last else n_moves)
+            for best in deadline.map(self._pool, run, self._seeds(deadline.n_cores)):
                 incumbent.offer(whole.routes_from(best))
             n_without_gain = 0 if incumbent.rank < before else n_without_gain + 1
-            n_moves, run_s = n_moves * _RUN_GROWTH, time.monotonic() - began
+            n_moves, run_s = n_moves * _RUN_GROWTH, deadline.now_s - began_s
+
+    def _anneal_whole(
+        self, whole: FleetSubproblem, n_moves: int | None, branch: Deadline, seed: int
+    ) -> OptionSequences:
+        routes = self._incumbent.routes
+        objective, task_cost = self._objective(routes, _WHOLE_PENALTY), _typical_task_cost(routes)
+        return anneal(
+            whole.problem, whole.start, objective, _WHOLE_COOLING, task_cost, n_moves, seed, branch, _WHOLE_PENALTY
+        )
 
     def _anneal_groups(self, routes: list[TimedRoute], groups: TasksByVehicles, deadline: Deadline) -> None:
         """Anneal each group of tasks as a subproblem, in parallel, and put the results into ``routes``."""
         objective, task_cost = self._objective(routes, _SUBPROBLEM_PENALTY), _typical_task_cost(routes)
 
-        def improve(numbers: tuple[int, ...], seed: int) -> list[TimedRoute]:
+        def improve(branch: Deadline, numbers: tuple[int, ...], seed: int) -> list[TimedRoute]:
             old, tasks = [routes[number] for number in numbers], groups[numbers]
             free = np.zeros(len(self._places), dtype=np.bool_)
             free[tasks] = True
-            part = FleetSubproblem(old, free, self._outside_territory(list(numbers)), _search_size(old, tasks))
+            part = self._subproblem(branch, old, list(numbers), free, _search_size(old, tasks))
             own, n_moves = objective.for_vehicles(np.array(numbers)), _SUBPROBLEM_MOVES_PER_TASK * len(tasks)
-            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, task_cost, n_moves, seed, deadline)
+            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, task_cost, n_moves, seed, branch)
             # A merged segment's time window is approximate, so check the result on the full routes.
             return min(part.routes_from(best), old, key=lambda some: total_score(own, stats_of(some)))
 
-        for numbers, found in zip(groups, self._pool.map(improve, groups, self._seeds(len(groups))), strict=True):
+        improved = deadline.map(self._pool, improve, groups, self._seeds(len(groups)))
+        for numbers, found in zip(groups, improved, strict=True):
             for number, route in zip(numbers, found, strict=True):
                 routes[number] = route
         self._incumbent.offer(routes)
+        deadline.spend(_ROUND_S + _ROUND_S_PER_TASK * len(self._places))
+
+    def _subproblem(
+        self,
+        deadline: Deadline,
+        routes: list[TimedRoute],
+        numbers: list[int],
+        free: Bools,
+        most_nodes: int,
+        cuts: list[Bools] | None = None,
+    ) -> FleetSubproblem:
+        """Build the subproblem of these vehicles' routes, and charge for that."""
+        part = FleetSubproblem(routes, free, self._outside_territory(numbers), most_nodes, cuts)
+        n_visits = sum(len(route.legs) for route in routes)
+        n_searched = len(part.problem.cost) * min(most_nodes, routes[0].vehicle.travel.roads.n_nodes)
+        deadline.spend(_SUBPROBLEM_S + _SUBPROBLEM_S_PER_VISIT * n_visits + _SEARCH_S_PER_NODE * n_searched)
+        return part
 
     def _objective(self, routes: list[TimedRoute], shape: PenaltyShape) -> FleetObjective:
         return self._incumbent.objective.penalising_worst(stats_of(routes), shape)

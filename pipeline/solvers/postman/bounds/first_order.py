@@ -25,6 +25,8 @@ _DUAL_SCALE = 3.0
 """How far a dual has to move, in mean travel costs, for each unit that a flow moves."""
 _STEP_S_PER_ENTRY = 5e-9
 """The nominal time of a step, for each entry of the matrix."""
+_SHARE_CHARGED = 0.6
+"""That time is generous, so that the rounds fit a time limit on a slow machine. Counted work pays this share of it."""
 _ENTRIES_PER_ARC = 4
 _SLACK_TO_DROP = 0.1
 
@@ -44,8 +46,7 @@ class _LpSide(NamedTuple):
 class FirstOrderLp:
     """An approximate LP solution, starting from ``flow`` and ``potential``, that ``iterate`` improves."""
 
-    def __init__(self, graph: FlowGraph, cuts: Cuts, flow: Floats, potential: Floats, deadline: Deadline) -> None:
-        self._cancelled = deadline.cancelled
+    def __init__(self, graph: FlowGraph, cuts: Cuts, flow: Floats, potential: Floats) -> None:
         self._graph, self._program = graph, LinearProgram(graph)
         self._limits = FlowLimits.none(graph)
         self._values = flow[self._program.arcs]
@@ -76,7 +77,7 @@ class FirstOrderLp:
         self._price = np.concatenate([self._price[kept], np.zeros(new.size)])
         self._sides = None
 
-    def iterate(self, n_steps: int, arc_cost: Floats | None = None) -> bool:
+    def iterate(self, n_steps: int, deadline: Deadline, arc_cost: Floats | None = None) -> bool:
         """Move toward the optimum for the graph's costs, or for the ones given. Return False if cancelled."""
         program = self._program
         values, duals = self._sides = self._sides or self._build()
@@ -87,12 +88,18 @@ class FirstOrderLp:
         lowest = np.concatenate([np.full(len(program.totals), -np.inf), -self._price]).astype(np.float32)
         duals = duals._replace(lower=lowest)
         moved_values, moved_duals = _halpern(
-            values, duals, self._values.astype(np.float32), np.zeros(len(start), np.float32), n_steps, self._cancelled
+            values,
+            duals,
+            self._values.astype(np.float32),
+            np.zeros(len(start), np.float32),
+            n_steps,
+            deadline.cancelled,
         )
         self._values = moved_values.astype(np.float64)
         self._equation_duals, price = np.split(start + moved_duals, [len(program.totals)])
         self._price = np.where(moved_duals[len(program.totals) :] > duals.lower[len(program.totals) :], price, 0)
-        return not self._cancelled[0]
+        deadline.spend(_SHARE_CHARGED * n_steps * self.step_s)
+        return not deadline.cancelled[0]
 
     def certificate(self) -> Certificate:
         """Prove a bound from the current duals."""

@@ -17,6 +17,9 @@ _Status = highspy.HighsModelStatus
 _DEVEX = 1
 _MEAN_SCALED_COST = 100
 """Costs are scaled to this mean, to suit HiGHS's tolerances."""
+_RUN_S, _RUN_S_PER_ENTRY = 2.5e-4, 2.7e-7
+_PIVOT_S, _PIVOT_S_PER_ENTRY = 6e-6, 5e-10
+"""The nominal time of starting HiGHS, and of each iteration: a fixed part, and a part for each entry of the matrix."""
 
 
 class LpOptimum(NamedTuple):
@@ -76,13 +79,19 @@ class SimplexLp:
 
     def solve(self) -> LpOptimum | None:
         """Return the optimum, or None if there is none or time ran out."""
-        highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + self._deadline.seconds_left)
+        highs, deadline = self._highs, self._deadline
+        n_entries = highs.getNumNz()
+        pivot_s = _PIVOT_S + _PIVOT_S_PER_ENTRY * n_entries
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline.real_seconds_left, 0.0))
+        highs.setOptionValue("simplex_iteration_limit", deadline.affordable(highspy.kHighsIInf, pivot_s))
         highs.run()
+        n_pivots = max(highs.getInfo().simplex_iteration_count, 0)
+        deadline.spend(_RUN_S + _RUN_S_PER_ENTRY * n_entries + n_pivots * pivot_s)
         if highs.getModelStatus() not in (_Status.kOptimal, _Status.kModelEmpty):
             return None
         flow = self._program.flow(np.array(highs.getSolution().col_value))
-        return LpOptimum(flow, float(self._graph.cost @ flow))
+        # BLAS splits a long dot product among the cores, so its last bits would depend on how many there are.
+        return LpOptimum(flow, float((self._graph.cost * flow).sum()))
 
     def certificate(self) -> Certificate:
         """Prove a bound from the last optimum."""

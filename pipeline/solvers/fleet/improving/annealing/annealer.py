@@ -1,6 +1,5 @@
 """Simulated annealing: repeat ruin and recreate, and accept worse routes less often as the temperature falls."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from pipeline.solvers.fleet.improving.annealing.state import (
     new_routes,
     refresh,
 )
-from pipeline.solvers.fleet.objective import FleetObjective, PenaltyShape, rank
+from pipeline.solvers.fleet.objective import FIRST_PRIORITY, FleetObjective, PenaltyShape, rank
 from pipeline.solvers.fleet.travel import UNKNOWN
 
 _MOVES_PER_TEMPERATURE, _FEWEST_TEMPERATURES = 1000, 20
@@ -31,6 +30,10 @@ _MOST_PRICE_FALL, _MOST_PRICE_RISE = 100, 1000
 _USES_UNKNOWN_PATH = UNKNOWN // 2
 """A statistic this large comes from a leg that is missing from the travel tables."""
 SEED_RANGE = 1 << 31
+_MOVE_S, _MOVE_S_PER_ITEM = 3e-6, 5.5e-8
+"""The nominal time of a move: a fixed part, and a part for each item of the problem."""
+_SLOWER_WITH_PRIORITIES, _SLOWER_WITH_WINDOWS = 2, 4.5
+"""With either, a route is timed again after each insertion."""
 
 
 class CoolingSchedule(NamedTuple):
@@ -69,7 +72,7 @@ def anneal(
     demand = problem.options["demand"]
     overload_price = _FIRST_OVERLOAD_PRICE * task_cost / np.median(demand[demand > 0]) if demand.any() else task_cost
     annealer = _FleetAnnealer(problem, objective, start, float(overload_price), exact=whole_plan is not None)
-    rng, began, span_s = np.random.default_rng(seed), time.monotonic(), deadline.seconds_left
+    rng, span_s, move_s = np.random.default_rng(seed), deadline.seconds_left, _move_s(problem, objective)
     batch = _MOVES_PER_TEMPERATURE
     if n_moves is not None:
         batch = min(batch, n_moves // _FEWEST_TEMPERATURES + 1)
@@ -81,8 +84,16 @@ def anneal(
         if whole_plan is not None:
             annealer.objective = objective.penalising_worst(annealer.best_stats, whole_plan)
         n_made += batch
-        progress = (time.monotonic() - began) / span_s if n_moves is None else n_made / n_moves
+        deadline.spend(batch * move_s)
+        progress = 1 - deadline.seconds_left / span_s if n_moves is None else n_made / n_moves
     return annealer.best
+
+
+def _move_s(problem: AnnealingProblem, objective: FleetObjective) -> float:
+    """Return the nominal time of one move."""
+    has_priorities = objective.limits.shape[1] > FIRST_PRIORITY + 1
+    slower = _SLOWER_WITH_WINDOWS if problem.has_windows else _SLOWER_WITH_PRIORITIES if has_priorities else 1
+    return _MOVE_S + slower * _MOVE_S_PER_ITEM * len(problem.neighbours)
 
 
 class _FleetAnnealer:
