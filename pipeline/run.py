@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pipeline.arrays import Ints
 from pipeline.config import Config
 from pipeline.kernels import announcing_compilation
+from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.verify import verify_fleet
 from pipeline.plan import Plan
 from pipeline.plan.build import build_plan
@@ -56,6 +57,11 @@ def prepare(config: Config, progress: Progress = SILENT, *, streets: object = No
     """Run every stage that comes before solving."""
     log = RunLog(progress)
     source, job = load_job(config, log, streets=streets, refresh=refresh)
+    return Prepared(source.extract, formulate_work(job, config, log), log)
+
+
+def formulate_work(job: Job, config: Config, log: RunLog) -> Formulation:
+    """Formulate all that the config asks for, and refuse a job of which nothing can be served."""
     # "pose" is this stage's key in the summary's "seconds". That is public, so it cannot be renamed.
     with log.timed("pose", "Listing the work"):
         formulation = formulate_job(job, config)
@@ -64,7 +70,7 @@ def prepare(config: Config, progress: Progress = SILENT, *, streets: object = No
         raise config.error(
             "fleet", f"can serve none of the work ({reasons}). Check its classes, sizes and capacity_kg."
         )
-    return Prepared(source.extract, formulation, log)
+    return formulation
 
 
 def read_source(
@@ -105,19 +111,34 @@ def solve_and_plan(
     stop: StopToken | None = None,
 ) -> Plan:
     """Solve a formulation, verify the solution, and return it as a plan. ``fewest_vehicles`` is ``fleet: auto``."""
-    solver, allowance = config.solver, config.tidy_pct / 100 if config.order == "tidy" else None
-    params = SolveParams(solver.method, solver.time_limit_s, solver.seed, fewest_vehicles, allowance)
-    settings = PlanSettings(
-        config.name, config.objective, solver.method, config.service, config.fleet_config, config.area.edge
-    )
+    params = solve_params(config, fewest_vehicles=fewest_vehicles)
     routes = "routes" if fewest_vehicles or len(formulation.job.vehicles) > 1 else "route"
-    with log.timed("compile", "Loading the solver"), announcing_compilation(log):
-        load_kernels(formulation.problem, params)
+    load_solver(formulation.problem, params, log)
     with log.timed("solve", f"Searching for the best {routes}"):
         solution = run_search(formulation.problem, params, log, stop)
-    with log.timed("verify", f"Checking the {routes}"):
-        if fewest_vehicles:
-            formulation = formulation.with_fleet_of(len(solution.trips))
+    if fewest_vehicles:
+        formulation = formulation.with_fleet_of(len(solution.trips))
+    return verified_plan(config, extract, formulation, solution, log)
+
+
+def solve_params(config: Config, *, fewest_vehicles: bool = False) -> SolveParams:
+    solver, allowance = config.solver, config.tidy_pct / 100 if config.order == "tidy" else None
+    return SolveParams(solver.method, solver.time_limit_s, solver.seed, fewest_vehicles, allowance)
+
+
+def load_solver(problem: FleetProblem, params: SolveParams, log: RunLog) -> None:
+    with log.timed("compile", "Loading the solver"), announcing_compilation(log):
+        load_kernels(problem, params)
+
+
+def verified_plan(
+    config: Config, extract: Extract, formulation: Formulation, solution: FleetSolution, log: RunLog
+) -> Plan:
+    """Verify a solution, and return it as a plan."""
+    settings = PlanSettings(
+        config.name, config.objective, config.solver.method, config.service, config.fleet_config, config.area.edge
+    )
+    with log.timed("verify", f"Checking the {'routes' if len(solution.trips) > 1 else 'route'}"):
         schedule = verify_fleet(formulation.problem, solution)
         plan = build_plan(settings, extract.credit, formulation, solution, schedule, log)
     return log.added_to(plan)

@@ -1,8 +1,9 @@
 """Run a solver interactively: show its progress, and keep its best solution after Ctrl-C."""
 
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
@@ -14,6 +15,8 @@ from pipeline.solvers.interface import AnyProblem, AnySolution, SearchUpdate, So
 # On Windows, a wait with no time-out cannot be interrupted.
 _POLL_S = 0.1
 
+_Result = TypeVar("_Result")
+
 
 @overload
 def run_search(problem: Problem, params: SolveParams, progress: Progress, stop: StopToken | None = ...) -> Solution: ...
@@ -24,13 +27,8 @@ def run_search(
 def run_search(
     problem: AnyProblem, params: SolveParams, progress: Progress, stop: StopToken | None = None
 ) -> AnySolution:
-    """Solve on another thread, and wait for it.
-
-    The first ``KeyboardInterrupt``, from Ctrl-C or a notebook's stop button, becomes a request to stop. A second one
-    is raised as usual. No signal handler is installed, so any thread may call this.
-    """
+    """Solve as ``run_interruptibly`` does, and show the search's progress."""
     token = stop or StopToken()
-    outcome: Future[AnySolution] = Future()
 
     def show(update: SearchUpdate[Any]) -> None:
         if update.starts:
@@ -38,9 +36,20 @@ def run_search(
         bound = update.lower_bound
         progress.search(update.cost / problem.cost_scale, None if bound is None else bound / problem.cost_scale)
 
+    return run_interruptibly(lambda: solve(problem, params, token, show), token)
+
+
+def run_interruptibly(work: Callable[[], _Result], token: StopToken) -> _Result:
+    """Do work that watches the token on another thread, and wait for it.
+
+    The first ``KeyboardInterrupt``, from Ctrl-C or a notebook's stop button, becomes a request to stop. A second one
+    is raised as usual. No signal handler is installed, so any thread may call this.
+    """
+    outcome: Future[_Result] = Future()
+
     def search() -> None:
         try:
-            outcome.set_result(solve(problem, params, token, show))
+            outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
 
@@ -54,6 +63,6 @@ def run_search(
     return outcome.result()
 
 
-def _wait_for(outcome: Future[AnySolution]) -> None:
+def _wait_for(outcome: Future[_Result]) -> None:
     while not outcome.done():
         wait([outcome], _POLL_S)

@@ -13,16 +13,20 @@ from geopandas import GeoDataFrame
 from pipeline.api.settings import Settings, config_with
 from pipeline.config import Config
 from pipeline.errors import InputError
+from pipeline.keeping.arguments import KEYWORDS, read_now
+from pipeline.keeping.stages import plan_keeping
 from pipeline.plan import Plan
-from pipeline.replanning.arguments import KEYWORDS, read_now
 from pipeline.replanning.stages import plan_the_rest
 from pipeline.run import plan_routes
 from pipeline.terminal import TerminalProgress, plain_console
+
+PlanOrFolder = Plan | str | os.PathLike[str]
 
 
 def plan_from_config(
     config: str | os.PathLike[str] | Mapping[str, Any],
     *,
+    keep: PlanOrFolder | None = None,
     refresh: bool = False,
     quiet: bool = False,
     **settings: Unpack[Settings],
@@ -35,6 +39,8 @@ def plan_from_config(
     ----------
     config : str, path or dict
         The path of a YAML config file, or a dict of the same keys.
+    keep : Plan, str or path, optional
+        An earlier plan, or its folder, to change as little as possible. ``summary["changes"]`` says what changed.
     refresh : bool, default False
         Download again, rather than use the cache.
     quiet : bool, default False
@@ -63,16 +69,25 @@ def plan_from_config(
     >>> [vehicle["name"] for vehicle in plan.summary["vehicles"]]
     ['Vehicle 1', 'Vehicle 2']
     """
-    return _plan(_read_config(config, settings), None, refresh, quiet)
+    return _plan(_read_config(config, settings), None, keep, refresh, quiet)
 
 
-def plan_from_place(query: str, *, refresh: bool = False, quiet: bool = False, **settings: Unpack[Settings]) -> Plan:
+def plan_from_place(
+    query: str,
+    *,
+    keep: PlanOrFolder | None = None,
+    refresh: bool = False,
+    quiet: bool = False,
+    **settings: Unpack[Settings],
+) -> Plan:
     """Download a town or district from OpenStreetMap, with its turn restrictions, and plan it.
 
     Parameters
     ----------
     query : str
         The place's name, such as ``"Outremont, Montreal"``.
+    keep : Plan, str or path, optional
+        An earlier plan, or its folder, to change as little as possible. ``summary["changes"]`` says what changed.
     refresh : bool, default False
         Download again, rather than use the cache.
     quiet : bool, default False
@@ -101,10 +116,12 @@ def plan_from_place(query: str, *, refresh: bool = False, quiet: bool = False, *
     """
     if not isinstance(query, str):
         raise _wrong_type("query", query, 'the name of one place, such as "Outremont, Montreal"')
-    return _plan(config_with({"area.place": query}, settings), None, refresh, quiet)
+    return _plan(config_with({"area.place": query}, settings), None, keep, refresh, quiet)
 
 
-def plan_from_graph(graph: nx.MultiDiGraph, *, quiet: bool = False, **settings: Unpack[Settings]) -> Plan:
+def plan_from_graph(
+    graph: nx.MultiDiGraph, *, keep: PlanOrFolder | None = None, quiet: bool = False, **settings: Unpack[Settings]
+) -> Plan:
     """Plan the streets of an OSMnx graph.
 
     A graph carries no turn restrictions, so add those that matter as ``overrides``.
@@ -113,6 +130,8 @@ def plan_from_graph(graph: nx.MultiDiGraph, *, quiet: bool = False, **settings: 
     ----------
     graph : networkx.MultiDiGraph
         A street network as OSMnx makes it, projected or not, and simplified or not. It is not changed.
+    keep : Plan, str or path, optional
+        An earlier plan, or its folder, to change as little as possible. ``summary["changes"]`` says what changed.
     quiet : bool, default False
         Show only warnings on standard error, and no progress.
     **settings
@@ -138,11 +157,16 @@ def plan_from_graph(graph: nx.MultiDiGraph, *, quiet: bool = False, **settings: 
     """
     if not isinstance(graph, nx.Graph):
         raise _wrong_type("graph", graph, "an OSMnx graph, or call plan_from_gdf with a GeoDataFrame")
-    return _plan(config_with({}, settings), graph, False, quiet)
+    return _plan(config_with({}, settings), graph, keep, False, quiet)
 
 
 def plan_from_gdf(
-    gdf: GeoDataFrame, *, columns: Mapping[str, Any] | None = None, quiet: bool = False, **settings: Unpack[Settings]
+    gdf: GeoDataFrame,
+    *,
+    columns: Mapping[str, Any] | None = None,
+    keep: PlanOrFolder | None = None,
+    quiet: bool = False,
+    **settings: Unpack[Settings],
 ) -> Plan:
     """Plan a GeoDataFrame of street centrelines.
 
@@ -154,6 +178,8 @@ def plan_from_gdf(
         Lines in any CRS, or the edges from ``osmnx.graph_to_gdfs``. It is not changed.
     columns : dict, optional
         Which column holds the name, direction, class and so on, as ``streets.columns`` in a config.
+    keep : Plan, str or path, optional
+        An earlier plan, or its folder, to change as little as possible. ``summary["changes"]`` says what changed.
     quiet : bool, default False
         Show only warnings on standard error, and no progress.
     **settings
@@ -180,7 +206,7 @@ def plan_from_gdf(
     """
     if not isinstance(gdf, GeoDataFrame):
         raise _wrong_type("gdf", gdf, "one GeoDataFrame of lines, such as the edges of osmnx.graph_to_gdfs")
-    return _plan(config_with({"streets.columns": columns}, settings), gdf, False, quiet)
+    return _plan(config_with({"streets.columns": columns}, settings), gdf, keep, False, quiet)
 
 
 def replan(
@@ -191,6 +217,7 @@ def replan(
     lost: int | str | Iterable[int | str] = (),
     now: str | datetime.time | None = None,
     reopen: bool = False,
+    fresh: bool = False,
     quiet: bool = False,
     **settings: Unpack[Settings],
 ) -> Plan:
@@ -214,6 +241,8 @@ def replan(
         When the vehicles set off again, such as ``"06:15"``. By default, the planned time of the latest step done.
     reopen : bool, default False
         Open the streets that earlier re-plans closed as blocked.
+    fresh : bool, default False
+        Plan the rest afresh, rather than keep each crew's order.
     quiet : bool, default False
         Show only warnings on standard error, and no progress.
     **settings
@@ -242,19 +271,19 @@ def replan(
     >>> round(rest.summary["replan"]["done_m"] + rest.summary["serve_m"])
     1200
     """
-    if not isinstance(plan, Plan | str | os.PathLike):
-        raise _wrong_type("plan", plan, "a Plan, or the path of its folder")
+    followed = _plan_or_folder("plan", plan)
     if not isinstance(now, str | datetime.time | None):
         raise _wrong_type("now", now, 'a time of day, such as "06:15"')
     reports = _as_list("done", done, (str, os.PathLike), 'progress files, or steps such as ["1:20", "2:end"]')
     vehicles = _as_list("lost", lost, (str, Integral), "the numbers or names of vehicles, such as [2]")
     return plan_the_rest(
         _read_config(config, settings),
-        plan if isinstance(plan, Plan) else Path(plan),
+        followed,
         [os.fsdecode(report) for report in reports],
         lost=[str(vehicle) for vehicle in vehicles],
         now=read_now(now, KEYWORDS),
         reopen=reopen,
+        fresh=fresh,
         style=KEYWORDS,
         progress=TerminalProgress(plain_console(stderr=True), quiet=quiet),
     )
@@ -277,9 +306,18 @@ def _read_config(config: str | os.PathLike[str] | Mapping[str, Any], settings: M
     return config_with(config, settings)
 
 
-def _plan(config: Config, streets: object, refresh: bool, quiet: bool) -> Plan:
+def _plan(config: Config, streets: object, keep: PlanOrFolder | None, refresh: bool, quiet: bool) -> Plan:
     progress = TerminalProgress(plain_console(stderr=True), quiet=quiet)
-    return plan_routes(config, streets=streets, refresh=refresh, progress=progress)
+    if keep is None:
+        return plan_routes(config, streets=streets, refresh=refresh, progress=progress)
+    kept = _plan_or_folder("keep", keep)
+    return plan_keeping(config, kept, style=KEYWORDS, streets=streets, refresh=refresh, progress=progress)
+
+
+def _plan_or_folder(argument: str, value: PlanOrFolder) -> Plan | Path:
+    if not isinstance(value, Plan | str | os.PathLike):
+        raise _wrong_type(argument, value, "a Plan, or the path of its folder")
+    return value if isinstance(value, Plan) else Path(value)
 
 
 def _wrong_type(argument: str, value: object, wanted: str) -> InputError:

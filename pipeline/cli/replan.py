@@ -36,6 +36,9 @@ def replan(
     reopen: Annotated[
         bool, typer.Option("--reopen", help="Open the streets that earlier re-plans closed as blocked.")
     ] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Plan the rest afresh, rather than keep each crew's order.")
+    ] = False,
     also: Also = None,
     method: Method = None,
     time_limit: TimeLimit = None,
@@ -59,7 +62,7 @@ def replan(
     }
     with reporting(context, quiet, verbose) as progress:
         from pipeline.config import load_config
-        from pipeline.replanning.arguments import FLAGS, read_now
+        from pipeline.keeping.arguments import FLAGS, read_now
 
         config_file, more_done = _config_and_rest(arguments)
         config, time = load_config(config_file, changes), read_now(now, FLAGS)
@@ -73,7 +76,15 @@ def replan(
         check_writable(config.output.dir, plan_files(config.output.also))
         show_costs(config, progress)
         rest = plan_the_rest(
-            config, plan, [*done, *more_done], lost=lost or (), now=time, reopen=reopen, style=FLAGS, progress=progress
+            config,
+            plan,
+            [*done, *more_done],
+            lost=lost or (),
+            now=time,
+            reopen=reopen,
+            fresh=fresh,
+            style=FLAGS,
+            progress=progress,
         )
         typer.echo(printable(_describe_done(rest, config.output.units)))
         write_and_report(rest, config, progress)

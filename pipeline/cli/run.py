@@ -38,6 +38,9 @@ def run(
     profile: Annotated[
         str | None, typer.Option("--profile", metavar="P", help="One of postman, snowplow, mail, walk.")
     ] = None,
+    keep: Annotated[
+        Path | None, typer.Option("--keep", metavar="PLAN_DIR", help="Change this plan as little as possible.")
+    ] = None,
     out: Out = None,
     also: Also = None,
     method: Method = None,
@@ -55,6 +58,7 @@ def run(
     Examples:
       postman-pipeline run configs/area.yaml --time-limit 30
       postman-pipeline run --place "Outremont, Montreal" --profile snowplow
+      postman-pipeline run snow.yaml --keep outputs/snow
     """
     changes: dict[str, object] = {
         "area.place": place,
@@ -72,11 +76,17 @@ def run(
         # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
         from pipeline.export.write import plan_files
+        from pipeline.keeping.arguments import FLAGS
+        from pipeline.keeping.stages import plan_keeping
         from pipeline.run import plan_routes
 
         check_writable(config.output.dir, plan_files(config.output.also))
         show_costs(config, progress)
-        write_and_report(plan_routes(config, refresh=refresh, progress=progress), config, progress)
+        if keep is None:
+            plan = plan_routes(config, refresh=refresh, progress=progress)
+        else:
+            plan = plan_keeping(config, keep, style=FLAGS, refresh=refresh, progress=progress)
+        write_and_report(plan, config, progress)
 
 
 def show_costs(config: "Config", progress: TerminalProgress) -> None:
@@ -124,6 +134,7 @@ def _summary(name: str, totals: "Totals", map_file: Path) -> str:
         "Travelled": [f"{totals.travelled} without serving"],
         "Time": [f"{totals.duration}, from {totals.clock}"],
         "Vehicles": totals.vehicles,
+        "Changes": totals.changes,
         "Priorities": totals.priorities,
         "Turns": [totals.turns],
         "Unserved": [totals.unserved or "none", *unserved],

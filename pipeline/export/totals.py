@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import time
 from typing import Any
 
+from pipeline.export.changes import describe_changes
 from pipeline.export.u_turns import find_u_turns
 from pipeline.figures import (
     Units,
@@ -40,6 +41,8 @@ class Totals:
     """A line for each vehicle of a fleet, and for a lone one that carries a load, waits or takes a break."""
     priorities: list[str]
     """A line for each priority, unless there is only one and it has no deadline."""
+    changes: list[str]
+    """For a kept plan or a re-plan: a line for each vehicle, and one on what a fresh plan would save."""
     breaches: list[str]
     advice: list[str]
 
@@ -74,6 +77,7 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
         priorities=[_describe_priority(priority, start_s, units) for priority in priorities]
         if lists_priorities
         else [],
+        changes=describe_changes(summary, units),
         breaches=[breach["text"] for breach in summary.get("breaches", [])],
         advice=summary.get("advice", []),
     )

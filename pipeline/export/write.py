@@ -84,7 +84,8 @@ def write_files(
 ) -> Path:
     """Write a plan as :func:`write_plan` does, and warn ``progress`` of any file that is set aside."""
     started = time.perf_counter()
-    layers = {name: getattr(plan, name) for name in (*_LAYERS, *(["done"] if "replan" in plan.summary else []))}
+    optional = [layer for layer, key in (("done", "replan"), ("changes", "changes")) if key in plan.summary]
+    layers = {name: getattr(plan, name) for name in (*_LAYERS, *optional)}
     has_packs = not plan.cues.empty
     with replacing_files(folder, progress, setting) as draft:
         for name, features in layers.items():

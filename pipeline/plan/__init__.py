@@ -6,7 +6,7 @@ from typing import Any
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from pipeline.plan.columns import DONE, EVENTS, SITES, TERRITORIES, WGS84, empty_layer
+from pipeline.plan.columns import CHANGES, DONE, EVENTS, SITES, TERRITORIES, WGS84, empty_layer
 
 __all__ = ["WGS84", "Plan"]
 
@@ -44,6 +44,9 @@ class Plan:
         A row for each step of each vehicle's cue sheet.
     done : geopandas.GeoDataFrame
         In a re-plan, what was done before it began: a line for each pass and a point for each stop.
+    changes : geopandas.GeoDataFrame
+        In a kept plan or a re-plan, each stretch or stop that a vehicle has ``gained`` or ``lost``, and its
+        ``rerouted`` travel.
 
     Examples
     --------
@@ -67,3 +70,4 @@ class Plan:
     territories: GeoDataFrame = field(default_factory=lambda: empty_layer(TERRITORIES))
     cues: DataFrame = field(default_factory=DataFrame)
     done: GeoDataFrame = field(default_factory=lambda: empty_layer(DONE))
+    changes: GeoDataFrame = field(default_factory=lambda: empty_layer(CHANGES))

@@ -49,6 +49,13 @@ STREETS: ColumnTypes = {"name": str, "highway": str}
 SITES: ColumnTypes = {"kind": Literal["depot", "end", "reload", "stop"], "name": str, "moved_m": Amount, "reason": str}
 TERRITORIES: ColumnTypes = {"vehicle": Count, "name": str}
 DONE: ColumnTypes = {"vehicle": Count, "name": str, "length_m": Amount}
+CHANGES: ColumnTypes = {
+    "vehicle": Count,
+    "kind": Literal["gained", "lost", "rerouted"],
+    "name": str,
+    "length_m": Amount,
+    "step": Count,
+}
 CUES: ColumnTypes = {
     "vehicle": Count,
     "step": Count,

@@ -140,6 +140,10 @@ def _read_the_rest(folder: Path, summary: Summary, plan: Plan) -> Plan:
     numbers = [vehicle.vehicle for vehicle in summary.vehicles]
     _check(folder / "territories.geojson", territories["vehicle"].isin(numbers).all())
     plan = replace(plan, unserved=unserved, sites=sites, territories=territories, cues=_cues(folder, plan, numbers))
+    if summary.changes:
+        changes = read_layer(folder / "changes.geojson", columns.CHANGES, _LINES + _POINTS)
+        _check(folder / "changes.geojson", len(changes) == summary.changes.stretches)
+        plan = replace(plan, changes=changes)
 
     if not any((folder / name).exists() for name in (STREETS_FILE, TITLE_FILE)):
         return replace(plan, name=_title_of_map(folder / MAP_FILE) or plan.name, streets=_streets_used(plan))

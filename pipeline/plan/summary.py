@@ -10,6 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from pipeline.plan.records import Amount, Clock, Count, Finite, Latitude, Line, Longitude, Position, Versioned
 
+ChangeStatus = Literal["unchanged", "changed", "added", "removed"]
+
 
 class _SummaryPart(BaseModel):
     """A part of the summary. Keys that a user or a later release has added are kept."""
@@ -145,6 +147,41 @@ class ReplanHistory(_SummaryPart):
     blocked: list[BlockedStreet]
 
 
+class WorkChange(_SummaryPart):
+    """Work that a vehicle has gained, or lost: the length of its passes, and the names of its streets and stops."""
+
+    length_m: Amount
+    streets: list[str]
+    """The longest first."""
+    stops: list[str]
+
+
+class VehicleChange(VehicleLabel):
+    """How a vehicle's route differs from its earlier one or, in a re-plan, from what was left of that."""
+
+    status: ChangeStatus
+    first_step: Count | None
+    """The first step that differs, in a route that has changed."""
+    before_s: Finite | None
+    after_s: Finite | None
+    gained: WorkChange
+    lost: WorkChange
+
+
+class PlanChanges(_SummaryPart):
+    """How a plan differs from the one that it keeps to, and from a fresh one."""
+
+    of: str
+    """The ``plan_id`` of the earlier plan."""
+    fresh_cost: Finite
+    fresh_saving: Finite
+    """``cost`` less ``fresh_cost``. It is negative if the fresh plan is worse."""
+    fresh_breaches: Count
+    stretches: Count
+    """How many features ``changes.geojson`` has."""
+    vehicles: list[VehicleChange]
+
+
 class Summary(Versioned, _SummaryPart):
     """All the figures of a plan."""
 
@@ -181,13 +218,14 @@ class Summary(Versioned, _SummaryPart):
     not_at_door: list[DistantStop] | None = None
     area_edge: Literal["cut", "half"] | None = None
     """These three are None in a folder from a release that did not write them. Its ``area.edge`` was ``half``."""
+    changes: PlanChanges | None = None
     replan: ReplanHistory | None = None
     credit: str | None = None
     """Added from ``Plan.credit`` when the file is written."""
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plain dict for ``Plan.summary``. Optional parts, such as ``replan``, are left out when None."""
-        absent = [key for key in ("verb", "not_at_door", "area_edge") if getattr(self, key) is None]
+        absent = [key for key in ("verb", "not_at_door", "area_edge", "changes") if getattr(self, key) is None]
         fields = self.model_dump(exclude={"replan", "credit", *absent})
         for vehicle in fields["vehicles"]:
             for key in ("start", "breaks", "break_s"):

@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 
 from pipeline.figures import format_duration
+from pipeline.keeping.arguments import ArgumentStyle
+from pipeline.keeping.previous import PreviousPlan
 from pipeline.progress import Progress
-from pipeline.replanning.arguments import ArgumentStyle
-from pipeline.replanning.previous import PreviousPlan
 
 _DAY_S = 24 * 3600
 # A stated time this much later than the steps done imply is probably meant for a new shift.

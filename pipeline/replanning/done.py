@@ -8,9 +8,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.arrays import Bools
+from pipeline.keeping.previous import PreviousPlan
 from pipeline.plan import columns
 from pipeline.plan.summary import BlockedStreet, VehicleState
-from pipeline.replanning.previous import PreviousPlan
 from pipeline.replanning.reports import ProgressReport
 
 # How many of a vehicle's last points are kept. No turn restriction spans as many.

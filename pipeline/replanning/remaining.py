@@ -1,46 +1,18 @@
 """Subtract the work that is done from the work that is asked for.
 
-Streets may now be split at other points than in the previous plan: a closure removes a junction, and a depot adds
-one. So work is matched by its geometry, and any that cannot be matched for certain is planned again.
+Work is matched by its exact geometry, and any that cannot be matched for certain is planned again.
 """
 
-import re
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
-import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.arrays import Ints
-from pipeline.geometry import distance_m
-from pipeline.replanning.overlap import SAME_PLACE_M, LineSegments
+from pipeline.keeping.matching import match_stops
+from pipeline.keeping.overlap import LineSegments
 from pipeline.streets.network.graph import Network
-from pipeline.streets.network.snapping import snap
-from pipeline.streets.work.job import Job, PlacedStop
-
-_SAME_STOP_M = 1.0
-# A stop moves to another street when its own is closed.
-_MOVED_STOP_M = 250.0
-# The length of a degree of longitude at the northernmost towns, for a search radius that is never too small.
-_LEAST_M_PER_DEGREE = 20_000
-
-
-def split_where_done_ends(job: Job, done: np.ndarray) -> Job:
-    """Split the streets at the ends of the done lines, so that no street is done for only part of its length."""
-    network = job.network
-    ends = np.unique(shapely.get_coordinates(shapely.get_point(done[:, None], [0, -1])), axis=0)
-    segments = LineSegments.of_streets(network)
-    end, segment, share = segments.through(ends)
-    nearest = network.segment_starts[segment] + (share > 0.5)
-    at_point = np.abs(share - (share > 0.5)) * segments.length_m[segment] <= SAME_PLACE_M
-    cuts = np.setdiff1d(nearest[at_point], network.start_point)
-    turn_graphs = tuple(turn_graph.split(cuts) for turn_graph in job.turn_graphs) if len(cuts) else job.turn_graphs
-    if len(between := np.setdiff1d(end, end[at_point])):
-        anywhere = np.ones(len(turn_graphs[0].network.point_street), dtype=np.bool_)
-        turn_graphs, _ = snap(turn_graphs, ends[between], anywhere)
-    return replace(job, turn_graphs=turn_graphs)
+from pipeline.streets.work.job import PlacedStop
 
 
 def passes_left(network: Network, asked: Ints, done: np.ndarray) -> Ints:
@@ -81,29 +53,6 @@ def length_off_streets_m(network: Network, done: np.ndarray) -> float:
 
 
 def stops_left(stops: Sequence[PlacedStop], visited: GeoDataFrame) -> tuple[PlacedStop, ...]:
-    """Return the stops that are not yet visited. Each visited point accounts for the nearest stop of its name.
-
-    A point with a made-up name accounts for any stop that is left at its place, since that may now have a name.
-    """
-    by_name: defaultdict[str, list[int]] = defaultdict(list)
-    for number, stop in enumerate(stops):
-        for name in {"", _given_name(stop.given.name)}:
-            by_name[name].append(number)
-    places = np.array([(stop.site.lon, stop.site.lat) for stop in stops]).reshape(-1, 2)
-    trees = {name: shapely.STRtree(shapely.points(places[numbers])) for name, numbers in by_name.items()}
-    matched: set[int] = set()
-    points = zip(map(_given_name, visited["name"]), visited.geometry, strict=True)
-    for name, point in sorted(points, key=lambda pair: not pair[0]):
-        if name not in trees:
-            continue
-        most_m = _MOVED_STOP_M if name else _SAME_STOP_M
-        near = [by_name[name][at] for at in trees[name].query(point, "dwithin", most_m / _LEAST_M_PER_DEGREE)]
-        away_m = {number: distance_m(places[number], np.array(point.coords[0])) for number in sorted(near)}
-        if candidates := [number for number in away_m if number not in matched and away_m[number] <= most_m]:
-            matched.add(min(candidates, key=away_m.__getitem__))
+    """Return the stops that are not yet visited."""
+    matched = set(match_stops(stops, visited).tolist())
     return tuple(stop for number, stop in enumerate(stops) if number not in matched)
-
-
-def _given_name(name: str) -> str:
-    """Return a stop's name, or "" for a made-up one such as "Stop 7", which changes when its file is edited."""
-    return "" if re.fullmatch(r"Stop \d+", name) else name

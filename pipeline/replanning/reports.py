@@ -9,12 +9,12 @@ from pydantic import BaseModel
 
 from pipeline.errors import InputError
 from pipeline.files.text import tidy
+from pipeline.keeping.arguments import ArgumentStyle
+from pipeline.keeping.previous import PreviousPlan
 from pipeline.limits import MOST_TEXT_BYTES
 from pipeline.plan.load import last_step
 from pipeline.plan.records import Count, Versioned, read_record
 from pipeline.progress import Progress
-from pipeline.replanning.arguments import ArgumentStyle
-from pipeline.replanning.previous import PreviousPlan
 
 _RADIOED = re.compile(r"(?P<vehicle>[^/\\]+):\s*(?P<step>\d{1,9}|end)", re.IGNORECASE)
 

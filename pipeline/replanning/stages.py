@@ -9,26 +9,27 @@ import numpy as np
 import shapely
 
 from pipeline.arrays import Bools, Floats
-from pipeline.config import Config, Point
-from pipeline.errors import InputError
+from pipeline.config import Config
 from pipeline.figures import Units, format_count, format_distance
+from pipeline.keeping.arguments import ArgumentStyle
+from pipeline.keeping.fleet import MatchedFleet, match_fleet
+from pipeline.keeping.matching import line_ends, split_at, split_at_former_junctions
+from pipeline.keeping.overlap import LineSegments
+from pipeline.keeping.previous import PreviousPlan, open_previous
+from pipeline.keeping.stages import RoutesToKeep, solve_keeping
 from pipeline.plan import Plan
 from pipeline.plan.log import RunLog
 from pipeline.plan.summary import ReplanHistory, Summary, VehicleLabel, VehicleState
 from pipeline.progress import SILENT, Progress
-from pipeline.replanning.arguments import ArgumentStyle
 from pipeline.replanning.clock import ShiftClock, read_clock
 from pipeline.replanning.coverage import verify_coverage
 from pipeline.replanning.done import WorkDone, find_work_done
-from pipeline.replanning.fleet import MatchedFleet, match_fleet
-from pipeline.replanning.overlap import LineSegments
-from pipeline.replanning.previous import PreviousPlan, open_previous
-from pipeline.replanning.remaining import length_off_streets_m, passes_left, split_where_done_ends, stops_left
+from pipeline.replanning.remaining import length_off_streets_m, passes_left, stops_left
 from pipeline.replanning.reports import ProgressReport, read_lost, read_reports
 from pipeline.replanning.starts import place_vehicles
 from pipeline.run import formulate_job, load_job, solve_and_plan
 from pipeline.solvers.interface import StopToken
-from pipeline.streets.work.job import Job, default_name
+from pipeline.streets.work.job import Job
 from pipeline.streets.work.tasks import asked_passes
 
 # Warn if more than this length of the work done lies on no street.
@@ -43,6 +44,7 @@ def plan_the_rest(
     lost: Sequence[str] = (),
     now: datetime.time | None = None,
     reopen: bool = False,
+    fresh: bool = False,
     style: ArgumentStyle,
     progress: Progress = SILENT,
     stop: StopToken | None = None,
@@ -54,19 +56,21 @@ def plan_the_rest(
     """
     log = RunLog(progress)
     with log.timed("progress", "Reading the plan and the crews' progress"):
-        previous = open_previous(followed, style)
+        previous = open_previous(followed, style.name("plan"))
         reports, lost_numbers = read_reports(done, previous, style, log), read_lost(lost, previous, style)
     work = find_work_done(previous, reports, reopen=reopen)
     clock = read_clock(previous, work.reached_s, config.start_time, now, style, log)
-    config = _with_edge(_with_depot(config, previous), previous)
+    config = previous.continued_in(config)
     source, job = load_job(config, log, blocked=lambda start, end: _is_blocked(start, end, work, previous))
 
     with log.timed("match", "Finding what is left"):
-        matched = match_fleet(config.fleet_config, job.vehicles, previous, lost_numbers, style, log)
+        matched = match_fleet(config.fleet_config, job.vehicles, previous, lost_numbers, style.name("lost"), log)
         _report(work, matched, reports, job, config.output.units, log)
         states, all_stops = _starting_states(matched, work, clock), job.stops
+        ahead = _routes_ahead(previous, reports)
+        job = split_at(job, line_ends(work.served))
         job = replace(
-            split_where_done_ends(job, work.served),
+            job if fresh else split_at_former_junctions(job, ahead.route.geometry.to_numpy()),
             vehicles=tuple(replace(each.vehicle, number=each.number, name=each.name) for each in matched.active),
             stops=stops_left(job.stops, work.visited),
             elapsed_s=clock.elapsed_s,
@@ -75,7 +79,11 @@ def plan_the_rest(
         asked = asked_passes(job)
         formulation = formulate_job(job, config, passes_left(job.network, asked, work.served))
 
-    plan = replace(solve_and_plan(config, source.extract, formulation, log, stop=stop), done=work.done)
+    if fresh:
+        plan = solve_and_plan(config, source.extract, formulation, log, stop=stop)
+    else:
+        plan = solve_keeping(config, source.extract, formulation, ahead, log, stop)
+    plan = replace(plan, done=work.done)
     with log.timed("coverage", "Checking that done and planned work serve everything"):
         verify_coverage(job.network, asked, all_stops, plan)
     summary = Summary.model_validate(plan.summary)
@@ -92,25 +100,17 @@ def plan_the_rest(
     return log.added_to(replace(plan, summary=summary.as_dict()))
 
 
-def _with_depot(config: Config, previous: PreviousPlan) -> Config:
-    """Return the config with the previous plan's depot, if it names none.
-
-    The default depot is in the middle of the streets, which a closure could otherwise move.
-    """
-    if config.depot:
-        return config
-    vehicles = enumerate(config.fleet_config.vehicles, start=1)
-    without_depot = {vehicle.name or default_name(number) for number, vehicle in vehicles if not vehicle.entry.depot}
-    depot = max(previous.summary.vehicles, key=lambda vehicle: vehicle.name in without_depot).depot
-    return config.model_copy(update={"depot": Point(lat=depot.lat, lon=depot.lon)})
-
-
-def _with_edge(config: Config, previous: PreviousPlan) -> Config:
-    """Return the config with the previous plan's ``area.edge``, unless it sets that key."""
-    if "edge" in config.area.model_fields_set:
-        return config
-    area = config.area.model_copy(update={"edge": previous.summary.area_edge or "half"})
-    return config.model_copy(update={"area": area})
+def _routes_ahead(previous: PreviousPlan, reports: Mapping[int, ProgressReport]) -> RoutesToKeep:
+    """Return the part of each route that comes after its last step done."""
+    last_step = {number: reports[number].last_step if number in reports else 0 for number in previous.names}
+    route, events = (
+        table[table["step"] > table["vehicle"].map(last_step)] for table in (previous.plan.route, previous.plan.events)
+    )
+    durations_s = {}
+    for vehicle in previous.summary.vehicles:
+        starts_s = [each for table in (route, events) for each in table["start_s"][table["vehicle"] == vehicle.vehicle]]
+        durations_s[vehicle.vehicle] = round(vehicle.duration_s - min(starts_s, default=vehicle.duration_s), 2)
+    return RoutesToKeep(previous, route, events, durations_s, is_under_way=True)
 
 
 def _is_blocked(start: Floats, end: Floats, work: WorkDone, previous: PreviousPlan) -> Bools:
@@ -118,12 +118,7 @@ def _is_blocked(start: Floats, end: Floats, work: WorkDone, previous: PreviousPl
 
     This is the earliest point at which the streets are known, so a plan of another area is refused here too.
     """
-    places = np.append(start, end, axis=0)
-    extent = shapely.box(*places.min(axis=0), *places.max(axis=0))
-    if len(previous.plan.route) and not previous.plan.route.intersects(extent).any():
-        raise InputError(
-            f"The plan {previous.where} lies outside this config's streets. Give the config that it was made from."
-        )
+    previous.check_overlaps(np.append(start, end, axis=0))
     if not work.blocked:
         return np.zeros(len(start), dtype=np.bool_)
     lines = np.array([shapely.LineString(block.line) for block in work.blocked])

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from pipeline.figures import Units, format_distance
+from pipeline.keeping.overlap import LineSegments
 from pipeline.plan.summary import VehicleState
 from pipeline.progress import Progress
-from pipeline.replanning.overlap import LineSegments
 from pipeline.streets.network.directions import directed_street
 from pipeline.streets.network.snapping import Site, snap
 from pipeline.streets.network.turn_graph import TurnGraph

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from pipeline.export.geojson import write_features
-from pipeline.replanning.arguments import KEYWORDS
+from pipeline.keeping.arguments import KEYWORDS
 from pipeline.replanning.stages import plan_the_rest
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from pipeline.errors import InputError
+from pipeline.keeping.arguments import FLAGS
+from pipeline.keeping.previous import open_previous
 from pipeline.plan.log import RunLog
 from pipeline.progress import SILENT
-from pipeline.replanning.arguments import FLAGS
 from pipeline.replanning.done import find_work_done
-from pipeline.replanning.previous import open_previous
 from pipeline.replanning.reports import read_reports
 
 ODD_VALUES = [None, True, -1, 0, 2, 1.5, 1e308, 10**30, float("nan"), "", "7", "\ud800", [], [[]], {}, [{"seq": 0}]]

@@ -18,8 +18,11 @@ _SURCHARGE_TIME_BITS = 24
 """An option's extra cost and extra time are packed into one integer, so that one comparison checks both."""
 
 
-def trips_of(route: TimedRoute) -> tuple[Trip, ...]:
-    """Fill in the paths between a route's visits, and cut it into trips at its reloads."""
+def trips_of(route: TimedRoute, *, serves_early: bool = True) -> tuple[Trip, ...]:
+    """Fill in the paths between a route's visits, and cut it into trips at its reloads.
+
+    With ``serves_early``, a street that is driven twice is served the first time.
+    """
     vehicle, visits = route.vehicle, route.visits
     if not len(visits.code) and vehicle.spec.may_stay:
         return ()
@@ -34,7 +37,7 @@ def trips_of(route: TimedRoute) -> tuple[Trip, ...]:
     breaks = np.append(breaks, 0)
     # Each trip's steps lie between two reloads, and the break after its last arc is the one before the reload.
     spans = list(zip([0, *(position[~serves] + 1).tolist()], [*position[~serves].tolist(), len(arcs)], strict=True))
-    if np.all(visits.leeway == NO_WINDOW):
+    if serves_early and np.all(visits.leeway == NO_WINDOW):
         ordered = np.flatnonzero(visits.priority != ANY_TIME)
         new_priority = position[ordered[:-1][np.diff(visits.priority[ordered]) != 0]] + 1
         cuts = np.unique(np.concatenate([np.ravel(spans), new_priority, np.flatnonzero(breaks)]))

@@ -1,20 +1,23 @@
-"""The plan that the crews are following, with the look-ups that re-planning needs."""
+"""The plan that the crews know, with the look-ups that keeping and re-planning need."""
 
 import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import shapely
 from geopandas import GeoDataFrame
 from pydantic import ValidationError
 
+from pipeline.arrays import Floats
+from pipeline.config import Config, Point
 from pipeline.errors import InputError
 from pipeline.files.spelling import did_you_mean, name_key
 from pipeline.plan import Plan
 from pipeline.plan.load import read_folder
 from pipeline.plan.records import describe_fault
 from pipeline.plan.summary import Summary
-from pipeline.replanning.arguments import ArgumentStyle
+from pipeline.streets.work.job import default_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,29 @@ class PreviousPlan:
         events = self.plan.events
         return events[(events["vehicle"] == vehicle) & (events["kind"] != "wait")]
 
+    def continued_in(self, config: Config) -> Config:
+        """Return the config with this plan's ``area.edge`` and depot, where it leaves those out.
+
+        The first's default has changed. The default depot is in the middle of the streets, which a closure could move.
+        """
+        if "edge" not in config.area.model_fields_set:
+            area = config.area.model_copy(update={"edge": self.summary.area_edge or "half"})
+            config = config.model_copy(update={"area": area})
+        if config.depot:
+            return config
+        vehicles = enumerate(config.fleet_config.vehicles, start=1)
+        without_depot = {each.name or default_name(number) for number, each in vehicles if not each.entry.depot}
+        depot = max(self.summary.vehicles, key=lambda vehicle: vehicle.name in without_depot).depot
+        return config.model_copy(update={"depot": Point(lat=depot.lat, lon=depot.lon)})
+
+    def check_overlaps(self, places: Floats) -> None:
+        """Refuse a plan that lies wholly outside the box around these points of the street data."""
+        extent = shapely.box(*places.min(axis=0), *places.max(axis=0))
+        if len(self.plan.route) and not self.plan.route.intersects(extent).any():
+            raise InputError(
+                f"The plan {self.where} lies outside this config's streets. Give the config that it was made from."
+            )
+
     def vehicle_named(self, word: str, source: str) -> int:
         """Return the number of the vehicle, lost or not, with this number or name. An error begins with ``source``."""
         known = self.names | self.lost_before
@@ -66,14 +92,17 @@ class PreviousPlan:
         return InputError(f"{source}: the plan {self.where} has no vehicle {word}.{hint or f' It has {numbers}.'}")
 
 
-def open_previous(source: Plan | Path, style: ArgumentStyle) -> PreviousPlan:
-    """Return the view of a plan, or of a plan's folder, from which only the routes are read."""
-    plan = source if isinstance(source, Plan) else read_folder(source, style.name("plan"), routes_only=True)
+def open_previous(source: Plan | Path, argument: str) -> PreviousPlan:
+    """Return the view of a plan, or of a plan's folder, from which only the routes are read.
+
+    ``argument`` is how an error refers to the argument or flag that named it.
+    """
+    plan = source if isinstance(source, Plan) else read_folder(source, argument, routes_only=True)
     try:
         summary = Summary.model_validate(plan.summary)
     except ValidationError as error:
         raise InputError(
-            f"The summary of {style.name('plan')} cannot be used: {describe_fault(error)}. "
+            f"The summary of {argument} cannot be used: {describe_fault(error)}. "
             "Pass the plan as it was made or loaded."
         ) from None
     return PreviousPlan(plan, summary, source if isinstance(source, Path) else None)

@@ -3,17 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pipeline.config import FleetConfig
 from pipeline.errors import InputError
 from pipeline.files.spelling import name_key
+from pipeline.keeping.previous import PreviousPlan
 from pipeline.progress import Progress
-from pipeline.replanning.arguments import ArgumentStyle
-from pipeline.replanning.previous import PreviousPlan
 from pipeline.streets.work.job import PlacedVehicle, default_name
 
 _UNNAMED = ""
+_NAME_THEM = "If it is another, list the others under fleet, each with its name."
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,22 @@ def match_fleet(
     vehicles: Sequence[PlacedVehicle],
     previous: PreviousPlan,
     lost: Collection[int],
-    style: ArgumentStyle,
+    lost_argument: str | None,
     progress: Progress,
 ) -> MatchedFleet:
     """Match the config's ``vehicles`` to those of the previous plan: by name, and otherwise in order.
 
-    The vehicles numbered in ``lost`` are out, whether or not the config still counts them.
+    The vehicles numbered in ``lost`` are out, whether or not the config still counts them. ``lost_argument`` is how
+    messages refer to the input that gave them, if there is one.
     """
     known = dict(sorted((previous.names | previous.lost_before).items()))
     if fleet.is_auto:
         # The number of vehicles was chosen by the first plan, and does not change.
         return _without_lost(
-            [ActiveVehicle(number, vehicles[0], name) for number, name in previous.names.items()], known, lost, style
+            [ActiveVehicle(number, vehicles[0], name) for number, name in previous.names.items()],
+            known,
+            lost,
+            lost_argument,
         )
 
     active, new = [], []
@@ -66,7 +70,7 @@ def match_fleet(
         ):
             progress.warn(
                 f"The config has fewer vehicles than the plan, so {_names_with_verb(guessed)} taken as lost. "
-                f"If it is another, name it with {style.name('lost')}."
+                + (f"If it is another, name it with {lost_argument}." if lost_argument else _NAME_THEM)
             )
         active += [
             ActiveVehicle(number, vehicles[at], known[number]) for number, at in zip(kept, positions, strict=False)
@@ -74,24 +78,41 @@ def match_fleet(
         new += positions[len(kept) :]
     if back := [each.name for each in active if each.number in previous.lost_before and each.number not in lost]:
         progress.warn(
-            f"{_names_with_verb(back)} back at work, as the config has room. "
-            f"If not, name the lost with {style.name('lost')}."
+            f"{_names_with_verb(back)} back at work, as the config has room."
+            + (f" If not, name the lost with {lost_argument}." if lost_argument else "")
         )
     for number, position in enumerate(sorted(new), start=max(known) + 1):
         vehicle = vehicles[position]
         active.append(ActiveVehicle(number, vehicle, vehicle.name if _has_name(vehicle) else default_name(number)))
-    return _without_lost(active, known, lost, style)
+    return _without_lost(active, known, lost, lost_argument)
+
+
+def match_whole_fleet(
+    fleet: FleetConfig, vehicles: Sequence[PlacedVehicle], previous: PreviousPlan, progress: Progress
+) -> tuple[PlacedVehicle, ...]:
+    """Return the config's vehicles with their numbers in the previous plan. One that is renamed keeps its number."""
+    matched, known = match_fleet(fleet, vehicles, previous, (), None, progress), previous.names | previous.lost_before
+    taken = {each.number for each in matched.active if each.number in known}
+    numbered = []
+    for each in matched.active:
+        number, vehicle = each.number, each.vehicle
+        if number not in known:
+            number = max(*taken, *known) + 1 if vehicle.number in taken else vehicle.number
+            taken.add(number)
+        # The numbers that a ``count`` adds to a name must not shift when one of those vehicles goes.
+        is_counted = each.number in known and each.name.startswith(f"{_base_names(fleet, [vehicle])[0]} ")
+        name = (each.name if is_counted else vehicle.name) if _has_name(vehicle) else default_name(number)
+        numbered.append(replace(vehicle, number=number, name=name))
+    return tuple(sorted(numbered, key=lambda vehicle: vehicle.number))
 
 
 def _without_lost(
-    active: list[ActiveVehicle], known: dict[int, str], lost: Collection[int], style: ArgumentStyle
+    active: list[ActiveVehicle], known: dict[int, str], lost: Collection[int], lost_argument: str | None
 ) -> MatchedFleet:
     """Remove the ``lost`` vehicles from ``active``. Every ``known`` vehicle that is then not active counts as lost."""
     driving = {each.number: each for each in active if each.number not in lost}
     if not driving:
-        raise InputError(
-            f"{style.name('lost')} leaves no vehicle. Add one to the config's fleet, or name fewer as lost."
-        )
+        raise InputError(f"{lost_argument} leaves no vehicle. Add one to the config's fleet, or name fewer as lost.")
     out = {number: name for number, name in known.items() if number not in driving}
     return MatchedFleet([driving[number] for number in sorted(driving)], out)
 

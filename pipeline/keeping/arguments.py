@@ -1,4 +1,4 @@
-"""Name re-planning's inputs in messages as the user gave them: as flags of the command, or as Python arguments."""
+"""Name inputs in messages as the user gave them: as flags of the command, or as Python arguments."""
 
 import datetime
 from dataclasses import dataclass

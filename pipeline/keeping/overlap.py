@@ -57,9 +57,9 @@ class LineSegments:
         found = self._tree.query(shapely.transform(line, lambda places: places * self._scale), "dwithin", SAME_PLACE_M)
         return LineSegments(self.start[found], self.end[found], self.line[found])
 
-    def through(self, places: Floats) -> tuple[Ints, Ints, Floats]:
+    def through(self, places: Floats, within_m: float = SAME_PLACE_M) -> tuple[Ints, Ints, Floats]:
         """Return each pair of a place and a segment through it, and how far along the segment it is, from 0 to 1."""
-        place, segment = self._tree.query(shapely.points(places * self._scale), "dwithin", SAME_PLACE_M)
+        place, segment = self._tree.query(shapely.points(places * self._scale), "dwithin", within_m)
         along = (self.end - self.start)[segment] * self._scale
         offset = (places[place] - self.start[segment]) * self._scale
         return place, segment, (offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-12)

@@ -1,0 +1,1 @@
+"""Plan again, changing an earlier plan as little as possible. ``stages.py`` has the steps in order."""

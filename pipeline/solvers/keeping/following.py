@@ -1,0 +1,134 @@
+"""Follow an earlier route on today's roads, to find the visits and legs of it that can still be made."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Ints
+from pipeline.model.fleet import ANY_TIME, Roads
+from pipeline.model.solution import TRAVEL
+from pipeline.solvers.keeping.earlier import GONE, NO_LABEL, NO_RELOAD, EarlierRoute
+from pipeline.solvers.keeping.routes import END, START, KeepingVehicle, KeptRoute
+
+
+class LabelledRoads:
+    """Finds the arcs that drive a list of labels."""
+
+    def __init__(self, roads: Roads, label: Ints) -> None:
+        self.label = label
+        self._driving: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        self._link: dict[tuple[int, int], int] = {}
+        arcs = np.argsort(-roads.travel_cost, kind="stable")
+        arcs = arcs if roads.serve_only is None else arcs[~roads.serve_only[arcs]]
+        for arc, own, tail, head in np.column_stack([arcs, label[arcs], roads.tail[arcs], roads.head[arcs]]).tolist():
+            if own == NO_LABEL:
+                self._link[tail, head] = arc
+            else:
+                self._driving[own].append((arc, tail, head))
+
+    def path(self, source: int, labels: list[int], target: int) -> list[int] | None:
+        """Return the arcs that travel along these labels from one node to another, or None if there is no such path."""
+        paths: dict[int, list[int]] = {source: []}
+        for label in labels:
+            paths = {
+                head: [*path, arc]
+                for arc, tail, head in self._driving.get(label, ())
+                if (path := self._continued(paths, tail)) is not None
+            }
+        return self._continued(paths, target)
+
+    def _continued(self, paths: dict[int, list[int]], target: int) -> list[int] | None:
+        if target in paths:
+            return paths[target]
+        return next(([*paths[node], self._link[node, target]] for node in paths if (node, target) in self._link), None)
+
+
+class _Choice(NamedTuple):
+    """One way to make a visit, with the best way to make all those before it."""
+
+    code: int
+    leave: int
+    penalty: tuple[int, int]
+    """How many legs had to be found again, and their weight."""
+    leg: list[int] | None = None
+    before: "_Choice | None" = None
+
+
+def follow(vehicle: KeepingVehicle, roads: LabelledRoads, earlier: EarlierRoute) -> KeptRoute:
+    """Return the route through the earlier visits that the vehicle may still make, and remember the legs that hold.
+
+    Turn rules can give one visit several options, so they are chosen together, to keep as many legs as possible.
+    """
+    choices = [_Choice(START, vehicle.spec.start, (0, 0))]
+    labels: list[int] | None = []
+    steps = np.column_stack([earlier.label, _in_order_of_priority(vehicle, earlier.task), earlier.reload])
+    for label, task, reload in steps.tolist():
+        if task == TRAVEL and reload == NO_RELOAD:
+            if labels is not None:
+                labels.append(label)
+        elif ways := _ways_to_visit(vehicle, roads, label, task, reload):
+            choices, labels = [_best_choice(vehicle, roads, choices, labels, *way) for way in ways], []
+        else:
+            # The leg led to a visit that is gone, so there is no reason to drive it.
+            labels = None
+
+    last, codes = _best_choice(vehicle, roads, choices, labels, END, vehicle.spec.end, vehicle.spec.end), []
+    while last.before is not None:
+        if last.leg is not None:
+            vehicle.remember(last.before.code, last.code, np.array(last.leg, dtype=np.int64))
+        codes.append(last.code)
+        last = last.before
+    return vehicle.route(np.array(codes[:0:-1], dtype=np.int64))
+
+
+def _ways_to_visit(
+    vehicle: KeepingVehicle, roads: LabelledRoads, label: int, task: int, reload: int
+) -> list[tuple[int, int, int]]:
+    """Return the code, first node and last node of each visit that would repeat a step."""
+    if reload != NO_RELOAD:
+        return [(~reload, vehicle.spec.reloads[reload].arrive, vehicle.spec.reloads[reload].leave)]
+    if task == GONE or not vehicle.can_serve[task]:
+        return []
+    graph = vehicle.travel.roads
+    options = [(code, graph.option_arc[code]) for code in range(*vehicle.first_option[task : task + 2])]
+    return [(code, int(graph.tail[arc]), int(graph.head[arc])) for code, arc in options if roads.label[arc] == label]
+
+
+def _best_choice(
+    vehicle: KeepingVehicle,
+    roads: LabelledRoads,
+    choices: list[_Choice],
+    labels: list[int] | None,
+    code: int,
+    enter: int,
+    leave: int,
+) -> _Choice:
+    def after(before: _Choice) -> _Choice:
+        leg = None if labels is None else roads.path(before.leave, labels, enter)
+        n_new, weight = before.penalty
+        if leg is None:
+            n_new, weight = n_new + 1, weight + int(vehicle.travel.legs(np.array([before.leave]), np.array([enter]))[0])
+        return _Choice(code, leave, (n_new, weight), leg, before)
+
+    return min(map(after, choices), key=lambda choice: choice.penalty)
+
+
+def _in_order_of_priority(vehicle: KeepingVehicle, tasks: Ints) -> Ints:
+    """Mark as ``GONE`` the fewest tasks that leave the rest in order of priority."""
+    steps = np.flatnonzero(tasks >= 0)
+    steps = steps[vehicle.problem.tasks.priority[tasks[steps]] != ANY_TIME]
+    # The longest subsequence that never falls: for each length, the least priority that can end one, and its step.
+    least: list[int] = []
+    ending: list[int] = []
+    before: dict[int, int] = {}
+    for step, priority in zip(steps.tolist(), vehicle.problem.tasks.priority[tasks[steps]].tolist(), strict=True):
+        length = bisect_right(least, priority)
+        before[step] = ending[length - 1] if length else -1
+        least[length : length + 1], ending[length : length + 1] = [priority], [step]
+    kept, step = tasks.copy(), ending[-1] if ending else -1
+    kept[steps] = GONE
+    while step >= 0:
+        kept[step], step = tasks[step], before[step]
+    return kept
