@@ -98,7 +98,9 @@ def load_job(
 
 def formulate_job(job: Job, config: Config, passes: Ints | None = None) -> Formulation:
     """Turn a job into a problem for the solvers. ``passes`` replace those that the config asks for."""
-    return formulate(job, config.service, config.start_time, config.objective, passes)
+    is_shared = config.fleet_config.is_auto or len(job.vehicles) > 1
+    allowance = config.tidy_pct / 100 if is_shared and config.order == "tidy" else None
+    return formulate(job, config.service, config.start_time, config.objective, passes, allowance)
 
 
 def solve_and_plan(

@@ -94,6 +94,28 @@ class Vehicle:
 
 
 @dataclass(frozen=True, eq=False)
+class Blocks:
+    """Groups of tasks that one vehicle should serve, and *ties* between blocks that should have the same vehicle.
+
+    These are preferences: a solution that splits a block is still valid.
+    """
+
+    of_task: Ints
+    pairs: Ints
+    """A row of two blocks for each tie. A pair may be listed more than once."""
+    strength: Floats
+    """Of each tie. Parting one street from the rest of an ordinary junction cuts ties that add up to 1."""
+    adjoins: Bools
+    """Whether each tie's blocks meet, so that a territory of the two is in one piece."""
+    allowance: float
+    """The share by which whole blocks may raise a plan's cost. They are split if that is found to save more."""
+
+    def only(self, tasks: Bools | Ints) -> "Blocks":
+        """Return the blocks for a problem that has just these tasks."""
+        return replace(self, of_task=self.of_task[tasks])
+
+
+@dataclass(frozen=True, eq=False)
 class Tasks:
     """The demand, priority and time window of each task, as arrays."""
 
@@ -106,6 +128,8 @@ class Tasks:
     """How long the window stays open, or ``NO_LIMIT`` for no window. Serving should begin and end inside it."""
     place: Floats | None = None
     """Its middle, as ``(x, y)`` in metres. Where this is given, vehicles get compact territories."""
+    blocks: Blocks | None = None
+    """Where these are given, territories are made of whole blocks, and kept in one piece."""
 
     @classmethod
     def plain(cls, n_tasks: int) -> "Tasks":

@@ -13,6 +13,7 @@ from pipeline.model.solution import Solution
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.dividing.territories import TerritoryAssignment, TerritoryDivider, territories_of
+from pipeline.solvers.fleet.improving.block_improver import BlockImprover
 from pipeline.solvers.fleet.improving.improver import FleetImprover
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
 from pipeline.solvers.fleet.objective import COST, objective_of, rank, total_score
@@ -100,7 +101,7 @@ class FleetPlanner:
         self._problem, self._context, self._has_initial = problem, context, initial is not None
         self.vehicles = [RoutingVehicle(problem, spec, context.travels[spec.kind]) for spec in problem.vehicles]
         self._objective = objective_of(problem)
-        self._divider = TerritoryDivider(self.vehicles, context.locations)
+        self._divider = TerritoryDivider(self.vehicles, context.locations, context.seed)
         self._is_small = problem.n_tasks <= _MOST_TASKS_WHOLE
         self._n_divisions, self._quick_division_s, self._was_annealed_to_fit = 0, 0.0, False
         places = context.locations.places
@@ -110,7 +111,9 @@ class FleetPlanner:
             if rank(self._objective, stats_of(given)) <= rank(self._objective, stats_of(routes)):
                 routes, territories = given, territories_of(given, places)
         self.incumbent = FleetIncumbent(self._objective, routes, territories, context.on_improvement)
-        self._improver = FleetImprover(self.incumbent, places, context.pool, np.random.default_rng(context.seed))
+        common = self.incumbent, places, context.pool, np.random.default_rng(context.seed)
+        blocks = self._divider.blocks
+        self._improver = FleetImprover(*common) if blocks is None else BlockImprover(*common, blocks)
 
     def plan_quickly(self, deadline: Deadline) -> None:
         """Do just enough work to tell roughly whether the limits can be kept."""
@@ -206,6 +209,7 @@ class FleetPlanner:
         whole, n_tasks = self._context.deadline, self._problem.n_tasks
         began_s, territories = whole.now_s, self._divider.divide()
         whole.spend(_DIVIDING_S + _DIVIDING_S_PER_PAIR * n_tasks * len(self.vehicles))
+        whole.spend(self._divider.blocks.drawing_s if self._divider.blocks else 0)
         tasks = [territories.tasks_of(number) for number in range(len(self.vehicles))]
         if deadline is None:
             routes = whole.map(self._context.pool, self._route, range(len(tasks)), tasks)

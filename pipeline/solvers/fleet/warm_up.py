@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from pipeline.model.fleet import BreakRule, FleetProblem, Reload, Roads, Tasks, Vehicle
+from pipeline.model.fleet import Blocks, BreakRule, FleetProblem, Reload, Roads, Tasks, Vehicle
 from pipeline.solvers.deadline import Deadline
+from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.improving.annealing.annealer import CoolingSchedule, anneal
 from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, no_territories
 from pipeline.solvers.fleet.objective import objective_of, rank, total_score
@@ -32,6 +33,10 @@ def warm_up(*, annealing: bool) -> None:
     total_score(objective, stats_of([route]))
     trips_of(route)
     nodes_around(route.vehicle.travel, 0, ring)
+    blocks = Blocks(ring, np.array([[0, 1]]), np.ones(1), np.ones(1, dtype=np.bool_), 1.0)
+    one_vehicle = np.ones((1, 1))
+    territories = BlockTerritories(problem, blocks, ones[None] > 0, np.ones(3), np.ones(1), 0)
+    territories.draw(np.zeros((3, 1)), one_vehicle, one_vehicle)
     if annealing:
         subproblem = FleetSubproblem([route], ring > 0, no_territories, FAR)
         anneal(subproblem.problem, subproblem.start, objective, CoolingSchedule(1, 1), 1.0, 1, 0, Deadline(0))

@@ -12,6 +12,7 @@ from pipeline.geometry import metres_per_degree
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT, BreakRule, FleetProblem, Reload, Tasks, Vehicle
 from pipeline.streets.rules.ways import DAY_S
 from pipeline.streets.work.arcs import ANYWHERE, state_after
+from pipeline.streets.work.blocks import find_blocks
 from pipeline.streets.work.job import Job, PlacedVehicle, default_name
 from pipeline.streets.work.labels import clock_s, hours_between
 from pipeline.streets.work.rest_places import arcs_before_breaks, junctions_for_breaks
@@ -52,9 +53,17 @@ class Formulation:
 
 
 def formulate(
-    job: Job, service: ServiceConfig, start_time: datetime.time, objective: str, passes: Ints | None = None
+    job: Job,
+    service: ServiceConfig,
+    start_time: datetime.time,
+    objective: str,
+    passes: Ints | None = None,
+    tidy_allowance: float | None = None,
 ) -> Formulation:
-    """Make a task of every pass and stop that some vehicle may serve. ``passes`` are as from ``asked_passes``."""
+    """Make a task of every pass and stop that some vehicle may serve. ``passes`` are as from ``asked_passes``.
+
+    With a ``tidy_allowance``, as in ``Blocks``, territories are made of whole blocks.
+    """
     eligibility = find_eligibility(job, asked_passes(job) if passes is None else passes, service)
     work, by_time = eligibility.served, objective == "time"
     alike: dict[tuple[int, float, float], list[int]] = {}
@@ -86,7 +95,7 @@ def formulate(
     problem = FleetProblem(
         roads=tuple(graph.roads for graph in routing_graphs),
         vehicles=tuple(modelled[position] for position in range(len(job.vehicles))),
-        tasks=_tasks(job, work, level, start_s),
+        tasks=_tasks(job, work, level, start_s, tidy_allowance),
         deadlines=deadlines or (NO_LIMIT,),
         cost_is_time=by_time,
         day=DAY_S * COST_SCALE,
@@ -168,7 +177,7 @@ def _vehicle(
     )
 
 
-def _tasks(job: Job, work: Work, level: Ints, start_s: int) -> Tasks:
+def _tasks(job: Job, work: Work, level: Ints, start_s: int, tidy_allowance: float | None) -> Tasks:
     network = job.network
     windows = [network.rules[street].window for street in work.street.tolist()]
     windows += [stop.given.window and hours_between(*stop.given.window) for stop in work.stops]
@@ -177,10 +186,12 @@ def _tasks(job: Job, work: Work, level: Ints, start_s: int) -> Tasks:
 
     stops = np.array([(stop.site.lon, stop.site.lat) for stop in work.stops]).reshape(-1, 2)
     origin = network.points.place.mean(axis=0)
+    metres = metres_per_degree(origin[1])
     return Tasks(
         demand=work.grams,
         priority=np.append(level, np.full(len(work.stops), ANY_TIME)),
         opens=closes * ((opens_s - start_s) % DAY_S) * COST_SCALE,
         open_for=np.where(closes, open_for_s * COST_SCALE, NO_LIMIT),
-        place=(np.vstack([network.middles()[work.street], stops]) - origin) * metres_per_degree(origin[1]),
+        place=(np.vstack([network.middles()[work.street], stops]) - origin) * metres,
+        blocks=find_blocks(network, work, metres, tidy_allowance) if tidy_allowance and len(work.grams) else None,
     )

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
 from pipeline.arrays import Bools, Floats, Ints
+from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.dividing.prices import FinishEstimate, balance_prices
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY
@@ -84,7 +85,7 @@ def territories_of(routes: list[TimedRoute], places: Floats) -> TerritoryAssignm
 class TerritoryDivider:
     """Divides the tasks among the vehicles, and learns from the resulting routes how to divide them more evenly."""
 
-    def __init__(self, vehicles: list[RoutingVehicle], locations: TaskLocations) -> None:
+    def __init__(self, vehicles: list[RoutingVehicle], locations: TaskLocations, seed: int = 0) -> None:
         self._problem = problem = vehicles[0].problem
         priority = priority_levels(problem.tasks.priority)
         self._levels = np.unique(priority).tolist()
@@ -104,6 +105,10 @@ class TerritoryDivider:
                 _PriorityCells(vehicles, locations, tasks, can_serve[:, tasks], work[tasks], homes, centres, finish)
             )
         self._rebalance()
+        self.blocks: BlockTerritories | None = None
+        """Draws the territories from whole blocks, if the problem asks for that and there is a choice."""
+        if problem.tasks.blocks is not None and not self.are_fixed:
+            self.blocks = BlockTerritories(problem, problem.tasks.blocks, can_serve, work, self._unit_cost, seed)
 
     def divide(self) -> TerritoryAssignment:
         """Assign each task to a vehicle, at the present prices."""
@@ -111,7 +116,16 @@ class TerritoryDivider:
         assignment = TerritoryAssignment(np.zeros(shape, dtype=np.int64), np.zeros(shape))
         for cells in self._cells:
             assignment.vehicles[cells.tasks], assignment.beyond[cells.tasks] = cells.nearest(shape[1])
-        return assignment
+        if self.blocks is None:
+            return assignment
+        outside = np.zeros((self._problem.n_tasks, len(self._unit_cost)))
+        for cells in self._cells:
+            outside[cells.tasks] = cells.outside(assignment.vehicles[cells.tasks, 0])
+        targets = np.column_stack([cells.assigned_work for cells in self._cells])
+        owner = self.blocks.draw(outside, targets, np.column_stack([cells.finish.rate for cells in self._cells]))
+        for cells in self._cells:
+            cells.assigned_work = np.bincount(owner[cells.tasks], cells.work, len(self._unit_cost)).astype(np.float64)
+        return TerritoryAssignment(owner[:, None], np.zeros((len(owner), 1)))
 
     def correct(self, stats: Ints, trust: float) -> None:
         """Move the borders, given the statistics of the routes that the last assignment led to.
@@ -189,6 +203,12 @@ class _PriorityCells:
         priced, own_cost = np.take_along_axis(priced, vehicles, 0), np.take_along_axis(self._cost, vehicles[:1], 0)[0]
         radius = np.sqrt(np.bincount(vehicles[0], np.abs(own_cost)) / np.maximum(np.bincount(vehicles[0]), 1))
         return vehicles.T, ((priced - priced[0]) / (_RADII_PER_UNIT * radius[vehicles[0]] + _TINY)).T
+
+    def outside(self, nearest: Ints) -> Floats:
+        """Return, by task and vehicle, the priced cost above that of the ``nearest`` cell, in mean squared radii."""
+        priced, own = self._cost + self._prices[:, None], (nearest, np.arange(len(nearest)))
+        extra: Floats = (priced - priced[own]).T / (np.abs(self._cost[own]).mean() + _TINY)
+        return extra
 
 
 def _squared_distances(centres: Floats, places: Floats) -> Floats:

@@ -31,7 +31,7 @@ _SEGMENT_COST_IN_TASKS = 10
 _WHOLE_COOLING, _WHOLE_PENALTY = CoolingSchedule(0.5, 0.01), PenaltyShape(band=0.02, slope=6)
 _WHOLE_MOVES_PER_TASK, _RUN_GROWTH = 200, 3
 """The length of the first run on a whole plan, and the factor by which each run is longer than the last."""
-_MOST_RUNS, _MOST_RUNS_WITHOUT_GAIN = 99, 3
+MOST_RUNS, _MOST_RUNS_WITHOUT_GAIN = 99, 3
 _SHARE_FOR_LAST_RUN = 0.25
 """A run that would take more than this share of the time left takes all of it, as no longer run could follow."""
 
@@ -90,7 +90,7 @@ class FleetImprover:
             routes[number] = route
         self._incumbent.offer(routes)
 
-    def anneal_whole_plan(self, deadline: Deadline, is_enough: Callable[[], bool], most_runs: int = _MOST_RUNS) -> None:
+    def anneal_whole_plan(self, deadline: Deadline, is_enough: Callable[[], bool], most_runs: int = MOST_RUNS) -> None:
         """Anneal all tasks at once, on every core, in ever longer runs until those stop gaining."""
         incumbent, n_tasks = self._incumbent, len(self._places)
         n_moves, n_without_gain, run_s = _WHOLE_MOVES_PER_TASK * n_tasks, 0, 0.0
@@ -121,14 +121,8 @@ class FleetImprover:
         objective, task_cost = self._objective(routes, _SUBPROBLEM_PENALTY), _typical_task_cost(routes)
 
         def improve(branch: Deadline, numbers: tuple[int, ...], seed: int) -> list[TimedRoute]:
-            old, tasks = [routes[number] for number in numbers], groups[numbers]
-            free = np.zeros(len(self._places), dtype=np.bool_)
-            free[tasks] = True
-            part = self._subproblem(branch, old, list(numbers), free, _search_size(old, tasks))
-            own, n_moves = objective.for_vehicles(np.array(numbers)), _SUBPROBLEM_MOVES_PER_TASK * len(tasks)
-            best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, task_cost, n_moves, seed, branch)
-            # A merged segment's time window is approximate, so check the result on the full routes.
-            return min(part.routes_from(best), old, key=lambda some: total_score(own, stats_of(some)))
+            old, own = [routes[number] for number in numbers], objective.for_vehicles(np.array(numbers))
+            return self._anneal_group(branch, old, numbers, groups[numbers], own, task_cost, seed)
 
         improved = deadline.map(self._pool, improve, groups, self._seeds(len(groups)))
         for numbers, found in zip(groups, improved, strict=True):
@@ -136,6 +130,25 @@ class FleetImprover:
                 routes[number] = route
         self._incumbent.offer(routes)
         deadline.spend(_ROUND_S + _ROUND_S_PER_TASK * len(self._places))
+
+    def _anneal_group(
+        self,
+        deadline: Deadline,
+        old: list[TimedRoute],
+        numbers: tuple[int, ...],
+        tasks: Ints,
+        objective: FleetObjective,
+        task_cost: float,
+        seed: int,
+    ) -> list[TimedRoute]:
+        """Return these vehicles' routes with the tasks annealed, or as they were if that scores no better."""
+        free = np.zeros(len(self._places), dtype=np.bool_)
+        free[tasks] = True
+        part = self._subproblem(deadline, old, list(numbers), free, _search_size(old, tasks))
+        n_moves = _SUBPROBLEM_MOVES_PER_TASK * len(tasks)
+        best = anneal(part.problem, part.start, objective, _SUBPROBLEM_COOLING, task_cost, n_moves, seed, deadline)
+        # A merged segment's time window is approximate, so check the result on the full routes.
+        return min(part.routes_from(best), old, key=lambda some: total_score(objective, stats_of(some)))
 
     def _subproblem(
         self,

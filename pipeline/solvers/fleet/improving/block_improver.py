@@ -1,0 +1,124 @@
+"""Improve a plan whose territories are made of whole blocks.
+
+The annealer then only reorders each route. Work changes vehicle by a hand-over of blocks, which is kept if the annealed
+routes gain more than the borders lose. A plan that this restriction harms too much is also annealed without it.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.model.fleet import ANY_TIME
+from pipeline.solvers.deadline import Deadline
+from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
+from pipeline.solvers.fleet.dividing.territories import territories_of
+from pipeline.solvers.fleet.improving.handover import propose_handover
+from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover
+from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
+from pipeline.solvers.fleet.incumbent import FleetIncumbent
+from pipeline.solvers.fleet.objective import COST, LATE, FleetObjective, total_score
+from pipeline.solvers.fleet.routes import TimedRoute, stats_of
+
+_TASKS_WITHOUT_GAIN, _MOST_SWEEPS_WITHOUT_GAIN = 4000, 20
+"""A sweep of a small plan tries few hand-overs, so it is repeated until this many tasks are covered with no gain."""
+_LEAST_GAIN = 2e-4
+_SHARE_FOR_HANDOVERS = 0.6
+"""Of the time for annealing a small plan as a whole."""
+_SHARE_BEFORE_LIFTING, _SHARE_FOR_LIFTING = 0.5, 0.6
+_WITHIN_REACH = 1.05
+"""Lifting the restriction is not expected to mend a plan that would overrun a limit by this factor if it were level."""
+_BREACH_LEFT = 0.5
+"""A plan without the restriction is taken if it leaves no more than this share of the breaches."""
+_HANDOVER_S, _HANDOVER_S_PER_TASK, _HANDOVER_S_PER_VISIT = 0.001, 5e-8, 2e-6
+"""Nominal times: to propose a hand-over, and to rebuild its routes."""
+
+_Stage = Callable[[FleetImprover, Deadline, Callable[[], bool]], None]
+
+
+class BlockImprover(FleetImprover):
+    """A ``FleetImprover`` that keeps blocks whole and territories in one piece."""
+
+    def __init__(
+        self,
+        incumbent: FleetIncumbent,
+        places: Floats,
+        pool: Executor,
+        rng: np.random.Generator,
+        blocks: BlockTerritories,
+    ) -> None:
+        super().__init__(incumbent, places, pool, rng)
+        self._blocks = blocks
+
+    def anneal_subproblems(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
+        self._sweep(deadline.portion(_SHARE_BEFORE_LIFTING), is_enough)
+        self._lift(FleetImprover.anneal_subproblems, deadline, is_enough)
+        self._sweep(deadline, is_enough)
+
+    def anneal_whole_plan(self, deadline: Deadline, is_enough: Callable[[], bool], most_runs: int = MOST_RUNS) -> None:
+        restricted = deadline.portion(_SHARE_BEFORE_LIFTING if self._may_gain_by_lifting() else 1)
+        self._sweep(restricted.portion(_SHARE_FOR_HANDOVERS), is_enough, most_runs)
+        super().anneal_whole_plan(restricted, is_enough, most_runs)
+        if self._lift(partial(FleetImprover.anneal_whole_plan, most_runs=most_runs), deadline, is_enough):
+            super().anneal_whole_plan(deadline, is_enough, most_runs)
+
+    def _sweep(self, deadline: Deadline, is_enough: Callable[[], bool], patience: int = MOST_RUNS) -> None:
+        """Anneal subproblems, with hand-overs, until several sweeps in a row gain almost nothing."""
+        patience = min(patience, 1 + _TASKS_WITHOUT_GAIN // len(self._places), _MOST_SWEEPS_WITHOUT_GAIN)
+        n_without_gain = 0
+        while n_without_gain < patience and not deadline.passed and not is_enough():
+            before = self._incumbent.rank
+            super().anneal_subproblems(deadline, is_enough)
+            gained = any(old - new > _LEAST_GAIN * old for old, new in zip(before, self._incumbent.rank, strict=True))
+            n_without_gain = 0 if gained else n_without_gain + 1
+
+    def _may_gain_by_lifting(self) -> bool:
+        """Return whether the restriction may be why the plan breaches a limit, or costs more than is allowed."""
+        incumbent = self._incumbent
+        stats = stats_of(incumbent.routes)
+        is_uneven = stats[:, COST].max() > (1 + self._blocks.allowance / 2) * stats[:, COST].mean()
+        is_close = not incumbent.keeps_limits and incumbent.overrun_if_level < _WITHIN_REACH
+        return bool(is_uneven or is_close or stats[:, LATE].any() or any(r.is_held_up for r in incumbent.routes))
+
+    def _lift(self, stage: _Stage, deadline: Deadline, is_enough: Callable[[], bool]) -> bool:
+        """Run a stage that moves single tasks, and take its plan only if the gain is worth split blocks."""
+        if deadline.passed or is_enough() or not self._may_gain_by_lifting():
+            return False
+        incumbent, (breach, longest, _) = self._incumbent, self._incumbent.rank
+        territories = territories_of(incumbent.routes, self._places)
+        free = FleetIncumbent(incumbent.objective, incumbent.routes, territories, lambda _: None)
+        improver = FleetImprover(free, self._places, self._pool, self._rng)
+        stage(improver, deadline.portion(_SHARE_FOR_LIFTING), lambda: breach > 0 and free.keeps_limits)
+        is_worth_it = 0 < breach * _BREACH_LEFT >= free.rank[0] or (1 + self._blocks.allowance) * free.rank[1] < longest
+        if is_worth_it:
+            incumbent.offer(free.routes)
+        return is_worth_it
+
+    def _anneal_group(
+        self,
+        deadline: Deadline,
+        old: list[TimedRoute],
+        numbers: tuple[int, ...],
+        tasks: Ints,
+        objective: FleetObjective,
+        task_cost: float,
+        seed: int,
+    ) -> list[TimedRoute]:
+        handover = None
+        if len(old) > 1:
+            vehicles = np.array(numbers)
+            handover = propose_handover(self._blocks, old, vehicles, tasks, self._places, objective, task_cost, seed)
+            deadline.spend(_HANDOVER_S + _HANDOVER_S_PER_TASK * len(self._places))
+        if handover is None:
+            return super()._anneal_group(deadline, old, numbers, tasks, objective, task_cost, seed)
+        deadline.spend(_HANDOVER_S_PER_VISIT * sum(len(route.legs) for route in old))
+        found = super()._anneal_group(deadline, handover.routes, numbers, handover.tasks, objective, task_cost, seed)
+        gain = total_score(objective, stats_of(old)) - total_score(objective, stats_of(found))
+        return found if gain > handover.border_cost else old
+
+    def _outside_territory(self, numbers: list[int]) -> OutsideTerritory:
+        """Let no task change vehicle but a stop with a window, for which only a distant vehicle may be free."""
+        tasks, day = self._problem.tasks, self._problem.day
+        return lambda _, some: np.where((tasks.priority[some] == ANY_TIME) & (tasks.open_for[some] < day), 0, np.inf)

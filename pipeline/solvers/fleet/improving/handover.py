@@ -1,0 +1,110 @@
+"""Hand whole blocks along a border from one route to another, to even out the routes or to shorten the border."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pipeline.arrays import Bools, Floats, Ints, marked
+from pipeline.model.fleet import ANY_TIME
+from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
+from pipeline.solvers.fleet.dividing.borders import WorkBalance, move_borders
+from pipeline.solvers.fleet.objective import COST, END, FleetObjective
+from pipeline.solvers.fleet.routes import TimedRoute, priority_levels, stats_of
+from pipeline.solvers.fleet.routing.reloads import with_reloads
+
+_TIE_COST_IN_TASKS = 0.6
+"""What cutting a tie of 1 is worth in the annealer's score, in typical tasks."""
+_HEAT_RANGE, _LAST_TEMPERATURE, _SWEEPS = (0.1, 1.0), 0.1, 30
+"""Each proposal anneals the border from a random temperature, so that some move it far and others hardly at all."""
+_TASKS_AROUND = 70
+_MENDING_WORTH = 2.0
+"""For each pass that rejoins the rest of its block, in ties."""
+
+
+class Handover(NamedTuple):
+    """Valid routes in which some tasks have changed vehicle. They are put in roughly, and need annealing."""
+
+    routes: list[TimedRoute]
+    tasks: Ints
+    """Those to anneal: the tasks that moved, and then the nearest others."""
+    border_cost: float
+    """How much worse the borders are, in the units of the annealer's score."""
+
+
+def propose_handover(
+    blocks: BlockTerritories,
+    routes: list[TimedRoute],
+    numbers: Ints,
+    tasks: Ints,
+    places: Floats,
+    objective: FleetObjective,
+    task_cost: float,
+    seed: int,
+) -> Handover | None:
+    """Move some of the blocks of ``tasks`` among these routes, or return None if the borders are best left.
+
+    ``numbers`` are the routes' vehicles, and ``objective`` is theirs. The moves are chosen on estimates.
+    """
+    others, rng, tie_cost = len(routes), np.random.default_rng(seed), _TIE_COST_IN_TASKS * task_cost
+    before = np.full(len(places), others)
+    for index, route in enumerate(routes):
+        before[route.visits.task[route.visits.code >= 0]] = index
+    owner = np.zeros(len(blocks.barred), dtype=np.int64)
+    np.maximum.at(owner, blocks.of_task, before)
+    movable = np.unique(blocks.of_task[tasks])
+    movable = movable[owner[movable] != others]
+    barred = np.pad(blocks.barred[np.ix_(movable, numbers)], ((0, 0), (0, 1)), constant_values=np.inf)
+    # A split block goes to one of its vehicles, which must be able to serve all of it.
+    is_able = barred[np.arange(len(movable)), owner[movable]] == 0
+    movable, barred = movable[is_able], barred[is_able]
+    balance = WorkBalance(
+        _excess(stats_of(routes), objective, blocks.finish_columns),
+        blocks.rate[numbers],
+        objective.stiffness[blocks.finish_columns] / tie_cost,
+    )
+    may_move = marked(movable, len(owner))[blocks.of_task]
+    n_mended = np.count_nonzero(may_move & (owner[blocks.of_task] != before))
+    temperatures = np.geomspace(rng.uniform(*_HEAT_RANGE), _LAST_TEMPERATURE, _SWEEPS)
+    rise = move_borders(blocks.graph, movable, barred, owner, balance, temperatures, seed)
+    after = owner[blocks.of_task]
+    moves = may_move & (after != before)
+    if not moves.any():
+        return None
+    changed = [
+        _exchange(route, moves & (before == index), np.flatnonzero(moves & (after == index)), places)
+        for index, route in enumerate(routes)
+    ]
+    level = priority_levels(routes[0].vehicle.problem.tasks.priority)
+    alike = np.flatnonzero(moves | (before != others) & (level == level[tasks[0]]))
+    away = np.where(moves[alike], -1, KDTree(places[moves]).query(places[alike])[0])
+    around = alike[np.argsort(away, kind="stable")[: moves.sum() + _TASKS_AROUND]]
+    return Handover(changed, around, tie_cost * (rise - _MENDING_WORTH * n_mended))
+
+
+def _excess(stats: Ints, objective: FleetObjective, columns: Ints) -> Floats:
+    """Return how much later than the mean each route finishes each priority. A short shift counts as a late start."""
+    finish = stats[:, columns].astype(np.float64)
+    finish[:, -1] += np.maximum(stats[:, END].max() - objective.limits[:, END], 0) * (stats[:, COST] == stats[:, END])
+    return np.ascontiguousarray(finish - finish.mean(axis=0))
+
+
+def _exchange(route: TimedRoute, is_given: Bools, taken: Ints, places: Floats) -> TimedRoute:
+    """Return the route without the tasks that it gives, and with each taken one after the nearest of its priority."""
+    vehicle, visits = route.vehicle, route.visits
+    if not len(taken) and not is_given.any():
+        return route
+    kept = (visits.code >= 0) & ~is_given[visits.task]
+    codes, priority, at = visits.code[kept], visits.priority[kept], places[visits.task[kept]]
+    urgency = vehicle.problem.tasks.priority
+    taken = taken[np.argsort(urgency[taken], kind="stable")]
+    positions = []
+    for task in taken.tolist():
+        alike = np.flatnonzero((priority == urgency[task]) | (urgency[task] == ANY_TIME))
+        if len(alike):
+            positions.append(alike[np.square(at[alike] - places[task]).sum(axis=1).argmin()] + 1)
+        else:
+            positions.append(np.argmax(np.append(priority > urgency[task], True)))
+    return with_reloads(
+        vehicle.route(np.insert(codes, np.array(positions, dtype=np.int64), vehicle.first_option[taken]))
+    )
