@@ -11,7 +11,7 @@ import threading
 import numpy as np
 
 from pipeline.arrays import Ints, group_by
-from pipeline.solvers.deadline import NOMINAL_CORES, Deadline
+from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.gtsp.graph import GtspGraph, SearchDirection
 from pipeline.solvers.gtsp.threads import in_threads
 from pipeline.solvers.paths import Scratch, distances_from, new_scratch
@@ -49,7 +49,7 @@ def _total_steps(graph: GtspGraph, seed: int, deadline: Deadline) -> tuple[Ints,
     first, leaving = group_by(options.tail, len(backward.first) - 1)
     nodes = np.random.default_rng(seed).permutation(np.unique(options.tail))
     nodes = nodes[: max(_MIN_SEARCHES, _MAX_ARC_VISITS // len(backward.arc))]
-    search_s = (_SEARCH_S + _SEARCH_S_PER_ARC * len(backward.arc)) / NOMINAL_CORES
+    search_s = _SEARCH_S + _SEARCH_S_PER_ARC * len(backward.arc)
     nodes = nodes[: max(deadline.affordable(len(nodes), search_s), 1)]
     totals, step_to_itself = np.zeros((2, len(options.cost)), dtype=np.int64)
     measured: list[int] = []

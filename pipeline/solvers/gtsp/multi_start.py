@@ -8,7 +8,7 @@ from pipeline.arrays import Ints
 from pipeline.kernels import kernel
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
-from pipeline.solvers.deadline import NOMINAL_CORES, Deadline
+from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.gtsp.construction import grow_ahead
 from pipeline.solvers.gtsp.depot import cheapest_depot_position, to_solution
 from pipeline.solvers.gtsp.graph import DepotDistances, GtspGraph, GtspVertices, SearchDirection
@@ -24,8 +24,8 @@ _MAX_WORK = 600_000_000
 """With no time limit, caps starts times (tasks + arcs). It allows every start on a graph of 10,000 edges."""
 _MAX_WORK_BY_SEARCH = 30_000_000
 """The same where the ranking does not fit, and each tour takes some twenty times as long."""
-_START_S_PER_WORK, _START_S_PER_WORK_BY_SEARCH = 1e-8, 2e-7
-"""The nominal time of a start, for each task and arc, with a whole ranking and without."""
+_START_S_PER_WORK = 2.5e-7
+"""The nominal time of a start, for each task and arc. A fleet's tours get too few starts to gain from a ranking."""
 _WORK_PER_BATCH = 200_000
 _RANKING_SHARE_OF_TIME = 0.4
 _MAX_BATCH = 16
@@ -75,7 +75,7 @@ def best_tour(
     if deadline.limit_s == np.inf:
         others = others[: (_MAX_WORK if can_rank_all(graph) else _MAX_WORK_BY_SEARCH) // work]
         reason = "the network is too large for all of them, unless a time limit allows it"
-    start_s = work * _START_S_PER_WORK_BY_SEARCH / NOMINAL_CORES
+    start_s = work * _START_S_PER_WORK
     others = others[: deadline.affordable(len(others), start_s)]
     best = _BestTour(graph, prefixes)
 

@@ -40,7 +40,9 @@ def solve(
     if not problem.n_tasks and problem.start == problem.end:
         return Solution((Route(*np.zeros((2, 0), dtype=np.int64)),), 0, 0)
     warm_up()
-    deadline = within or Deadline.of_search(params.time_limit_s, default_time_limit_s(problem.n_tasks), stop)
+    default_s = default_time_limit_s(problem.n_tasks)
+    # The search cancels its deadline as it ends, so it needs one of its own.
+    deadline = within.portion(1) if within else Deadline.of_search(params.time_limit_s, default_s, stop)
     circulation = Circulation(problem)
     unit = circulation.cost_unit
 
@@ -50,7 +52,7 @@ def solve(
     def report(tour: Ints, cost: int, bound: int) -> None:
         on_progress(SearchUpdate(cost * unit, bound * unit, lambda: solution_of(tour, cost, bound)))
 
-    search = PostmanSearch(circulation.graph, params.seed, deadline.portion(1), report)
+    search = PostmanSearch(circulation.graph, params.seed, deadline, report)
     deadline.spend(_SETUP_S + _SETUP_S_PER_ARC * problem.n_arcs)
     search.run(None if initial is None else circulation.tour(initial))
     solution = solution_of(search.tour, search.cost, search.bound)

@@ -26,7 +26,7 @@ _NOISE = 1e-6
 """A flow this near to an integer counts as that integer."""
 _SOLVE_S, _SOLVE_S_PER_NODE = 0.004, 1e-5
 """The nominal time of one LP solve: a fixed part, and a part for each node."""
-_CUTS_S, _CUTS_S_PER_ARC = 0.003, 2e-6
+_CUTS_S, _CUTS_S_PER_ARC = 0.004, 1e-6
 """What is charged for the cuts, certificate and rounding that go with a solve. The LP charges for itself."""
 _FEW_CUTS = 20
 """At the root, zero-half cuts are sought once the cheaper families give fewer than this."""

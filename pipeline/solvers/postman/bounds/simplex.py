@@ -17,8 +17,8 @@ _Status = highspy.HighsModelStatus
 _DEVEX = 1
 _MEAN_SCALED_COST = 100
 """Costs are scaled to this mean, to suit HiGHS's tolerances."""
-_RUN_S, _RUN_S_PER_ENTRY = 2.5e-4, 2.7e-7
-_PIVOT_S, _PIVOT_S_PER_ENTRY = 6e-6, 5e-10
+_RUN_S, _RUN_S_PER_ENTRY = 1e-4, 3.3e-7
+_PIVOT_S, _PIVOT_S_PER_ENTRY = 2e-6, 1.6e-9
 """The nominal time of starting HiGHS, and of each iteration: a fixed part, and a part for each entry of the matrix."""
 
 
