@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.runs import plan
 
-_SALTING = {
+SALTING = {
     "vehicle": {"capacity_kg": 10_000},
     "service": {"kg_per_km": 70, "priorities": [{"classes": ["trunk", "primary", "secondary"]}]},
 }
@@ -27,7 +27,7 @@ def main() -> None:
     arguments = parser.parse_args()
     streets, size, limit = arguments.streets, arguments.vehicles, ("--time-limit", arguments.time_limit)
     city = streets.name.split(".")[0]
-    settings = {"profile": "snowplow", "fleet": size} | (_SALTING if arguments.salt else {})
+    settings = {"profile": "snowplow", "fleet": size} | (SALTING if arguments.salt else {})
     fleet, total_s, memory = plan(streets, settings, arguments.out / f"{city}-{size}", *limit)
     durations_s = [vehicle["duration_s"] for vehicle in fleet["vehicles"]]
     figures = {

@@ -11,15 +11,17 @@ from scipy.spatial import KDTree
 
 from pipeline.arrays import Floats, Ints, join
 from pipeline.model.fleet import Blocks
-from pipeline.streets.network.directions import backward, forward, street_of
+from pipeline.streets.network.directions import backward, forward, of_opposite, street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.work.tasks import Work
 
 _LOCAL, _COLLECTOR, _ARTERIAL = range(3)
-_SIDE_STREET_SHARE = np.array([1.0, 0.25, 0.1])
+_SIDE_STREET_SHARE = np.array([1.0, 0.3, 0.15])
 """By the rank of a junction's largest road: what is left of the ties of the lesser streets that meet it there."""
 _SAME_ROAD_TIE = 1.0
 """Added where a road carries on through a junction."""
+_ONE_WAY_TIE = 0.5
+"""Added where one one-way street leads into another, since a vehicle that serves only the first must travel on."""
 _STRAIGHT_DEG = 30
 """A road with no name carries on if it bends by less than this."""
 _CARRIAGEWAY_TIE, _WIDEST_MEDIAN_M, _LEAST_OPPOSED_DEG = 3.0, 50.0, 150
@@ -74,7 +76,9 @@ def _ties_at_junctions(network: Network, arms: Ints, block: Ints, junction: Ints
     is_straight = _angle_deg(network.departure[first], network.departure[second]) > 180 - _STRAIGHT_DEG
     carries_on = (names[a] == names[b]) & ((names[a] != "") | is_straight) | is_ring[a] & is_ring[b]
     share = np.where(np.minimum(rank[a], rank[b]) < largest[at], _SIDE_STREET_SHARE[largest[at]], 1)
-    strength[are_streets] = share * (strength[are_streets] + _SAME_ROAD_TIE * carries_on)
+    flow = network.legal.astype(np.int64) - of_opposite(network.legal)
+    leads_on = (flow[first] * flow[second] < 0) * strength[are_streets] * (1 + carries_on)
+    strength[are_streets] = share * (strength[are_streets] + _SAME_ROAD_TIE * carries_on) + _ONE_WAY_TIE * leads_on
     return np.column_stack([block[one], block[other]]), strength
 
 

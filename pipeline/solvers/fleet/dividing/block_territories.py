@@ -4,8 +4,8 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.model.fleet import Blocks, FleetProblem
-from pipeline.solvers.fleet.dividing.block_graph import block_graph, summed
 from pipeline.solvers.fleet.dividing.borders import WorkBalance, redraw_borders
+from pipeline.solvers.fleet.dividing.tie_graph import summed, tie_graph
 from pipeline.solvers.fleet.objective import COST, FIRST_PRIORITY, objective_of
 from pipeline.solvers.fleet.routes import priority_levels
 
@@ -24,7 +24,9 @@ class BlockTerritories:
     def __init__(
         self, problem: FleetProblem, blocks: Blocks, can_serve: Bools, work: Floats, unit_cost: Floats, seed: int
     ) -> None:
-        self.graph, self.of_task = block_graph(blocks, problem.tasks.priority, can_serve, work)
+        self.graph, self.of_task = tie_graph(blocks, problem.tasks.priority, can_serve, work)
+        self.is_lone = np.bincount(self.of_task)[self.of_task] == 1
+        """Whether each task is a node by itself, as a stop is, or the one pass of a one-way street."""
         self.allowance = blocks.allowance
         self.barred = np.where(summed(self.of_task, ~can_serve.T) > 0, np.inf, 0)
         """By node and vehicle: infinite if the vehicle cannot serve the node, and otherwise 0."""

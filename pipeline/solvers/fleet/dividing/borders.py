@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.solvers.fleet.dividing.block_graph import PIECE_COST, BlockGraph, summed
+from pipeline.solvers.fleet.dividing.tie_graph import PIECE_COST, TieGraph, summed
 
 _LARGEST_GROUP = 0.12
 """As a share of a vehicle's work."""
@@ -37,7 +37,7 @@ class WorkBalance(NamedTuple):
 
 
 def redraw_borders(
-    graph: BlockGraph, stray: Floats, owner: Ints, balance: WorkBalance, n_cycles: int, rng: np.random.Generator
+    graph: TieGraph, stray: Floats, owner: Ints, balance: WorkBalance, n_cycles: int, rng: np.random.Generator
 ) -> Ints:
     """Return the best owner of each node after some cycles, each of which moves large groups and then smaller ones.
 
@@ -58,7 +58,7 @@ def redraw_borders(
     return owner
 
 
-def _cycle(graph: BlockGraph, stray: Floats, owner: Ints, balance: WorkBalance, rng: np.random.Generator) -> Ints:
+def _cycle(graph: TieGraph, stray: Floats, owner: Ints, balance: WorkBalance, rng: np.random.Generator) -> Ints:
     """Move the borders on a coarser graph, and then on this one. ``owner`` and the excess may be overwritten."""
     group = graph.groups(owner, _LARGEST_GROUP * graph.work.sum() / stray.shape[1], rng)
     if (n_groups := group.max() + 1) < _LEAST_SHRINKING * len(owner):
@@ -72,14 +72,14 @@ def _cycle(graph: BlockGraph, stray: Floats, owner: Ints, balance: WorkBalance, 
     return owner
 
 
-def _scaled(balance: WorkBalance, graph: BlockGraph) -> WorkBalance:
+def _scaled(balance: WorkBalance, graph: TieGraph) -> WorkBalance:
     tolerance = graph.work.sum() * max(1 / len(graph.work), _EVEN_ENOUGH / len(balance.rate)) * balance.rate.mean()
     return balance._replace(weight=balance.weight * _UNEVEN_COST / tolerance**2)
 
 
 @kernel
 def move_borders(
-    graph: BlockGraph, movable: Ints, stray: Floats, owner: Ints, balance: WorkBalance, temperatures: Floats, seed: int
+    graph: TieGraph, movable: Ints, stray: Floats, owner: Ints, balance: WorkBalance, temperatures: Floats, seed: int
 ) -> float:
     """Offer each movable node to another vehicle once at each temperature. Return the rise in the borders' cost.
 
@@ -129,7 +129,7 @@ def move_borders(
 
 
 @kernel
-def _cuts_off(graph: BlockGraph, owner: Ints, node: int, n_left: int, seen_in: Ints, search: int, queue: Ints) -> int:
+def _cuts_off(graph: TieGraph, owner: Ints, node: int, n_left: int, seen_in: Ints, search: int, queue: Ints) -> int:
     """Return how many more pieces the node's territory would have without it, where ``n_left`` nodes adjoin it.
 
     ``seen_in`` holds the last search that reached each node, negated while that search is still looking for it.

@@ -15,7 +15,7 @@ from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.territories import territories_of
-from pipeline.solvers.fleet.improving.handover import propose_handover
+from pipeline.solvers.fleet.improving.handover import border_rise, lone_tasks_on_border, propose_handover
 from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
@@ -32,8 +32,10 @@ _WITHIN_REACH = 1.05
 """Lifting the restriction is not expected to mend a plan that would overrun a limit by this factor if it were level."""
 _BREACH_LEFT = 0.5
 """A plan without the restriction is taken if it leaves no more than this share of the breaches."""
-_HANDOVER_S, _HANDOVER_S_PER_TASK, _HANDOVER_S_PER_VISIT = 0.001, 5e-8, 2e-6
-"""Nominal times: to propose a hand-over, and to rebuild its routes."""
+_MOST_WITHOUT_HANDOVER = 0.8
+"""The chance of leaving a border to the annealer, where all its tasks are blocks by themselves."""
+_BORDER_S, _BORDER_S_PER_TASK, _HANDOVER_S_PER_VISIT = 0.001, 1e-7, 2e-6
+"""Nominal times: to weigh a change of border, and to rebuild the routes of a hand-over."""
 
 _Stage = Callable[[FleetImprover, Deadline, Callable[[], bool]], None]
 
@@ -50,7 +52,8 @@ class BlockImprover(FleetImprover):
         blocks: BlockTerritories,
     ) -> None:
         super().__init__(incumbent, places, pool, rng)
-        self._blocks = blocks
+        self._blocks, tasks = blocks, self._problem.tasks
+        self._is_timed_stop = (tasks.priority == ANY_TIME) & (tasks.open_for < self._problem.day)
 
     def anneal_subproblems(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
         self._sweep(deadline.portion(_SHARE_BEFORE_LIFTING), is_enough)
@@ -105,20 +108,25 @@ class BlockImprover(FleetImprover):
         objective: FleetObjective,
         task_cost: float,
         seed: int,
+        outside: OutsideTerritory | None = None,
     ) -> list[TimedRoute]:
+        anneal, blocks = partial(super()._anneal_group, deadline), self._blocks
+        if len(old) == 1 or self._is_timed_stop[tasks].any():
+            return anneal(old, numbers, tasks, objective, task_cost, seed)
+        deadline.spend(_BORDER_S + _BORDER_S_PER_TASK * len(self._places))
         handover = None
-        if len(old) > 1:
-            vehicles = np.array(numbers)
-            handover = propose_handover(self._blocks, old, vehicles, tasks, self._places, objective, task_cost, seed)
-            deadline.spend(_HANDOVER_S + _HANDOVER_S_PER_TASK * len(self._places))
+        if np.random.default_rng(seed).random() > _MOST_WITHOUT_HANDOVER * blocks.is_lone[tasks].mean():
+            handover = propose_handover(blocks, old, np.array(numbers), tasks, self._places, objective, task_cost, seed)
         if handover is None:
-            return super()._anneal_group(deadline, old, numbers, tasks, objective, task_cost, seed)
-        deadline.spend(_HANDOVER_S_PER_VISIT * sum(len(route.legs) for route in old))
-        found = super()._anneal_group(deadline, handover.routes, numbers, handover.tasks, objective, task_cost, seed)
+            found = anneal(old, numbers, tasks, objective, task_cost, seed, lone_tasks_on_border(blocks, old))
+            border_cost = border_rise(blocks, old, found, task_cost)
+        else:
+            deadline.spend(_HANDOVER_S_PER_VISIT * sum(len(route.legs) for route in old))
+            found = anneal(handover.routes, numbers, handover.tasks, objective, task_cost, seed)
+            border_cost = handover.border_cost
         gain = total_score(objective, stats_of(old)) - total_score(objective, stats_of(found))
-        return found if gain > handover.border_cost else old
+        return found if gain >= border_cost else old
 
     def _outside_territory(self, numbers: list[int]) -> OutsideTerritory:
         """Let no task change vehicle but a stop with a window, for which only a distant vehicle may be free."""
-        tasks, day = self._problem.tasks, self._problem.day
-        return lambda _, some: np.where((tasks.priority[some] == ANY_TIME) & (tasks.open_for[some] < day), 0, np.inf)
+        return lambda _, tasks: np.where(self._is_timed_stop[tasks], 0, np.inf)

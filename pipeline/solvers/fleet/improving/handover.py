@@ -9,6 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.borders import WorkBalance, move_borders
+from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.objective import COST, END, FleetObjective
 from pipeline.solvers.fleet.routes import TimedRoute, priority_levels, stats_of
 from pipeline.solvers.fleet.routing.reloads import with_reloads
@@ -47,11 +48,7 @@ def propose_handover(
     ``numbers`` are the routes' vehicles, and ``objective`` is theirs. The moves are chosen on estimates.
     """
     others, rng, tie_cost = len(routes), np.random.default_rng(seed), _TIE_COST_IN_TASKS * task_cost
-    before = np.full(len(places), others)
-    for index, route in enumerate(routes):
-        before[route.visits.task[route.visits.code >= 0]] = index
-    owner = np.zeros(len(blocks.barred), dtype=np.int64)
-    np.maximum.at(owner, blocks.of_task, before)
+    before, owner = _owners(blocks, routes)
     movable = np.unique(blocks.of_task[tasks])
     movable = movable[owner[movable] != others]
     barred = np.pad(blocks.barred[np.ix_(movable, numbers)], ((0, 0), (0, 1)), constant_values=np.inf)
@@ -80,6 +77,35 @@ def propose_handover(
     away = np.where(moves[alike], -1, KDTree(places[moves]).query(places[alike])[0])
     around = alike[np.argsort(away, kind="stable")[: moves.sum() + _TASKS_AROUND]]
     return Handover(changed, around, tie_cost * (rise - _MENDING_WORTH * n_mended))
+
+
+def lone_tasks_on_border(blocks: BlockTerritories, routes: list[TimedRoute]) -> OutsideTerritory:
+    """Let the annealer give a route any task that is a whole block by itself, and adjoins the route's territory."""
+    graph, (of_task, owner) = blocks.graph, _owners(blocks, routes)
+    node, beside = graph.node[graph.adjoins], owner[graph.other[graph.adjoins]]
+
+    def outside(index: int, tasks: Ints) -> Floats:
+        may_take = blocks.is_lone[tasks] & marked(node[beside == index], len(owner))[blocks.of_task[tasks]]
+        return np.select([of_task[tasks] == index, may_take], [0, 1], np.inf)
+
+    return outside
+
+
+def border_rise(blocks: BlockTerritories, old: list[TimedRoute], new: list[TimedRoute], task_cost: float) -> float:
+    """Return how much worse the borders between the new routes are, in the units of the annealer's score."""
+    before, after = _owners(blocks, old)[1], _owners(blocks, new)[1]
+    if np.array_equal(before, after):
+        return 0
+    return _TIE_COST_IN_TASKS * task_cost * (blocks.graph.border_cost(after) - blocks.graph.border_cost(before))
+
+
+def _owners(blocks: BlockTerritories, routes: list[TimedRoute]) -> tuple[Ints, Ints]:
+    """Return the index of each task's route, and of each node's last. All other routes count as one more."""
+    of_task, of_node = np.full(len(blocks.of_task), len(routes)), np.zeros(len(blocks.barred), dtype=np.int64)
+    for index, route in enumerate(routes):
+        of_task[route.visits.task[route.visits.code >= 0]] = index
+    np.maximum.at(of_node, blocks.of_task, of_task)
+    return of_task, of_node
 
 
 def _excess(stats: Ints, objective: FleetObjective, columns: Ints) -> Floats:

@@ -80,7 +80,7 @@ class FleetImprover:
             if branch.passed:
                 return route
             nothing, cuts = np.zeros(len(self._places), dtype=np.bool_), _random_cuts(route, seed)
-            part = self._subproblem(branch, [route], [number], nothing, FAR, [cuts])
+            part = self._subproblem(branch, [route], self._outside_territory([number]), nothing, FAR, [cuts])
             n_moves = _MOVES_PER_SEGMENT * len(part.problem.neighbours)
             best = anneal(part.problem, part.start, own, _SUBPROBLEM_COOLING, segment_cost, n_moves, seed, branch)
             return min(route, *part.routes_from(best), key=lambda one: total_score(own, one.stats[None]))
@@ -99,7 +99,7 @@ class FleetImprover:
                 return
             routes, before, began_s = incumbent.routes, incumbent.rank, deadline.now_s
             all_tasks, all_vehicles = np.ones(n_tasks, dtype=np.bool_), list(range(len(routes)))
-            whole = self._subproblem(deadline, routes, all_vehicles, all_tasks, FAR)
+            whole = self._subproblem(deadline, routes, self._outside_territory(all_vehicles), all_tasks, FAR)
             is_last = _RUN_GROWTH * run_s > _SHARE_FOR_LAST_RUN * deadline.seconds_left
             run = partial(self._anneal_whole, whole, None if is_last else n_moves)
             for best in deadline.map(self._pool, run, self._seeds(deadline.n_cores)):
@@ -140,11 +140,14 @@ class FleetImprover:
         objective: FleetObjective,
         task_cost: float,
         seed: int,
+        outside: OutsideTerritory | None = None,
     ) -> list[TimedRoute]:
         """Return these vehicles' routes with the tasks annealed, or as they were if that scores no better."""
         free = np.zeros(len(self._places), dtype=np.bool_)
         free[tasks] = True
-        part = self._subproblem(deadline, old, list(numbers), free, _search_size(old, tasks))
+        part = self._subproblem(
+            deadline, old, outside or self._outside_territory(list(numbers)), free, _search_size(old, tasks)
+        )
         n_moves = _SUBPROBLEM_MOVES_PER_TASK * len(tasks)
         best = anneal(part.problem, part.start, objective, _SUBPROBLEM_COOLING, task_cost, n_moves, seed, deadline)
         # A merged segment's time window is approximate, so check the result on the full routes.
@@ -154,13 +157,13 @@ class FleetImprover:
         self,
         deadline: Deadline,
         routes: list[TimedRoute],
-        numbers: list[int],
+        outside: OutsideTerritory,
         free: Bools,
         most_nodes: int,
         cuts: list[Bools] | None = None,
     ) -> FleetSubproblem:
         """Build the subproblem of these vehicles' routes, and charge for that."""
-        part = FleetSubproblem(routes, free, self._outside_territory(numbers), most_nodes, cuts)
+        part = FleetSubproblem(routes, free, outside, most_nodes, cuts)
         n_visits = sum(len(route.legs) for route in routes)
         n_searched = len(part.problem.cost) * min(most_nodes, routes[0].vehicle.travel.roads.n_nodes)
         deadline.spend(_SUBPROBLEM_S + _SUBPROBLEM_S_PER_VISIT * n_visits + _SEARCH_S_PER_NODE * n_searched)

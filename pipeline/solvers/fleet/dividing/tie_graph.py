@@ -16,7 +16,7 @@ _RATING_NOISE = 0.3
 """Varies the groups from one coarsening to the next."""
 
 
-class BlockGraph(NamedTuple):
+class TieGraph(NamedTuple):
     """Node ``n`` has the ties from ``first[n]`` up to ``first[n + 1]``. Each tie is listed at both its nodes."""
 
     first: Ints
@@ -39,7 +39,7 @@ class BlockGraph(NamedTuple):
         links = csr_array((np.ones(whole.sum()), (node[whole], self.other[whole])), shape=(size, size))
         return float(self.strength[is_cut].sum() / 2 + PIECE_COST * connected_components(links, directed=False)[0])
 
-    def merged(self, group: Ints) -> "BlockGraph":
+    def merged(self, group: Ints) -> "TieGraph":
         """Return the graph with one node for each group."""
         return _graph(group[self.node], group[self.other], self.strength, self.adjoins, summed(group, self.work))
 
@@ -59,7 +59,7 @@ class BlockGraph(NamedTuple):
         return np.unique(np.where(~stays & stays[chosen], chosen, itself), return_inverse=True)[1]
 
 
-def block_graph(blocks: Blocks, priority: Ints, can_serve: Bools, work: Floats) -> tuple[BlockGraph, Ints]:
+def tie_graph(blocks: Blocks, priority: Ints, can_serve: Bools, work: Floats) -> tuple[TieGraph, Ints]:
     """Return the graph of the blocks, and each task's node. ``can_serve`` is by vehicle and task.
 
     A block that no one vehicle can serve is split, with a node for each task.
@@ -88,9 +88,9 @@ def summed(group: Ints, rows: Floats | Bools) -> Floats:
     return np.ascontiguousarray(members @ rows, dtype=np.float64)
 
 
-def _graph(node: Ints, other: Ints, strength: Floats, adjoins: Bools, work: Floats) -> BlockGraph:
+def _graph(node: Ints, other: Ints, strength: Floats, adjoins: Bools, work: Floats) -> TieGraph:
     """Build a graph from ties that are listed in both directions, and may be repeated."""
     kept, size = node != other, len(work)
     pairs, tie = np.unique(node[kept] * size + other[kept], return_inverse=True)
     strengths, n_adjoining = (np.bincount(tie, by[kept], len(pairs)).astype(np.float64) for by in (strength, adjoins))
-    return BlockGraph(group_by(pairs // size, size)[0], pairs % size, strengths, n_adjoining > 0, work)
+    return TieGraph(group_by(pairs // size, size)[0], pairs % size, strengths, n_adjoining > 0, work)
