@@ -35,7 +35,7 @@ def warm_up(*, annealing: bool) -> None:
     nodes_around(route.vehicle.travel, 0, ring)
     blocks = Blocks(ring, np.array([[0, 1]]), np.ones(1), np.ones(1, dtype=np.bool_), 1.0)
     one_vehicle = np.ones((1, 1))
-    territories = BlockTerritories(problem, blocks, ones[None] > 0, np.ones(3), np.ones(1), 0)
+    territories = BlockTerritories(problem, blocks, np.zeros((3, 2)), ones[None] > 0, np.ones(3), np.ones(1), 0)
     territories.draw(np.zeros((3, 1)), one_vehicle, one_vehicle)
     if annealing:
         subproblem = FleetSubproblem([route], ring > 0, no_territories, FAR)

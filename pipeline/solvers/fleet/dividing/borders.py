@@ -1,9 +1,10 @@
 """Move the borders between territories, a whole block or group of blocks at a time, by simulated annealing.
 
-The cost has four parts: the ties that borders cut, the territories' pieces, how far blocks stray from their vehicle's
-compact cell, and how unevenly the vehicles finish.
+The cost has four parts: the ties that borders cut, the territories' pieces, how far blocks stray from the middle of
+their territory, and how unevenly the vehicles finish.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.solvers.fleet.dividing.tie_graph import PIECE_COST, TieGraph, summed
 
-_LARGEST_GROUP = 0.12
+_LARGEST_GROUP = 0.3
 """As a share of a vehicle's work."""
 _LEAST_SHRINKING = 0.95
 _SWEEPS, _FIRST_HEAT, _LAST_TEMPERATURE = 30, 0.6, 0.05
 """The first temperature is ``_FIRST_HEAT`` times the mean tie."""
+_LOOSE_PULL, _LOOSE_HEAT = 0.1, 1.2
+"""Every other try first lets territories drift, with this share of the cost of straying, to find distant borders."""
 _UNEVEN_COST, _EVEN_ENOUGH = 0.3, 0.004
 """The cost of a vehicle having one typical node too many or, if that is more, this share of its work."""
 _JUMP_CHANCE = 0.1
@@ -37,35 +40,44 @@ class WorkBalance(NamedTuple):
 
 
 def redraw_borders(
-    graph: TieGraph, stray: Floats, owner: Ints, balance: WorkBalance, n_cycles: int, rng: np.random.Generator
+    graph: TieGraph,
+    stray_from: Callable[[Ints], Floats],
+    owner: Ints,
+    balance: WorkBalance,
+    n_tries: int,
+    rng: np.random.Generator,
 ) -> Ints:
-    """Return the best owner of each node after some cycles, each of which moves large groups and then smaller ones.
+    """Return the best owner of each node after some tries, each of which moves large groups and then smaller ones.
 
-    ``stray`` is the cost of giving each node to each vehicle, which is infinite if that is not allowed. The weights of
-    ``balance`` are relative: they are scaled to the size of the nodes.
+    ``stray_from(owner)`` is the cost of giving each node to each vehicle, given their present territories. It is
+    infinite where that is not allowed. The weights of ``balance`` are relative, and are scaled to the nodes' size.
     """
 
     def cost(owner: Ints, balance: WorkBalance) -> float:
         uneven = (_scaled(balance, graph).weight * balance.excess**2).sum()
-        return float(graph.border_cost(owner) + stray[np.arange(len(owner)), owner].sum() + uneven)
+        return float(graph.border_cost(owner) + stray_from(owner)[np.arange(len(owner)), owner].sum() + uneven)
 
     least = cost(owner, balance)
-    for _ in range(n_cycles):
-        tried = balance._replace(excess=balance.excess.copy())
-        found = _cycle(graph, stray, owner.copy(), tried, rng)
+    for number in range(n_tries):
+        found, tried = owner.copy(), balance._replace(excess=balance.excess.copy())
+        if 0 < number < n_tries - 1 and number % 2:
+            found = _cycle(graph, _LOOSE_PULL * stray_from(found), found, tried, rng, _LOOSE_HEAT)
+        found = _cycle(graph, stray_from(found), found, tried, rng, _FIRST_HEAT)
         if (found_cost := cost(found, tried)) < least:
             least, owner, balance = found_cost, found, tried
     return owner
 
 
-def _cycle(graph: TieGraph, stray: Floats, owner: Ints, balance: WorkBalance, rng: np.random.Generator) -> Ints:
+def _cycle(
+    graph: TieGraph, stray: Floats, owner: Ints, balance: WorkBalance, rng: np.random.Generator, heat: float
+) -> Ints:
     """Move the borders on a coarser graph, and then on this one. ``owner`` and the excess may be overwritten."""
     group = graph.groups(owner, _LARGEST_GROUP * graph.work.sum() / stray.shape[1], rng)
     if (n_groups := group.max() + 1) < _LEAST_SHRINKING * len(owner):
         group_owner = np.zeros(n_groups, dtype=np.int64)
         group_owner[group] = owner
-        owner = _cycle(graph.merged(group), summed(group, stray), group_owner, balance, rng)[group]
-    first = max(_FIRST_HEAT * graph.strength.sum() / max(len(graph.strength), 1), _LAST_TEMPERATURE)
+        owner = _cycle(graph.merged(group), summed(group, stray), group_owner, balance, rng, heat)[group]
+    first = max(heat * graph.strength.sum() / max(len(graph.strength), 1), _LAST_TEMPERATURE)
     temperatures = np.geomspace(first, _LAST_TEMPERATURE, _SWEEPS)
     seed = int(rng.integers(1 << 31))
     move_borders(graph, np.arange(len(owner)), stray, owner, _scaled(balance, graph), temperatures, seed)

@@ -108,7 +108,9 @@ class TerritoryDivider:
         self.blocks: BlockTerritories | None = None
         """Draws the territories from whole blocks, if the problem asks for that and there is a choice."""
         if problem.tasks.blocks is not None and not self.are_fixed:
-            self.blocks = BlockTerritories(problem, problem.tasks.blocks, can_serve, work, self._unit_cost, seed)
+            self.blocks = BlockTerritories(
+                problem, problem.tasks.blocks, locations.places, can_serve, work, self._unit_cost, seed
+            )
 
     def divide(self) -> TerritoryAssignment:
         """Assign each task to a vehicle, at the present prices."""

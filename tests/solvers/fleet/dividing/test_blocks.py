@@ -158,9 +158,9 @@ def test_there_are_no_blocks_unless_a_fleet_may_spend_time_on_tidiness(tmp_path,
     assert town.prepare(**TIDY | {"fleet": 2} | keys).formulation.problem.tasks.blocks is None
 
 
-def ring_road(folder, **keys):
-    """Return the problem of two ploughs on a ring of three long blocks, which only split blocks can share evenly."""
-    town = GridTown(folder).road((0, 0), (20, 0)).road((20, 0), (10, 17)).road((10, 17), (0, 0))
+def lone_block(folder, **keys):
+    """Return the problem of two ploughs on one long block. Each can serve a side and travel back, which is quicker."""
+    town = GridTown(folder).road((0, 0), (20, 0))
     return town.prepare(town.letter((0, 0)), fleet=2, **TIDY | keys).formulation.problem
 
 
@@ -171,10 +171,10 @@ def solve_and_count_split(problem):
 
 
 def test_blocks_are_split_only_to_keep_a_limit_or_the_allowance(tmp_path):
-    generous = ring_road(tmp_path, tidy_pct=100)
+    generous = lone_block(tmp_path, tidy_pct=100)
     whole, _, n_split = solve_and_count_split(generous)
     assert n_split == 0
-    shortest, _, n_split = solve_and_count_split(ring_road(tmp_path, tidy_pct=5))
+    shortest, _, n_split = solve_and_count_split(lone_block(tmp_path, tidy_pct=5))
     assert n_split > 0
     assert 1.05 * shortest.cost < whole.cost
 
@@ -189,7 +189,7 @@ def test_blocks_are_split_only_to_keep_a_limit_or_the_allowance(tmp_path):
 
 
 def test_a_block_that_no_one_vehicle_may_serve_is_shared(tmp_path):
-    problem = ring_road(tmp_path, tidy_pct=100)
+    problem = lone_block(tmp_path, tidy_pct=100)
     first, second = np.flatnonzero(problem.tasks.blocks.of_task == 0)
     barred = zip(problem.vehicles, (first, second), strict=True)
     vehicles = tuple(replace(vehicle, may_serve=np.arange(problem.n_tasks) != task) for vehicle, task in barred)
