@@ -31,6 +31,11 @@ def write_geopackage(plan: Plan, path: Path) -> None:
         "territories": (plan.territories, "MultiPolygon", _by_vehicle(colours, "color", outline_style="no")),
         "done": (plan.done[~is_stop], "LineString", grey),
         "done_stops": (plan.done[is_stop], "Point", grey),
+        "changes": (
+            plan.changes[plan.changes.geom_type == "LineString"],
+            "LineString",
+            _by_vehicle(colours, "line_color"),
+        ),
     }
     layers = {name: layer for name, layer in layers.items() if len(layer[0]) or name in ("route", "unserved")}
     styles = pd.DataFrame([_style(name, shape, rules) for name, (_, shape, rules) in layers.items()])

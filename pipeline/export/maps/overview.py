@@ -113,6 +113,7 @@ def _page_data(plan: Plan, colours: dict[int, int], groups: list[PlaceGroup]) ->
         ],
         "spots": coordinates.lines(shapely.linestrings(np.stack([stop_points, stop_points], axis=1))),
         "sites": [*coordinates.records(plan.sites[~is_stop], "kind", "name"), *_blocked(plan, coordinates)],
+        "changes": _changes(plan.changes, coordinates),
         "places": encode_places(groups, coordinates.at),
     }
 
@@ -176,6 +177,14 @@ def _territories(territories: GeoDataFrame, coordinates: _PageCoordinates) -> di
     parts, territory = shapely.get_parts(territories.geometry.to_numpy(), return_index=True)
     rings, part = shapely.get_rings(shapely.simplify(parts, _OUTLINE_TOLERANCE_DEGREES), return_index=True)
     return {"rings": coordinates.lines(rings), "owners": territories["vehicle"].to_numpy()[territory[part]].tolist()}
+
+
+def _changes(changes: GeoDataFrame, coordinates: _PageCoordinates) -> list[dict[str, Any]]:
+    stretches = []
+    for row in changes.itertuples():
+        path = [coordinates.at(*place) for place in row.geometry.coords]
+        stretches.append({"vehicle": row.vehicle, "kind": row.kind, "path": path if len(path) > 1 else 2 * path})
+    return stretches
 
 
 def _blocked(plan: Plan, coordinates: _PageCoordinates) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from pipeline.export.changes import describe_change
 from pipeline.export.totals import Totals, start_clock_s
 from pipeline.figures import METRES_PER_MILE, Units, format_count, format_distance, format_duration, format_mass
 from pipeline.plan import Plan
@@ -40,6 +41,18 @@ class PriorityRow:
     due: str
     done: str
     is_late: bool
+
+
+@dataclass(frozen=True)
+class ChangeRow:
+    """What has changed for one vehicle."""
+
+    number: int
+    name: str
+    colour: int | None
+    """None for a vehicle that is removed."""
+    status: str
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +107,17 @@ class SidePanel:
         }
         told = (f"{label}: {fact}." for label, fact in facts.items() if fact)
         return " ".join([f"Re-planned at {self.plan.summary['start_time']}.", *told])
+
+    @property
+    def changes(self) -> list[ChangeRow]:
+        """A row for each vehicle of a kept plan or a re-plan."""
+        rows = []
+        for each in (self.plan.summary.get("changes") or {}).get("vehicles", []):
+            number, text = each["vehicle"], describe_change(each, self.units)
+            rows.append(
+                ChangeRow(number, each["name"], self.colours.get(number), each["status"], text[0].upper() + text[1:])
+            )
+        return rows
 
     @cached_property
     def vehicles(self) -> list[VehicleRow]:

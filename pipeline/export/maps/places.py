@@ -64,6 +64,7 @@ def places_to_check(plan: Plan, totals: Totals, units: Units) -> list[PlaceGroup
     """Return the groups that have any places, in the order in which they are listed."""
     groups = [
         _breaches(plan),
+        *_changes(plan, units),
         *_unserved_streets(plan, totals, units),
         _missed_stops(plan),
         _distant_stops(plan, units),
@@ -101,6 +102,32 @@ def _breaches(plan: Plan) -> PlaceGroup:
     ]
     title = format_count(len(places), "broken limit")
     return PlaceGroup("Broken limits", title, "", "A limit is broken", places, "late", is_open=len(places) <= _FEW)
+
+
+_CHANGE_WORDS = {
+    "gained": ("Work gained", "New to this vehicle"),
+    "lost": ("Work lost", "Taken off a route"),
+    "rerouted": ("Travel rerouted", "Travelled by a new way"),
+}
+"""The title of each kind of change, and what a card says of it."""
+
+
+def _changes(plan: Plan, units: Units) -> Iterator[PlaceGroup]:
+    """Yield a group for each kind of changed stretch. One that is lost has no step, as it is in no route now."""
+    driving = {vehicle["vehicle"] for vehicle in plan.summary["vehicles"]}
+    for kind, (title, fact) in _CHANGE_WORDS.items():
+        rows, places = plan.changes[plan.changes["kind"] == kind], []
+        for row in rows.itertuples():
+            is_stop = row.geometry.geom_type == "Point"
+            middle = row.geometry if is_stop else row.geometry.interpolate(0.5, normalized=True)
+            note = "A stop" if is_stop else format_distance(row.length_m, units)
+            note += f", was step {row.step:,} of vehicle {row.vehicle}" * (kind == "lost")
+            vehicle, step = row.vehicle if row.vehicle in driving else None, None if kind == "lost" else row.step
+            places.append(
+                Place(row.name or _UNNAMED, middle.x, middle.y, vehicle, step, note=note, length_m=row.length_m)
+            )
+        amount = f"{format_count(len(places), 'place')}, {format_distance(rows['length_m'].sum(), units)}"
+        yield PlaceGroup("Changes", title, amount, fact, places, is_routine=True, is_open=len(places) <= _FEW)
 
 
 def _unserved_streets(plan: Plan, totals: Totals, units: Units) -> Iterator[PlaceGroup]:

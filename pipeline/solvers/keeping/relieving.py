@@ -109,7 +109,10 @@ def _offers(
         if wanted <= _FAIR_MARGIN * over[stat]:
             continue
         own = tasks[routes[other].vehicle.can_serve[tasks]]
-        distance = in_runs(blocks, [route], distance_from_work(blocks, routes, other))
+        distance = distance_from_work(blocks, routes, other)
+        # Measuring from one place on the border too gives a patch, and not a thin strip along all of it.
+        nearest = blocks.of_task[own][[in_runs(blocks, [route], distance)[blocks.of_task[own]].argmin()]]
+        distance = in_runs(blocks, [route], distance + blocks.distance_from(nearest))
         own = own[np.lexsort((blocks.of_task[own], distance[blocks.of_task[own]]))]
         ends = np.append(np.flatnonzero(np.diff(blocks.of_task[own])) + 1, len(own))
         enough = _least_to_save(route, own, ends, stat, int(wanted))

@@ -16,6 +16,9 @@ _SMALL_SHARE = 0.1
 """New work of up to this share of a mean route goes to one vehicle, and more is shared."""
 _RUN_VISITS = 9
 """Distances are averaged over this many visits in a row, so that work changes hands in runs."""
+_MOST_BEHIND = 0.6
+"""A vehicle takes no block to which another is nearer by more than this share of the depth of the work being shared."""
+_SMOOTHING_ROUNDS = 3
 _MOST_DONORS = 4
 _MOST_SPREAD = 2.0
 """An added vehicle's share lies within the circle that holds this many shares."""
@@ -88,6 +91,13 @@ def _grow_inward(blocks: BlockGraph, routes: Sequence[KeptRoute], owner: Ints, a
     loose, overhead = np.flatnonzero(owner == NOBODY), _overhead(blocks, routes)
     work, taker = overhead * blocks.total(loose), np.full(blocks.count, NOBODY)
     may_take = [(work > 0) & ~marked(blocks.of_task[loose[~own[loose]]], blocks.count) for own in able]
+    behind = distance - distance.min(axis=0)
+    in_reach = behind <= _MOST_BEHIND * distance.min(axis=0)[work > 0].max()
+    may_take = [
+        own & (near | ~marked(owner[owner != NOBODY], len(routes))[number])
+        for number, (own, near) in enumerate(zip(may_take, in_reach, strict=True))
+    ]
+    distance = distance + behind
     borders, loads = [], []
     for number, route in enumerate(routes):
         own = np.flatnonzero(owner == number)
@@ -110,7 +120,18 @@ def _grow_inward(blocks: BlockGraph, routes: Sequence[KeptRoute], owner: Ints, a
                 if may_take[number][other] and taker[other] == NOBODY:
                     heapq.heappush(border, (distance[number, other], other))
             heapq.heappush(loads, (load + work[block], number))
-    return taker
+    return _with_smooth_borders(blocks, taker, owner, np.array(may_take))
+
+
+def _with_smooth_borders(blocks: BlockGraph, taker: Ints, owner: Ints, may_take: Bools) -> Ints:
+    """Give each block that was taken to the vehicle that has the most of those next to it."""
+    holder = taker.copy()
+    holder[blocks.of_task[owner != NOBODY]] = owner[owner != NOBODY]
+    for block in np.tile(np.flatnonzero(taker != NOBODY), _SMOOTHING_ROUNDS).tolist():
+        votes = np.bincount(holder[blocks.next_to(block)] + 1, minlength=len(may_take) + 1)[1:] * may_take[:, block]
+        if votes.max() > votes[holder[block]]:
+            holder[block] = votes.argmax()
+    return np.where(taker != NOBODY, holder, NOBODY)
 
 
 def share_for(blocks: BlockGraph, routes: Sequence[KeptRoute], number: int, n_waiting: int) -> Ints:

@@ -72,6 +72,11 @@ class Overview {
       open: (card, at, bounds) => (bounds ? this.goTo(card, at, bounds) : this.tell(card, at)),
       showLists: () => this.showDetails(true),
     });
+    this.changes = new ChangeBands(data.changes, {
+      map: this.map,
+      includes: (number) => !this.scheme.chosen || this.scheme.chosen.number === number,
+      shows: (kind) => this.scheme.shows[kind] ?? true,
+    });
   }
 
   addControls() {
@@ -112,6 +117,7 @@ class Overview {
     [...this.layers, this.highlight].forEach((layer) => layer?.repaint());
     this.placeMarks();
     this.places.refresh();
+    this.changes.refresh();
     for (const row of document.querySelectorAll("[data-vehicle]")) {
       const isChosen = Number(row.dataset.vehicle) === scheme.chosen?.number;
       row.parentElement.classList.toggle("chosen", isChosen);

@@ -31,6 +31,7 @@ declare namespace L {
 
   interface Map {
     closePopup(): this;
+    createPane(name: string): HTMLElement;
     getPixelBounds(): Bounds;
     getZoom(): number;
     on(type: "moveend", listener: () => void): this;
@@ -49,10 +50,20 @@ declare namespace L {
     remove(): this;
   }
 
+  interface Polyline {
+    addTo(map: Map): this;
+    setLatLngs(lines: LatLngTuple[][]): this;
+    setStyle(style: { weight: number }): this;
+  }
+
   function divIcon(options: { className: string; html: Node; iconSize: [number, number] }): DivIcon;
   function latLng(at: LatLngTuple): LatLng;
   function marker(
     at: LatLngTuple,
     options: { icon: DivIcon; title: string; keyboard: boolean; zIndexOffset: number },
   ): Marker;
+  function polyline(
+    lines: LatLngTuple[][],
+    options: { pane: string; className: string; interactive: boolean },
+  ): Polyline;
 }
