@@ -1,6 +1,7 @@
 """The stages of keeping a plan, in order. Re-planning shares all that follow the formulation."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,19 +17,21 @@ from pipeline.keeping.fleet import match_whole_fleet
 from pipeline.keeping.matching import split_at_former_junctions
 from pipeline.keeping.previous import PreviousPlan, open_previous
 from pipeline.keeping.tracing import UNMATCHED, Tracer
+from pipeline.limits import MOST_VEHICLES
 from pipeline.model.fleet import FleetSolution
 from pipeline.model.verify import verify_fleet
 from pipeline.plan import Plan
 from pipeline.plan.log import RunLog
 from pipeline.plan.summary import PlanChanges, Summary
 from pipeline.progress import SILENT, Progress
-from pipeline.run import formulate_work, load_job, load_solver, solve_params, verified_plan
+from pipeline.run import formulate_job, formulate_work, load_job, load_solver, solve_params, verified_plan
 from pipeline.search import run_interruptibly, run_search
 from pipeline.solvers.interface import StopToken
 from pipeline.solvers.keeping import keep_routes
 from pipeline.solvers.keeping.earlier import EarlierRoutes
 from pipeline.sources.extract import Extract
 from pipeline.streets.work.formulate import Formulation
+from pipeline.streets.work.job import default_name
 from pipeline.streets.work.roads import COST_SCALE
 
 _LEAST_SHARE_FOUND = 0.02
@@ -98,11 +101,17 @@ def solve_keeping(
         before = Side(tracer.trace(routes.route, routes.events), routes.previous.names, routes.durations_s)
         if not routes.is_under_way:
             _check_is_same_area(before, problem.n_tasks, routes.previous)
-        earlier = _earlier_routes(tracer, before, formulation, routes)
-        kept = run_interruptibly(lambda: keep_routes(problem, earlier, params, stop), stop)
+
+        def repair(each: Formulation) -> FleetSolution:
+            earlier = _earlier_routes(tracer if each is formulation else Tracer(each), before, each, routes)
+            return run_interruptibly(lambda: keep_routes(each.problem, earlier, params, stop), stop)
+
+        kept = repair(formulation)
+        if config.fleet_config.is_auto and not routes.is_under_way:
+            formulation, kept = _with_enough_vehicles(config, formulation, kept, repair)
     with log.timed("solve", "Searching for a fresh plan, to compare"):
-        fresh = run_search(problem, params, log, stop)
-        fresh_breaches = verify_fleet(problem, fresh).breaches
+        fresh = run_search(formulation.problem, params, log, stop)
+        fresh_breaches = verify_fleet(formulation.problem, fresh).breaches
     plan = verified_plan(config, extract, formulation, _with_bound(kept, fresh, stop), log)
 
     summary = Summary.model_validate(plan.summary)
@@ -121,7 +130,24 @@ def solve_keeping(
         stretches=len(stretches),
         vehicles=vehicles,
     )
+    if summary.breaches and not fresh_breaches:
+        summary.advice.insert(0, "A fresh plan would keep every limit, but would change every route.")
     return replace(plan, summary=summary.as_dict(), changes=stretches)
+
+
+def _with_enough_vehicles(
+    config: Config, formulation: Formulation, kept: FleetSolution, repair: Callable[[Formulation], FleetSolution]
+) -> tuple[Formulation, FleetSolution]:
+    """For ``fleet: auto``, add the fewest vehicles that keep every limit. If more are no help, add none."""
+    tried, solution, least_late = formulation, kept, math.inf
+    while late := sum(each.by for each in verify_fleet(tried.problem, solution).breaches if each.kind != "break"):
+        if late >= least_late or len(tried.job.vehicles) >= MOST_VEHICLES:
+            return formulation, kept
+        last, least_late = tried.job.vehicles[-1], late
+        added = replace(last, number=last.number + 1, name=default_name(last.number + 1))
+        tried = formulate_job(replace(tried.job, vehicles=(*tried.job.vehicles, added)), config)
+        solution = repair(tried)
+    return tried, solution
 
 
 def _check_is_same_area(before: Side, n_tasks: int, previous: PreviousPlan) -> None:
@@ -141,8 +167,8 @@ def _earlier_routes(tracer: Tracer, before: Side, formulation: Formulation, rout
     )
     follows = {number: number for number in numbers if number in before.names} | dict(zip(added, gone, strict=False))
     # Under way, the clock has moved, so a limit that was out of reach may now be kept.
-    late = set() if routes.is_under_way else {breach.vehicle for breach in routes.previous.summary.breaches}
-    own = tracer.earlier_routes(before.trace, follows, late)
+    accepted = [] if routes.is_under_way else routes.previous.summary.breaches
+    own = tracer.earlier_routes(before.trace, follows, accepted)
     return EarlierRoutes(tracer.arc_labels(), own, has_lost_vehicle=bool(gone), evens_out_all=routes.is_under_way)
 
 

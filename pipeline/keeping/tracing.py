@@ -1,7 +1,7 @@
 """Restate a plan's routes in the terms of today's formulation: its streets, tasks and reload sites."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from pipeline.arrays import Ints
 from pipeline.geometry import distance_m
 from pipeline.keeping.matching import MOVED_M, StreetMatcher, match_stops
 from pipeline.model.solution import TRAVEL
+from pipeline.plan.summary import BreachSummary
 from pipeline.solvers.keeping.earlier import GONE, NO_LABEL, NO_RELOAD, EarlierRoute
 from pipeline.streets.network.directions import opposite
 from pipeline.streets.work.arcs import NONE
@@ -57,7 +58,7 @@ class Tracer:
         )
 
     def earlier_routes(
-        self, trace: pd.DataFrame, follows: Mapping[int, int], late: set[int]
+        self, trace: pd.DataFrame, follows: Mapping[int, int], breaches: Sequence[BreachSummary]
     ) -> tuple[EarlierRoute | None, ...]:
         """Return the route of each of today's vehicles. ``follows`` maps their numbers to those in the trace."""
         trace = trace[trace["vehicle"].isin(follows.values())]
@@ -67,9 +68,13 @@ class Tracer:
         return tuple(
             None
             if (number := follows.get(vehicle.number)) is None
-            else _route(vehicle, trace[trace["vehicle"] == number], number in late)
+            else _route(vehicle, trace[trace["vehicle"] == number], self._broken(number, breaches))
             for vehicle in self._formulation.job.vehicles
         )
+
+    def _broken(self, vehicle: int, breaches: Sequence[BreachSummary]) -> frozenset[tuple[str, int | None]]:
+        level = {priority: level for level, priority in enumerate(self._formulation.priorities)}
+        return frozenset((each.kind, level.get(each.priority or 0)) for each in breaches if each.vehicle == vehicle)
 
     def _tasks(self, trace: pd.DataFrame) -> Ints:
         """Return the task of each row. Where a street has fewer passes than it had, the last are ``GONE``."""
@@ -88,13 +93,13 @@ class Tracer:
         return tasks
 
 
-def _route(vehicle: PlacedVehicle, rows: pd.DataFrame, was_late: bool) -> EarlierRoute:
+def _route(vehicle: PlacedVehicle, rows: pd.DataFrame, broken: frozenset[tuple[str, int | None]]) -> EarlierRoute:
     label = np.where(rows["kind"].isin(["serve", "travel"]), rows["match"], NO_LABEL)
     task, reload = rows["task"].to_numpy().copy(), np.full(len(rows), NO_RELOAD)
     for row in np.flatnonzero(rows["kind"] == "reload").tolist():
         reload[row] = _reload_site(vehicle, rows["name"].iloc[row], np.array(rows["geometry"].iloc[row].coords[0]))
         task[row] = GONE if reload[row] == NO_RELOAD else TRAVEL
-    return EarlierRoute(label, task, reload, was_late)
+    return EarlierRoute(label, task, reload, broken)
 
 
 def _reload_site(vehicle: PlacedVehicle, name: str, place: np.ndarray) -> int:

@@ -10,13 +10,13 @@ import numpy as np
 
 from pipeline.arrays import Ints
 from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution
-from pipeline.solvers.fleet.objective import objective_of
+from pipeline.solvers.fleet.objective import END, FIRST_PRIORITY, LATE, objective_of
 from pipeline.solvers.fleet.routes import cost_of
 from pipeline.solvers.fleet.solutions import trips_of
 from pipeline.solvers.fleet.travel import TravelPaths
 from pipeline.solvers.interface import SolveParams, StopToken
 from pipeline.solvers.keeping.blocks import BlockGraph
-from pipeline.solvers.keeping.earlier import GONE, EarlierRoutes
+from pipeline.solvers.keeping.earlier import GONE, EarlierRoute, EarlierRoutes
 from pipeline.solvers.keeping.following import LabelledRoads, follow
 from pipeline.solvers.keeping.inserting import improved_locally
 from pipeline.solvers.keeping.relieving import even_out, keep_limits
@@ -79,7 +79,18 @@ def _repair(planner: StretchPlanner, routes: list[KeptRoute], earlier: EarlierRo
         changed = [number for number, route in enumerate(routes) if len(route.tasks) != len(followed[number].tasks)]
         if sharing := range(len(routes)) if earlier.evens_out_all else changed:
             even_out(planner, routes, sharing)
-    keep_limits(planner, routes, [number for number, own in enumerate(earlier.routes) if not (own and own.was_late)])
+    for route, own in zip(routes, earlier.routes, strict=True):
+        if own and not added:
+            _excuse(route, own)
+    keep_limits(planner, routes)
+
+
+def _excuse(route: KeptRoute, earlier: EarlierRoute) -> None:
+    """Raise each of the vehicle's limits that was already broken to what its route now needs."""
+    for kind, priority in earlier.broken:
+        stat = {"shift": END, "window": LATE}.get(kind) if priority is None else FIRST_PRIORITY + priority
+        if stat is not None:
+            route.vehicle.limits[stat] += route.excess[stat]
 
 
 def _give_share(planner: StretchPlanner, routes: list[KeptRoute], number: int, n_waiting: int) -> None:

@@ -11,7 +11,7 @@ from pipeline.model.fleet import FleetProblem
 
 
 class BlockGraph:
-    """A *block* is all the tasks between the same two junctions.
+    """A *block* is all the tasks between the same two junctions, and any that the problem's own blocks join to them.
 
     Distances are costs of travel that ignore direction and turns, on one graph of the blocks and of every kind of
     vehicle's junctions. Its first nodes are the blocks.
@@ -23,9 +23,12 @@ class BlockGraph:
         self._task = np.concatenate([roads.option_task for roads in problem.roads])
         self._ends = np.hstack([self._junctions(kind, roads.option_arc) for kind, roads in enumerate(problem.roads)])
         pair = np.unique(self._ends[0] * self._first_junction[-1] + self._ends[1], return_inverse=True)[1]
-        size = problem.n_tasks + len(pair)
-        same_pair = csr_array((np.ones(len(pair)), (self._task, problem.n_tasks + pair)), shape=(size, size))
-        parts = connected_components(same_pair, directed=False)[1][: problem.n_tasks]
+        task, group = self._task, pair
+        if (given := problem.tasks.blocks) is not None:
+            task, group = np.append(task, np.arange(problem.n_tasks)), np.append(group, len(pair) + given.of_task)
+        size = problem.n_tasks + group.max() + 1
+        grouped = csr_array((np.ones(len(group)), (task, problem.n_tasks + group)), shape=(size, size))
+        parts = connected_components(grouped, directed=False)[1][: problem.n_tasks]
         self.of_task: Ints = np.unique(parts, return_inverse=True)[1]
         self.count = int(self.of_task.max()) + 1
         self.task_cost = np.full(problem.n_tasks, np.inf)

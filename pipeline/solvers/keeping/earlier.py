@@ -19,8 +19,8 @@ class EarlierRoute:
     """The task that it serves, ``TRAVEL`` or ``GONE``. No two steps of a fleet have the same task."""
     reload: Ints
     """Which of the vehicle's reloads it is, or ``NO_RELOAD``."""
-    was_late: bool = False
-    """Whether it was accepted with a broken limit, so that breaking one is no reason to change it."""
+    broken: frozenset[tuple[str, int | None]] = frozenset()
+    """The ``kind`` and ``priority`` of each ``Breach`` that it was accepted with. Those are no reason to change it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,15 +23,16 @@ def even_out(planner: StretchPlanner, routes: list[KeptRoute], sharing: Collecti
     """Move work between the ``sharing`` routes, in place, until none is far above their mean."""
     limits = np.array([route.vehicle.limits for route in routes])
     limits[:, COST] = (1 + _FAIR_MARGIN) * np.mean([routes[number].cost for number in sharing])
-    _hand_over(planner, routes, limits, sharing, sharing)
+    _hand_over(planner, routes, limits, sharing)
 
 
-def keep_limits(planner: StretchPlanner, routes: list[KeptRoute], bound: Collection[int]) -> None:
-    """Change the routes, in place, so that those that are ``bound`` keep their limits if they can."""
-    for number in bound:
+def keep_limits(planner: StretchPlanner, routes: list[KeptRoute]) -> None:
+    """Change the routes, in place, so that they keep their limits if they can."""
+    everyone = range(len(routes))
+    for number in everyone:
         _meet_windows(routes, number)
-    _hand_over(planner, routes, np.array([route.vehicle.limits for route in routes]), bound, range(len(routes)))
-    for number in bound:
+    _hand_over(planner, routes, np.array([route.vehicle.limits for route in routes]), everyone)
+    for number in everyone:
         if routes[number].excess.any() and len(routes[number].tasks):
             routes[number] = _with_quicker_ending(planner, routes[number])
 
@@ -53,21 +54,19 @@ def _meet_windows(routes: list[KeptRoute], number: int) -> None:
                 routes[number], routes[taker] = rest, offers[taker]
 
 
-def _hand_over(
-    planner: StretchPlanner, routes: list[KeptRoute], limits: Ints, donors: Collection[int], receivers: Collection[int]
-) -> None:
+def _hand_over(planner: StretchPlanner, routes: list[KeptRoute], limits: Ints, sharing: Collection[int]) -> None:
     """Move work from the route that is furthest over its limits to a near one with room, while that helps."""
 
     def strain(number: int, route: KeptRoute) -> float:
         # Squares let a full neighbour take work, and pass on some of its own.
         return float((np.maximum(route.stats - limits[number], 0).astype(np.float64) ** 2).sum())
 
-    hopeful = set(donors)
+    hopeful = set(sharing)
     for _ in range(_ROUNDS_PER_VEHICLE * len(routes)):
         donor = max(sorted(hopeful), key=lambda number: strain(number, routes[number]), default=None)
         if donor is None or not strain(donor, routes[donor]) or planner.stop.is_requested:
             return
-        for receiver, tasks in _offers(planner, routes, limits, donor, receivers):
+        for receiver, tasks in _offers(planner, routes, limits, donor, sharing):
             lighter, heavier = routes[donor].without(tasks), planner.with_tasks(routes[receiver], tasks)
             before = strain(donor, routes[donor]) + strain(receiver, routes[receiver])
             is_later = (
