@@ -5,11 +5,12 @@ import inspect
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
@@ -63,6 +64,14 @@ def kernel(function: _Function, **options: Any) -> _Function:
         finally:
             _numba_settings.CACHE_DIR = chosen
     return cast(_Function, compiled)
+
+
+inline_kernel = partial(kernel, inline="always")
+"""For a small function that other kernels call in their inner loops."""
+lean_kernel = partial(kernel, _nrt=False, error_model="numpy")
+"""For a kernel that allocates nothing. It goes without reference counting, which would cost more than its work."""
+unsigned: Any = np.uint64
+"""Numba does not check an index of this type for being negative, which speeds up the inner loops."""
 
 
 @contextmanager

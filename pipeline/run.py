@@ -99,7 +99,7 @@ def load_job(
 def formulate_job(job: Job, config: Config, passes: Ints | None = None) -> Formulation:
     """Turn a job into a problem for the solvers. ``passes`` replace those that the config asks for."""
     is_shared = config.fleet_config.is_auto or len(job.vehicles) > 1
-    allowance = config.tidy_pct / 100 if is_shared and config.order == "tidy" else None
+    allowance = config.tidy_pct / 100 if is_shared and config.tidy_allowance is not None else None
     return formulate(job, config.service, config.start_time, config.objective, passes, allowance)
 
 
@@ -124,7 +124,7 @@ def solve_and_plan(
 
 
 def solve_params(config: Config, *, fewest_vehicles: bool = False) -> SolveParams:
-    solver, allowance = config.solver, config.tidy_pct / 100 if config.order == "tidy" else None
+    solver, allowance = config.solver, config.tidy_allowance
     return SolveParams(solver.method, solver.time_limit_s, solver.seed, fewest_vehicles, allowance)
 
 

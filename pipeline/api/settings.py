@@ -26,6 +26,8 @@ class Settings(TypedDict, total=False):
     end: Mapping[str, Any] | Literal["depot", "anywhere"]
     start_time: str | datetime.time
     objective: Literal["time", "distance"]
+    order: Literal["tidy", "shortest"]
+    tidy_pct: float
     vehicle: Mapping[str, Any]
     turns: Mapping[str, Any]
     fleet: int | Literal["auto"] | Sequence[Mapping[str, Any]]

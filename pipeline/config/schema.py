@@ -166,8 +166,8 @@ class Config(LocatedSection):
     end: Annotated[Literal["depot", "anywhere"] | Point | Address, BeforeValidator(as_end)] = "depot"
     start_time: v.Clock = datetime.time(6)
     objective: Annotated[Literal["time", "distance"], Word] = "time"
-    order: Annotated[Literal["shortest", "tidy"], Word] = "shortest"
-    """Every profile but ``postman`` has ``tidy``."""
+    order: Annotated[Literal["shortest", "tidy"], Word] | None = None
+    """Omitted: ``tidy``, but ``shortest`` for the profile ``postman`` and for the paper's heuristics."""
     tidy_pct: v.Percent = 5.0
     """The most that tidiness may add to the cost, in percent."""
     vehicle: VehicleConfig = VehicleConfig()
@@ -175,6 +175,12 @@ class Config(LocatedSection):
     fleet: Annotated[Fleet, BeforeValidator(as_fleet)] = 1
     solver: SolverConfig = SolverConfig()
     output: OutputConfig = OutputConfig()
+
+    @property
+    def tidy_allowance(self) -> float | None:
+        """The share by which tidiness may raise the cost, or None if the order is ``shortest``."""
+        usual = "tidy" if self.profile != "postman" and self.solver.method == "auto" else "shortest"
+        return self.tidy_pct / 100 if (self.order or usual) == "tidy" else None
 
     @property
     def fleet_config(self) -> FleetConfig:

@@ -13,6 +13,8 @@ NO_LIMIT = 1 << 50
 """A capacity, shift or deadline that never binds."""
 ANY_TIME = -1
 """In ``Tasks.priority``: the task may be served between any two others, as a stop may."""
+SPLIT_S, LEFT_BEHIND_S = 1800, 3600
+"""A block is *split* if its passes are further apart than the first, and a junction *left behind* by the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Roads:
     length_m: Floats | None = None
     """Of each arc, where the graph is a map."""
     serve_only: Bools | None = None
+    preference: Ints | None = None
+    """How much crews dislike each arc, in units of time. It steers tidying, and is no part of any cost or time."""
     allows_break: Bools | None = None
     """Marks the arcs at whose end a driver may take a break. None allows one after any arc."""
 
@@ -247,3 +251,5 @@ class FleetSolution(Bounded):
     """If limits are broken: a number of vehicles, for ``with_fleet_of``, with which a plan was found that keeps them.
     """
     notes: tuple[str, ...] = ()
+    shortest_cost: int | None = None
+    """If the solution has been tidied: its cost before that."""

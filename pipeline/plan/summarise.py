@@ -22,6 +22,8 @@ from pipeline.streets.network.directions import street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.snapping import Site
+from pipeline.plan.columns import ROUTE, stack
+from pipeline.plan.tidiness import split_and_left_behind
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.roads import COST_SCALE
@@ -67,6 +69,7 @@ def summarise(
     turns = np.concatenate([itinerary.turn for itinerary in itineraries])
     near, across, u_turn = (int((turns == kind).sum()) for kind in (Turn.NEAR, Turn.ACROSS, Turn.U_TURN))
     breaches = describe_breaches(settings.service, formulation, schedule, itineraries)
+    split, left_behind = split_and_left_behind(stack([itinerary.lines for itinerary in itineraries], ROUTE))
     return Summary(
         format=FORMAT,
         plan_id=_plan_id(itineraries),
@@ -103,6 +106,9 @@ def summarise(
             if stop.site.moved_m > FAR_FROM_DOOR_M
         ],
         area_edge=settings.area_edge,
+        shortest_cost=(solution.cost if solution.shortest_cost is None else solution.shortest_cost) / COST_SCALE,
+        split=round(split, 4),
+        left_behind=round(left_behind, 4),
     )
 
 

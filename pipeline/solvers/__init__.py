@@ -9,6 +9,7 @@ from pipeline.model.fleet import FleetProblem, FleetSolution, Trip
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.model.verify import VerificationError, verify, verify_fleet
+from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.interface import (
     AnyProblem,
     AnySolution,
@@ -50,14 +51,35 @@ def solve(
 
     ``stop`` ends the search early, with its best solution. ``on_progress`` is told of that solution as it improves. The
     result is no worse than ``initial``, which must be a valid solution of the same problem, or ``VerificationError`` is
-    raised. With ``fewest_vehicles`` it may use more vehicles than the problem lists. The result is not verified here:
-    pass it to ``check``.
+    raised. Only tidying, which comes last, may then add to its cost. With ``fewest_vehicles`` it may use more vehicles
+    than the problem lists. The result is not verified here: pass it to ``check``.
     """
     stop = stop or StopToken()
     if initial is not None:
         _check_initial(problem, params, initial)
     if isinstance(problem, Problem):
         return tour_solver(params.method).solve(problem, params, stop, on_progress, initial)
+    if (allowance := params.tidy_allowance) is None:
+        return _shortest(problem, params, stop, on_progress, initial)
+    from pipeline.solvers.tidy import seconds_for_tidying, tidy
+
+    tidy_s = None
+    if params.time_limit_s is not None:
+        tidy_s = seconds_for_tidying(problem.n_tasks, params.time_limit_s)
+        params = replace(params, time_limit_s=params.time_limit_s - tidy_s)
+    shortest = _shortest(problem, params, stop, on_progress, initial)
+    deadline = Deadline.of_search(tidy_s, 1, stop)
+    tidied = tidy(problem.with_fleet_of(len(shortest.trips)), shortest, allowance, params.seed, deadline)
+    return replace(tidied, shortest_cost=shortest.cost)
+
+
+def _shortest(
+    problem: FleetProblem,
+    params: SolveParams,
+    stop: StopToken,
+    on_progress: OnProgress[FleetSolution],
+    initial: FleetSolution | None,
+) -> FleetSolution:
     if _is_one_tour(problem, params):
         return _solve_as_one_tour(problem, params, stop, on_progress, initial)
     from pipeline.solvers import fleet
@@ -72,6 +94,10 @@ def load_kernels(problem: AnyProblem, params: SolveParams) -> None:
         from pipeline.solvers import fleet
 
         fleet.load_kernels(params.method)
+    if isinstance(problem, FleetProblem) and params.tidy_allowance is not None:
+        from pipeline.solvers import tidy
+
+        tidy.load_kernels()
 
 
 def check(problem: AnyProblem, solution: AnySolution) -> int:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.arrays import Ints, group_by
-from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Trip, Vehicle
+from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, FleetSolution, Trip, Vehicle
 from pipeline.model.solution import TRAVEL, Route
 from pipeline.solvers.first_pass import serve_early
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, objective_of, rank, rank_with_size
@@ -18,10 +18,10 @@ _SURCHARGE_TIME_BITS = 24
 """An option's extra cost and extra time are packed into one integer, so that one comparison checks both."""
 
 
-def trips_of(route: TimedRoute, *, serves_early: bool = True) -> tuple[Trip, ...]:
+def trips_of(route: TimedRoute, serve_early_within: int = NO_LIMIT) -> tuple[Trip, ...]:
     """Fill in the paths between a route's visits, and cut it into trips at its reloads.
 
-    With ``serves_early``, a street that is driven twice is served the first time.
+    A street that is driven more than once is served the first time, but at most ``serve_early_within`` sooner.
     """
     vehicle, visits = route.vehicle, route.visits
     if not len(visits.code) and vehicle.spec.may_stay:
@@ -37,10 +37,11 @@ def trips_of(route: TimedRoute, *, serves_early: bool = True) -> tuple[Trip, ...
     breaks = np.append(breaks, 0)
     # Each trip's steps lie between two reloads, and the break after its last arc is the one before the reload.
     spans = list(zip([0, *(position[~serves] + 1).tolist()], [*position[~serves].tolist(), len(arcs)], strict=True))
-    if serves_early and np.all(visits.leeway == NO_WINDOW):
+    if serve_early_within and np.all(visits.leeway == NO_WINDOW):
         ordered = np.flatnonzero(visits.priority != ANY_TIME)
         new_priority = position[ordered[:-1][np.diff(visits.priority[ordered]) != 0]] + 1
-        cuts = np.unique(np.concatenate([np.ravel(spans), new_priority, np.flatnonzero(breaks)]))
+        new_period = position[np.flatnonzero(np.diff(route.done_at // serve_early_within))] + 1
+        cuts = np.unique(np.concatenate([np.ravel(spans), new_priority, new_period, np.flatnonzero(breaks)]))
         _serve_on_first_pass(route, arcs, tasks, cuts)
     return tuple(
         Trip(Route(arcs[begin:end], tasks[begin:end]), waits[begin:end], reload, breaks[begin : end + 1])
@@ -88,11 +89,11 @@ def route_from_trips(vehicle: RoutingVehicle, trips: tuple[Trip, ...]) -> TimedR
 def rank_of_solution(problem: FleetProblem, solution: FleetSolution) -> tuple[float, ...]:
     """Return ``rank_with_size`` of a solution exactly as it is driven, with its own paths and waits."""
     problem = problem.with_fleet_of(len(solution.trips))
-    stats = np.array([_stats_as_driven(problem, *own) for own in zip(problem.vehicles, solution.trips, strict=True)])
+    stats = np.array([stats_as_driven(problem, *own) for own in zip(problem.vehicles, solution.trips, strict=True)])
     return rank_with_size(rank(objective_of(problem), stats), len(solution.trips))
 
 
-def _stats_as_driven(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...]) -> Ints:
+def stats_as_driven(problem: FleetProblem, vehicle: Vehicle, trips: tuple[Trip, ...]) -> Ints:
     """Return one vehicle's route statistics, added up from the arcs, waits and breaks of its trips."""
     roads, tasks = problem.roads[vehicle.kind], problem.tasks
     stats = np.zeros(FIRST_PRIORITY + len(problem.deadlines), dtype=np.int64)

@@ -39,7 +39,7 @@ class TravelPaths:
     def __init__(self, roads: Roads) -> None:
         self.roads = roads
         self.cost_is_time = bool(np.array_equal(roads.travel_cost, roads.travel_time))
-        weight = path_costs(roads) if self.cost_is_time else (path_costs(roads) << _TIME_BITS) + roads.travel_time
+        weight = self.weight(path_costs(roads), roads.travel_time)
         self.forward = adjacency(roads.tail, roads.head, weight, roads.n_nodes)
         self.backward = adjacency(roads.head, roads.tail, weight, roads.n_nodes)
         self._thread = threading.local()
@@ -54,6 +54,10 @@ class TravelPaths:
     def time(self, weight: Ints) -> Ints:
         """Return the duration of paths with these weights."""
         return np.where(weight >= FAR, UNKNOWN, weight if self.cost_is_time else weight % (1 << _TIME_BITS))
+
+    def weight(self, cost: Ints, time: Ints) -> Ints:
+        """Return the weight of paths that have these costs and times."""
+        return cost if self.cost_is_time else (cost << _TIME_BITS) + time
 
     def from_node(self, node: int) -> Ints:
         """Return the weight of the best path from the node to every other."""

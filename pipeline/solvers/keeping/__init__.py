@@ -36,7 +36,7 @@ def keep_routes(
     if problem.n_tasks:
         planner = StretchPlanner(BlockGraph(problem), replace(params, fewest_vehicles=False), stop or StopToken())
         _repair(planner, routes, earlier)
-    return FleetSolution(tuple(trips_of(route, serves_early=False) for route in routes), cost_of(routes))
+    return FleetSolution(tuple(trips_of(route, serve_early_within=0) for route in routes), cost_of(routes))
 
 
 def _followed(problem: FleetProblem, earlier: EarlierRoutes) -> list[KeptRoute]:

@@ -9,6 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints, join, marked, strong_components
 from pipeline.config import VehicleConfig
 from pipeline.model.fleet import Roads
 from pipeline.streets.network.directions import in_either_direction, per_direction, street_of
+from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.network.turn_table import TurnTable
 from pipeline.streets.work.arcs import (
@@ -28,6 +29,8 @@ from pipeline.streets.work.tasks import Work
 
 COST_SCALE = 100
 """The solvers count in hundredths of a second, or of a metre."""
+_ANY_TURN_S, _ACROSS_S = 1.0, {"truck": 20.0, "car": 8.0}
+"""The crews' preferences. A plough that turns across traffic leaves a ridge of snow in the junction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,4 +148,18 @@ def _roads(
         junction=np.unique(arcs.junction, return_inverse=True)[1],
         length_m=length_m,
         serve_only=None if arcs.travels.all() else ~arcs.travels,
+        preference=as_cost(_preferences_s(turn_graph, arcs, vehicle)) if by_time else None,
     )
+
+
+def _preferences_s(turn_graph: TurnGraph, arcs: Arcs, vehicle: VehicleConfig) -> Floats:
+    """Return how much a crew dislikes each arc: any turn off a street a little, and one across traffic more."""
+    turns, on_street = turn_graph.turns, arcs.state != NONE
+    state = np.full(len(arcs.junction), NONE)
+    state[arcs.tail[on_street]] = state[arcs.head[on_street]] = arcs.state[on_street]
+    turning = np.flatnonzero(~on_street & (arcs.stop == NONE) & (state[arcs.tail] != NONE) & (state[arcs.head] != NONE))
+    kind = turns.kind[turns.find(state[arcs.tail[turning]], state[arcs.head[turning]])]
+    preference_s = np.zeros(len(arcs.tail))
+    preference_s[turning] = np.where(kind == Turn.STRAIGHT, 0, _ANY_TURN_S)
+    preference_s[turning[kind == Turn.ACROSS]] = _ACROSS_S.get(vehicle.mode, _ANY_TURN_S)
+    return preference_s
