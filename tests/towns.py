@@ -125,6 +125,14 @@ def full_grid(folder, origin=GERMANY):
     return Town(folder, origin=origin).way("AB BC DE EF GH HI AD DG BE EH CF FI")
 
 
+def grid_town(folder, size):
+    """Return a square grid with this many junctions a side, 100 m apart. Its middle row is a main road."""
+    letters = [[chr(0x100 + row * size + column) for column in range(size)] for row in range(size)]
+    town = Town(folder, {letter: (100 * x, 100 * y) for y, row in enumerate(letters) for x, letter in enumerate(row)})
+    town.way(" ".join("".join(street) for street in (*letters, *zip(*letters, strict=True))))
+    return town.way("".join(letters[size // 2]), highway="secondary")
+
+
 def _with_colons(tags):
     return {key.replace("__", ":").rstrip("_"): value for key, value in tags.items()}
 

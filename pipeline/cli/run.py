@@ -136,6 +136,7 @@ def _summary(name: str, totals: "Totals", map_file: Path) -> str:
         "Vehicles": totals.vehicles,
         "Changes": totals.changes,
         "Priorities": totals.priorities,
+        "Order": totals.tidiness,
         "Turns": [totals.turns],
         "Unserved": [totals.unserved or "none", *unserved],
         "Not asked": not_asked,

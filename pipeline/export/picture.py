@@ -170,7 +170,7 @@ def _draw_panel(figure: Figure, panel: SidePanel) -> None:
         (["   ".join(totals[:2]), "   ".join(totals[2:])], 48, 9, "normal", colours.TEXT),
         (broken, 46, 9, "normal", colours.UNSERVED),
         (to_check, 46, 9, "normal", colours.TEXT),
-        ([panel.totals.gap], 46, 9, "normal", _MUTED),
+        ([*panel.totals.tidiness, panel.totals.gap], 46, 9, "normal", _MUTED),
     ):
         if lines := [line for text in texts for line in textwrap.wrap(_printable(text), columns)]:
             figure.text(

@@ -5,10 +5,10 @@ from datetime import time
 from typing import Any
 
 from pipeline.export.changes import describe_changes
+from pipeline.export.tidiness import describe_bound, describe_tidiness
 from pipeline.export.u_turns import find_u_turns
 from pipeline.figures import (
     Units,
-    describe_gap,
     format_clock,
     format_count,
     format_distance,
@@ -31,6 +31,7 @@ class Totals:
     not_at_door: str | None
     """These two are None when there are none."""
     gap: str
+    tidiness: list[str]
     unserved: str | None
     """None when all that was asked for is served."""
     unserved_by_reason: dict[str, str]
@@ -68,7 +69,8 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
         turns=f"{turns['near']:,} toward the kerb, {turns['across']:,} across traffic, {u_turns}",
         doubtful_u_turns=format_count(n_doubtful, "doubtful U-turn") if n_doubtful else None,
         not_at_door=f"{format_count(n_distant, 'stop')} not reached at the door" if n_distant else None,
-        gap=describe_gap(summary["gap"], optimal=summary["optimal"], fleet=len(vehicles) > 1),
+        gap=describe_bound(summary),
+        tidiness=describe_tidiness(summary, units),
         unserved=format_distance(summary["unserved_m"], units) if len(plan.unserved) else None,
         unserved_by_reason=_longest_first(summary["unserved"], units),
         not_asked_by_class=_longest_first(summary["not_asked"], units),

@@ -14,16 +14,16 @@ from pipeline.figures import format_clock
 from pipeline.model.fleet import FleetSolution
 from pipeline.model.schedule import Schedule
 from pipeline.plan.breaches import advise, describe_breaches, describe_priorities, shift_overrun_s
+from pipeline.plan.columns import ROUTE, stack
 from pipeline.plan.log import RunLog
 from pipeline.plan.records import FORMAT
 from pipeline.plan.steps import Itinerary
 from pipeline.plan.summary import DistantStop, SiteSummary, StopCounts, StreetTotal, Summary, TurnCounts, VehicleSummary
+from pipeline.plan.tidiness import split_and_left_behind
 from pipeline.streets.network.directions import street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.snapping import Site
-from pipeline.plan.columns import ROUTE, stack
-from pipeline.plan.tidiness import split_and_left_behind
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.roads import COST_SCALE

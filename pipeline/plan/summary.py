@@ -217,7 +217,10 @@ class Summary(Versioned, _SummaryPart):
     verb: str | None = None
     not_at_door: list[DistantStop] | None = None
     area_edge: Literal["cut", "half"] | None = None
-    """These three are None in a folder from a release that did not write them. Its ``area.edge`` was ``half``."""
+    shortest_cost: Finite | None = None
+    split: Finite | None = None
+    left_behind: Finite | None = None
+    """These six are None in a folder from a release that did not write them. Its ``area.edge`` was ``half``."""
     changes: PlanChanges | None = None
     replan: ReplanHistory | None = None
     credit: str | None = None
@@ -225,7 +228,9 @@ class Summary(Versioned, _SummaryPart):
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plain dict for ``Plan.summary``. Optional parts, such as ``replan``, are left out when None."""
-        absent = [key for key in ("verb", "not_at_door", "area_edge", "changes") if getattr(self, key) is None]
+        absent = [
+            key for key, field in Summary.model_fields.items() if not field.is_required() and getattr(self, key) is None
+        ]
         fields = self.model_dump(exclude={"replan", "credit", *absent})
         for vehicle in fields["vehicles"]:
             for key in ("start", "breaks", "break_s"):
