@@ -20,7 +20,8 @@ COLUMNS = ("city", "profile", "method", "limit_s", "serve_km", "gap_percent", "s
 def run_city(streets: Path, profile: str, method: str, limit_s: float, out: Path) -> dict[str, object]:
     city = streets.name.split(".")[0]
     folder = out / f"{city}-{profile}-{method}-{limit_s:g}"
-    summary, total_s, memory = plan(streets, {"profile": profile}, folder, "--method", method, "--time-limit", limit_s)
+    settings = {"profile": profile, "order": "shortest"}
+    summary, total_s, memory = plan(streets, settings, folder, "--method", method, "--time-limit", limit_s)
     solve_s = summary["seconds"]["solve"]
     gap = "" if summary["gap"] is None else round(100 * summary["gap"], 3)
     figures = round(summary["serve_m"] / 1000), gap, round(solve_s, 1), round(total_s - solve_s, 1), memory >> 20

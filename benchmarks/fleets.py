@@ -27,7 +27,7 @@ def main() -> None:
     arguments = parser.parse_args()
     streets, size, limit = arguments.streets, arguments.vehicles, ("--time-limit", arguments.time_limit)
     city = streets.name.split(".")[0]
-    settings = {"profile": "snowplow", "fleet": size} | (SALTING if arguments.salt else {})
+    settings = {"profile": "snowplow", "order": "shortest", "fleet": size} | (SALTING if arguments.salt else {})
     fleet, total_s, memory = plan(streets, settings, arguments.out / f"{city}-{size}", *limit)
     durations_s = [vehicle["duration_s"] for vehicle in fleet["vehicles"]]
     figures = {
@@ -40,7 +40,7 @@ def main() -> None:
         "memory, MB": memory >> 20,
     }
     if not arguments.salt:
-        alone, *_ = plan(streets, {"profile": "snowplow"}, arguments.out / f"{city}-1", *limit)
+        alone, *_ = plan(streets, {"profile": "snowplow", "order": "shortest"}, arguments.out / f"{city}-1", *limit)
         figures["longest / (one vehicle's / N)"] = max(durations_s) * size / alone["vehicles"][0]["duration_s"]
     print(*(f"{label:<32}{value:,.3f}" for label, value in figures.items()), sep="\n")
 

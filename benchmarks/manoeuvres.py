@@ -2,7 +2,8 @@
 
     python -m benchmarks.manoeuvres milan.osm.pbf newport.osm.pbf --time-limit 60 --beside 811c381
 
-With --beside, that commit plans each city too, and the last columns say how the route has changed since.
+With --beside, that commit plans each city too, and the last columns say how the route has changed since,
+before it is tidied.
 The faults are listed, each with its place, in faults.csv in each plan's folder.
 """
 
@@ -49,7 +50,7 @@ def main() -> None:
             program = check_out(arguments.beside, arguments.out)
             before, *_ = plan(streets, _SETTINGS, Path(f"{folder}-{arguments.beside}"), *limit, program=program)
             row["served"] = f"{summary['serve_m'] / before['serve_m'] - 1:+.2%}"
-            row["route time"] = f"{summary['cost'] / before['cost'] - 1:+.2%}"
+            row["route time"] = f"{summary['shortest_cost'] / before['cost'] - 1:+.2%}"
         print(folder.name, *(f"{label}: {value}" for label, value in row.items()), sep="\t", flush=True)
 
 

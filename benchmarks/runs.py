@@ -25,6 +25,15 @@ def check_out(commit: str, folder: Path) -> Path:
     return copy
 
 
+def read_box(given: str) -> tuple[Path, dict[str, Any]]:
+    """Read ``FILE`` or ``FILE:west,south,east,north``. Return the file, and the settings that give its area."""
+    if "," not in given:
+        return Path(given), {}
+    file, _, box = given.rpartition(":")
+    sides = zip(("west", "south", "east", "north"), map(float, box.split(",")), strict=True)
+    return Path(file), {"area": {"bbox": dict(sides)}}
+
+
 def command(*words: object, program: Path | None = None) -> tuple[float, int]:
     """Run one of the program's commands. Return its seconds, and the most bytes that its processes held together.
 
