@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 
+from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.territories import TerritoryAssignment
-from pipeline.solvers.fleet.objective import LATE, FleetObjective, rank, rank_with_size
-from pipeline.solvers.fleet.routes import TimedRoute, cost_of, stats_of
+from pipeline.solvers.fleet.objective import LATE, FleetObjective, Rank, rank, rank_with_size
+from pipeline.solvers.fleet.routes import TimedRoute, cost_of, owners_of, stats_of
 
 
 class FleetIncumbent:
-    """The routes of least rank so far, and the territories that they keep near to."""
+    """The routes of least rank so far, and the territories that they keep near to.
+
+    With ``blocks``, a plan that splits some ranks as if its longest route were a little longer.
+    """
 
     def __init__(
         self,
@@ -16,9 +20,11 @@ class FleetIncumbent:
         routes: list[TimedRoute],
         territories: TerritoryAssignment,
         on_improvement: Callable[["FleetIncumbent"], None],
+        blocks: BlockTerritories | None = None,
     ) -> None:
         self.objective, self.routes, self.territories = objective, routes, territories
-        self.rank = rank(objective, stats_of(routes))
+        self._blocks = blocks
+        self.rank = self._rank(routes)
         self._on_improvement = on_improvement
         on_improvement(self)
 
@@ -47,6 +53,10 @@ class FleetIncumbent:
 
     def offer(self, routes: list[TimedRoute], territories: TerritoryAssignment | None = None) -> None:
         """Keep these routes if they rank better, with their territories if those are new."""
-        if (offered := rank(self.objective, stats_of(routes))) < self.rank:
+        if (offered := self._rank(routes)) < self.rank:
             self.routes, self.rank, self.territories = list(routes), offered, territories or self.territories
             self._on_improvement(self)
+
+    def _rank(self, routes: list[TimedRoute]) -> Rank:
+        breach, longest, total = rank(self.objective, stats_of(routes))
+        return breach, longest * (1 + self._blocks.surcharge(owners_of(routes)) if self._blocks else 1), total

@@ -104,15 +104,14 @@ class FleetPlanner:
         self._divider = TerritoryDivider(self.vehicles, context.locations, context.seed)
         self._is_small = problem.n_tasks <= _MOST_TASKS_WHOLE
         self._n_divisions, self._quick_division_s, self._was_annealed_to_fit = 0, 0.0, False
-        places = context.locations.places
+        places, blocks = context.locations.places, self._divider.blocks
         routes, territories = self._divide_and_route(None)
         if initial is not None:
             given = list(context.pool.map(route_from_trips, self.vehicles, initial.trips))
             if rank(self._objective, stats_of(given)) <= rank(self._objective, stats_of(routes)):
                 routes, territories = given, territories_of(given, places)
-        self.incumbent = FleetIncumbent(self._objective, routes, territories, context.on_improvement)
+        self.incumbent = FleetIncumbent(self._objective, routes, territories, context.on_improvement, blocks)
         common = self.incumbent, places, context.pool, np.random.default_rng(context.seed)
-        blocks = self._divider.blocks
         self._improver = FleetImprover(*common) if blocks is None else BlockImprover(*common, blocks)
 
     def plan_quickly(self, deadline: Deadline) -> None:
@@ -129,6 +128,9 @@ class FleetPlanner:
         if self._context.method == "auto" and not self._is_small:
             levelling = deadline.portion(_SHARE_FOR_LEVELLING_TO_FIT)
             self._level(levelling, _MOST_QUICK_DIVISIONS, lambda: self._fits() or self._is_level())
+            if self._divider.blocks:
+                # Annealing may split blocks to fit, so first see whether good tours make that needless.
+                self._search_for_tours(deadline, self._fits)
             self._improver.anneal_subproblems(deadline, self._fits)
             self._was_annealed_to_fit = True
         else:

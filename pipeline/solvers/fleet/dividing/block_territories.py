@@ -17,6 +17,7 @@ _FARTHEST_STRAY = 20.0
 """In squared radii. Cells that cannot be levelled have prices that would outweigh everything else."""
 _FEWEST_CYCLES, _MOST_CYCLES, _NODES_IN_CYCLES = 2, 12, 30_000
 _LATER_CYCLES = 2
+_PASSES_FOR_HALF_THE_ALLOWANCE = 10
 _CYCLE_S, _CYCLE_S_PER_NODE = 0.003, 6e-6
 
 
@@ -77,6 +78,13 @@ class BlockTerritories:
         self._owner = redraw_borders(graph, stray_from, owner, balance, n_cycles, self._rng)
         self.drawing_s = (n_cycles + (n_cycles - 1) // 2) * (_CYCLE_S + _CYCLE_S_PER_NODE * n_nodes)
         return self._owner[self.of_task]
+
+    def surcharge(self, owner: Ints) -> float:
+        """Return the share of a plan's cost that its split blocks count for, which is less than the allowance."""
+        of_node = np.zeros(len(self.barred), dtype=np.int64)
+        of_node[self.of_task] = owner
+        n_apart = int(np.count_nonzero(of_node[self.of_task] != owner))
+        return self.allowance * n_apart / (n_apart + _PASSES_FOR_HALF_THE_ALLOWANCE)
 
     def _from_middles(self, owner: Ints) -> Floats:
         """Return the squared distance from each node to the middle of each territory, or 0 for one that is empty."""

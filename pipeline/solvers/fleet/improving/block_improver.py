@@ -1,7 +1,8 @@
 """Improve a plan whose territories are made of whole blocks.
 
-The annealer then only reorders each route. Work changes vehicle by a hand-over of blocks, which is kept if the annealed
-routes gain more than the borders lose. A plan that this restriction harms too much is also annealed without it.
+The annealer moves a task to another vehicle only if it is a block by itself. Other work changes vehicle by a hand-over
+of blocks before annealing. Either change is kept if the routes gain more than the borders lose. A plan that this
+restriction may harm too much is also annealed without it.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from pipeline.solvers.fleet.improving.handover import border_rise, lone_tasks_on
 from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
-from pipeline.solvers.fleet.objective import COST, LATE, FleetObjective, total_score
+from pipeline.solvers.fleet.objective import COST, LATE, FleetObjective, rank, total_score
 from pipeline.solvers.fleet.routes import TimedRoute, stats_of
 
 _TASKS_WITHOUT_GAIN, _MOST_SWEEPS_WITHOUT_GAIN = 4000, 20
@@ -94,7 +95,8 @@ class BlockImprover(FleetImprover):
         free = FleetIncumbent(incumbent.objective, incumbent.routes, territories, lambda _: None)
         improver = FleetImprover(free, self._places, self._pool, self._rng)
         stage(improver, deadline.portion(_SHARE_FOR_LIFTING), lambda: breach > 0 and free.keeps_limits)
-        is_worth_it = 0 < breach * _BREACH_LEFT >= free.rank[0] or (1 + self._blocks.allowance) * free.rank[1] < longest
+        mends_breaches = breach > 0 and free.rank[0] <= _BREACH_LEFT * breach
+        is_worth_it = mends_breaches or (1 + self._blocks.allowance) * free.rank[1] < longest
         if is_worth_it:
             incumbent.offer(free.routes)
         return is_worth_it
@@ -124,8 +126,11 @@ class BlockImprover(FleetImprover):
             deadline.spend(_HANDOVER_S_PER_VISIT * sum(len(route.legs) for route in old))
             found = anneal(handover.routes, numbers, handover.tasks, objective, task_cost, seed)
             border_cost = handover.border_cost
-        gain = total_score(objective, stats_of(old)) - total_score(objective, stats_of(found))
-        return found if gain >= border_cost else old
+        before, after = stats_of(old), stats_of(found)
+        gain = total_score(objective, before) - total_score(objective, after)
+        # Better borders may cost time, but never a limit.
+        is_harmless = gain >= 0 or rank(objective, after)[0] <= rank(objective, before)[0]
+        return found if gain >= border_cost and is_harmless else old
 
     def _outside_territory(self, numbers: list[int]) -> OutsideTerritory:
         """Let no task change vehicle but a stop with a window, for which only a distant vehicle may be free."""

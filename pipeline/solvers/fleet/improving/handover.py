@@ -19,7 +19,8 @@ _TIE_COST_IN_TASKS = 0.6
 _HEAT_RANGE, _LAST_TEMPERATURE, _SWEEPS = (0.1, 1.0), 0.1, 30
 """Each proposal anneals the border from a random temperature, so that some move it far and others hardly at all."""
 _TASKS_AROUND = 70
-_MENDING_WORTH = 2.0
+"""How many tasks near those that moved are annealed with them."""
+_MENDING_WORTH = 60.0
 """For each pass that rejoins the rest of its block, in ties."""
 
 

@@ -144,6 +144,20 @@ def test_blocks_are_whole_and_territories_in_one_piece(tmp_path, keys):
     assert max(durations(plan)) < 1.12 * np.mean(durations(plan))
 
 
+def test_a_street_that_is_given_to_a_vehicle_stays_with_it(tmp_path):
+    town = GridTown(tmp_path).grid(range(9), range(6))
+    fleet = [{"name": "Plough", "count": 2}, {"name": "Pickup"}]
+    given = {"names": ["".join(town.letter((0, row)) for row in range(6))], "vehicle": 3}
+    passes = town.passes(town.plan(town.letter((4, 3)), fleet=fleet, overrides=[given], **TIDY))
+    assert {vehicle for vehicle, start, end in passes if start[0] == end[0] == 0} == {3}
+    assert split_blocks(passes) == 0
+
+
+def test_the_same_seed_draws_the_same_territories(tmp_path):
+    town = GridTown(tmp_path).grid(range(7), range(7))
+    assert town.passes(town.plan(fleet=3, **TIDY)) == town.passes(town.plan(fleet=3, **TIDY))
+
+
 def test_a_replan_shares_out_a_lost_trucks_blocks_whole(tmp_path):
     town = GridTown(tmp_path).grid(range(7), range(7))
     shift = Shift(town, town.letter((3, 3)), fleet=3, solver__method="auto", **TIDY)
