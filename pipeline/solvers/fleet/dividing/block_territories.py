@@ -46,7 +46,9 @@ class BlockTerritories:
         self.finish_columns[-1] = COST
         self.rate = np.repeat(unit_cost[:, None], len(self.finish_columns), axis=1)
         """By vehicle and priority: the cost of a unit of work."""
-        self._weight = objective_of(problem).weights[self.finish_columns]
+        # As in the annealer's score, a minute counts for more in a priority that is soon finished.
+        done = np.cumsum(self.graph.work.sum(axis=0))
+        self._weight = objective_of(problem).weights[self.finish_columns] * done[-1] / done
         self._work, self._rng = work, np.random.default_rng(seed)
         self._owner: Ints | None = None
         self.drawing_s = 0.0

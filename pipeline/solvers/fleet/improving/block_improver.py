@@ -20,7 +20,7 @@ from pipeline.solvers.fleet.improving.handover import border_rise, lone_tasks_on
 from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
-from pipeline.solvers.fleet.objective import COST, LATE, FleetObjective, rank, total_score
+from pipeline.solvers.fleet.objective import COST, FleetObjective, rank, total_score
 from pipeline.solvers.fleet.routes import TimedRoute, stats_of
 
 _TASKS_WITHOUT_GAIN, _MOST_SWEEPS_WITHOUT_GAIN = 4000, 20
@@ -31,6 +31,8 @@ _SHARE_FOR_HANDOVERS = 0.6
 _SHARE_BEFORE_LIFTING, _SHARE_FOR_LIFTING = 0.5, 0.6
 _WITHIN_REACH = 1.05
 """Lifting the restriction is not expected to mend a plan that would overrun a limit by this factor if it were level."""
+_FEW_TASKS_EACH = 40
+"""With no more tasks than this for each vehicle, whole blocks can cost much even where the routes are level."""
 _BREACH_LEFT = 0.5
 """A plan without the restriction is taken if it leaves no more than this share of the breaches."""
 _MOST_WITHOUT_HANDOVER = 0.8
@@ -82,9 +84,10 @@ class BlockImprover(FleetImprover):
         """Return whether the restriction may be why the plan breaches a limit, or costs more than is allowed."""
         incumbent = self._incumbent
         stats = stats_of(incumbent.routes)
-        is_uneven = stats[:, COST].max() > (1 + self._blocks.allowance / 2) * stats[:, COST].mean()
+        is_uneven = stats[:, COST].max() > (1 + self._blocks.allowance) * stats[:, COST].mean()
         is_close = not incumbent.keeps_limits and incumbent.overrun_if_level < _WITHIN_REACH
-        return bool(is_uneven or is_close or stats[:, LATE].any() or any(r.is_held_up for r in incumbent.routes))
+        is_tiny = len(self._places) <= _FEW_TASKS_EACH * len(stats)
+        return bool(is_uneven or is_close or is_tiny or any(route.is_held_up for route in incumbent.routes))
 
     def _lift(self, stage: _Stage, deadline: Deadline, is_enough: Callable[[], bool]) -> bool:
         """Run a stage that moves single tasks, and take its plan only if the gain is worth split blocks."""
