@@ -99,7 +99,7 @@ def load_job(
 def formulate_job(job: Job, config: Config, passes: Ints | None = None) -> Formulation:
     """Turn a job into a problem for the solvers. ``passes`` replace those that the config asks for."""
     is_shared = config.fleet_config.is_auto or len(job.vehicles) > 1
-    allowance = config.tidy_pct / 100 if is_shared and config.tidy_allowance is not None else None
+    allowance = config.tidy_allowance if is_shared else None
     return formulate(job, config.service, config.start_time, config.objective, passes, allowance)
 
 

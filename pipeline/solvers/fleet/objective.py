@@ -7,13 +7,12 @@ Plans are compared by ``rank``, which depends on the worst vehicle. That gives a
 worst, so the annealer minimises a smooth *score* instead: the total cost, plus penalties.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.kernels import kernel
+from pipeline.kernels import inline_kernel, kernel
 from pipeline.model.fleet import NO_LIMIT, FleetProblem
 
 COST, END, LATE, FIRST_PRIORITY = range(4)
@@ -80,13 +79,13 @@ def objective_of(problem: FleetProblem) -> FleetObjective:
     return FleetObjective(limits, weights, np.zeros_like(weights), np.zeros_like(weights))
 
 
-@partial(kernel, inline="always")
+@inline_kernel
 def penalty(value: int, limit: int, threshold: float, stiffness: float) -> float:
     """Return the penalty on one statistic of one route."""
     return stiffness * max(value - threshold, 0.0) ** 2 + _BREACH_PENALTY * max(value - limit, 0)
 
 
-@partial(kernel, inline="always")
+@inline_kernel
 def route_score(objective: FleetObjective, stats: Ints, vehicle: int) -> float:
     """Return the cost of one vehicle's route, plus its penalties."""
     total = float(stats[vehicle, COST])

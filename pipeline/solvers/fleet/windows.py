@@ -4,20 +4,16 @@ A window repeats every ``day``. The solver describes it by when service may *beg
 later. The small kernels are inlined, because the annealer calls them in its innermost loops.
 """
 
-from functools import partial
-
 import numpy as np
 
 from pipeline.arrays import Bools, Ints
-from pipeline.kernels import kernel
+from pipeline.kernels import inline_kernel, kernel
 
 NO_WINDOW = -1
 """The leeway of a visit that may begin at any time."""
 _UNLIMITED_SLACK = 1 << 55
 _MISS_PENALTIES_PER_DAY = 24 * 6
 """Missing a window counts as ten minutes of lateness, on top of the time by which it is missed."""
-
-_inline_kernel = partial(kernel, inline="always")
 
 
 def leeway_of(duration: Ints, open_for: Ints, day: int) -> Ints:
@@ -40,13 +36,13 @@ def lateness_at(start: Ints, opens: Ints, leeway: Ints, day: int) -> int:
     return sum(missed_window_lateness(by, day) for by in missed_by[missed_by > 0].tolist())
 
 
-@_inline_kernel
+@inline_kernel
 def missed_window_lateness(missed_by: int, day: int) -> int:
     """Return the lateness that is charged for missing a window by this much."""
     return missed_by + day // _MISS_PENALTIES_PER_DAY
 
 
-@_inline_kernel
+@inline_kernel
 def wait_and_lateness(arrival: int, opens: int, leeway: int, day: int, shift: int) -> tuple[int, int]:
     """Return how long a vehicle that arrives at this time waits, and how late it is.
 
@@ -63,7 +59,7 @@ def wait_and_lateness(arrival: int, opens: int, leeway: int, day: int, shift: in
     return day - since, 0
 
 
-@_inline_kernel
+@inline_kernel
 def window_slack(start: int, opens: int, leeway: int, lateness: int, day: int) -> int:
     """Return how much later than ``start`` a visit could begin without newly missing its window."""
     if leeway == NO_WINDOW or lateness:
@@ -71,19 +67,19 @@ def window_slack(start: int, opens: int, leeway: int, lateness: int, day: int) -
     return leeway - (start - opens) % day
 
 
-@_inline_kernel
+@inline_kernel
 def slack_before_wait(wait: int, own_slack: int, following_slack: int) -> int:
     """Return how much later a vehicle could arrive at a visit without missing its window or any later one."""
     return wait + min(own_slack, following_slack)
 
 
-@_inline_kernel
+@inline_kernel
 def lateness_from_delay(delay: int, slack: int, day: int) -> int:
     """Estimate the lateness that a delay adds to the rest of a route, as if it made one window be missed."""
     return missed_window_lateness(delay - slack, day) if delay > slack else 0
 
 
-@_inline_kernel
+@inline_kernel
 def delay_after_waits(delay: int, waits: int) -> int:
     """Estimate how much of a delay reaches the end of a route, once the later waits have absorbed what they can."""
     return max(delay - waits, min(delay, 0))

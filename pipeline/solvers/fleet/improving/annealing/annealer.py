@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.kernels import kernel
+from pipeline.kernels import kernel, lean_kernel
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.improving.annealing.recreate import choose_options, drop_idle_reloads, insert
 from pipeline.solvers.fleet.improving.annealing.ruin import ruin
 from pipeline.solvers.fleet.improving.annealing.state import (
     AnnealingProblem,
     AnnealingRoutes,
-    lean_kernel,
     new_routes,
     refresh,
 )

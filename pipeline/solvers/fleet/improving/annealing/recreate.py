@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.arrays import Bools, Ints
+from pipeline.kernels import lean_kernel, unsigned
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.improving.annealing.state import (
     IDLE_DISCOUNT,
@@ -18,9 +19,7 @@ from pipeline.solvers.fleet.improving.annealing.state import (
     AnnealingRoutes,
     delete_removed,
     insert_at,
-    lean_kernel,
     refresh,
-    unsigned,
 )
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, FleetObjective, penalty
 from pipeline.solvers.fleet.windows import delay_after_waits, lateness_from_delay, wait_and_lateness

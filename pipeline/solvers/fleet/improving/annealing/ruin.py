@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.arrays import Bools, Ints
+from pipeline.kernels import lean_kernel
 from pipeline.solvers.fleet.improving.annealing.state import (
     RELOAD,
     REMOVED,
@@ -10,7 +11,6 @@ from pipeline.solvers.fleet.improving.annealing.state import (
     AnnealingRoutes,
     delete_removed,
     insert_at,
-    lean_kernel,
 )
 
 _MEAN_REMOVED, _LONGEST_STRING = 10, 10

@@ -5,13 +5,12 @@ one vehicle's means of serving an item, of reloading, or of starting or ending i
 because a call between kernels slows down with each array that it passes.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.kernels import kernel
+from pipeline.kernels import lean_kernel, unsigned
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, FleetObjective, route_score
 from pipeline.solvers.fleet.travel import UNKNOWN
@@ -24,11 +23,6 @@ REMOVED = -1
 """In a position's ``option``: the position is about to be deleted."""
 IDLE_DISCOUNT = 0.1
 """Waiting scores less than driving by this share, so that a vehicle with time to spare waits rather than detours."""
-unsigned: Any = np.uint64
-"""Numba does not check an index of this type for being negative, which speeds up the inner loops."""
-
-# Kernels that allocate nothing go without reference counting, which would cost more than their work.
-lean_kernel = partial(kernel, _nrt=False, error_model="numpy")
 
 
 def _records(*integers: str, floats: tuple[str, ...] = ()) -> np.dtype[Any]:
