@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.config import Config
 from pipeline.kernels import announcing_compilation
 from pipeline.model.fleet import FleetProblem, FleetSolution
@@ -82,7 +82,13 @@ def read_source(
 
 
 def load_job(
-    config: Config, log: RunLog, *, streets: object = None, refresh: bool = False, blocked: SegmentTest | None = None
+    config: Config,
+    log: RunLog,
+    *,
+    streets: object = None,
+    refresh: bool = False,
+    blocked: SegmentTest | None = None,
+    default_depot: Floats | None = None,
 ) -> tuple[Source, Job]:
     """Read the streets, apply each vehicle's rules to them, and place the vehicles and stops."""
     area, service, fleet = config.area, config.service, config.fleet_config
@@ -92,7 +98,7 @@ def load_job(
     with log.timed("streets", "Finding the legal streets and turns"):
         graphs = build_turn_graphs(source, area, service, fleet, config.turns, config.overrides, log, blocked)
         graphs = label_streets(graphs, source.extract, source.beats, service, log)
-        placer = Placer(graphs, area, config.output.units, log)
+        placer = Placer(graphs, area, config.output.units, log, default_depot)
         return source, build_job(placer, source, fleet, service, config.streets.columns.beat, log)
 
 

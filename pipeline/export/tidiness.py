@@ -16,7 +16,8 @@ def describe_tidiness(summary: dict[str, Any], units: Units) -> list[str]:
         amount = format_duration(max(added, 1)) if summary["objective"] == "time" else format_distance(added, units)
         longest = "the longest route of " * (len(summary["vehicles"]) > 1)
         percent = f"{added / summary['shortest_cost']:.1%}"
-        sentences.append(f"The tidy order adds {amount} ({percent}) to {longest}the shortest plan found.")
+        cause = "Keeping the crews' order" if "changes" in summary else "The tidy order"
+        sentences.append(f"{cause} adds {amount} ({percent}) to {longest}the shortest plan found.")
     return sentences
 
 

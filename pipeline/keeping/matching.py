@@ -15,20 +15,21 @@ import shapely
 from geopandas import GeoDataFrame
 from scipy.spatial import KDTree
 
-from pipeline.arrays import Floats, Ints, join, marked
+from pipeline.arrays import Bools, Floats, Ints, join, marked
 from pipeline.geometry import distance_m, metres_per_degree
 from pipeline.keeping.overlap import SAME_PLACE_M, LineSegments
 from pipeline.streets.network.directions import directed_street, forward, per_direction, street_of
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import snap
 from pipeline.streets.work.job import Job, PlacedStop
+from pipeline.streets.work.sites import SAME_JUNCTION_M
 
 MOVED_M = 10.0
 """A street that is drawn this near to where it was is the same street."""
-_SAME_JUNCTION_M = 5.0
 _SHAPE_SHARES = (0.0, 1 / 3, 2 / 3, 1.0)
 _LEAST_ALIGNMENT = 0.7
 """The cosine of the greatest angle between a street and the line that it is part of."""
+_CLEARLY_NEARER_M = 1.0
 _SAME_STOP_M = 1.0
 # A stop moves to another street when its own is closed.
 _MOVED_STOP_M = 250.0
@@ -47,7 +48,7 @@ def split_at_former_junctions(job: Job, lines: np.ndarray) -> Job:
     scale = metres_per_degree(float(network.points.place[:, 1].mean()))
     is_open = np.any([each.network.is_open for each in job.turn_graphs], axis=0)
     junctions = KDTree(network.points.place[network.start_point[per_direction(is_open)]] * scale)
-    return split_at(job, ends[junctions.query(ends * scale)[0] > _SAME_JUNCTION_M])
+    return split_at(job, ends[junctions.query(ends * scale)[0] > SAME_JUNCTION_M])
 
 
 def split_at(job: Job, ends: Floats) -> Job:
@@ -87,16 +88,39 @@ class StreetMatcher:
         away_m, nearest = self._tree.query(shapes, p=np.inf)
         is_mutual = KDTree(shapes).query(self._shape[nearest], p=np.inf)[0] >= away_m
         whole = np.flatnonzero(is_mutual & (away_m <= MOVED_M))
+        moved = whole[away_m[whole] > SAME_PLACE_M]
+        whole = np.setdiff1d(whole, moved[self._has_nearer(shapes[moved], self._first[nearest[moved]])])
         line, label = whole, self._first[nearest[whole]]
         if len(changed := np.flatnonzero(away_m > SAME_PLACE_M)):
             part_of, part = self._parts(lines[first[changed]], street_of(label[away_m[whole] <= SAME_PLACE_M]))
-            is_further = ~np.isin(part, label)
+            # A line that is all but one whole street can have only a short piece more, which meets that street.
+            network, main = self._network, np.full(len(shapes), -1)
+            main[line] = label
+            main = main[changed[part_of]]
+            meets = (network.head[part] == network.tail[main]) | (network.tail[part] == network.head[main])
+            is_piece = meets & (network.length_m[street_of(part)] <= 2 * MOVED_M) & (street_of(part) != street_of(main))
+            is_further = ~np.isin(part, label) & ((main < 0) | is_piece)
             line, label = np.append(line, changed[part_of[is_further]]), np.append(label, part[is_further])
             middles = shapely.points(self._middles[street_of(label)] * self._scale)
             by_place = np.argsort(shapely.line_locate_point(self._flat(lines[first[line]]), middles), kind="stable")
             line, label = line[by_place], label[by_place]
         given, pair = join(inverse.ravel(), line, len(shapes))
         return given, label[pair]
+
+    def _has_nearer(self, shapes: Floats, directed: Ints) -> Bools:
+        """Mark the shapes whose inner points both lie clearly nearer to other streets than to these."""
+        if not len(shapes):
+            return np.zeros(0, dtype=np.bool_)
+        points = shapely.points(shapes.reshape(len(shapes), -1, 2)[:, 1:-1])
+        own_m = shapely.distance(points, self._streets.geometries[street_of(directed), None])
+        return np.asarray((own_m > self._least_m(points.ravel()).reshape(own_m.shape) + _CLEARLY_NEARER_M).all(axis=1))
+
+    @cached_property
+    def _streets(self) -> shapely.STRtree:
+        return shapely.STRtree(self._flat(self._network.lines(forward(np.arange(self._network.n_streets)))))
+
+    def _least_m(self, points: np.ndarray) -> Floats:
+        return np.asarray(self._streets.query_nearest(points, return_distance=True, all_matches=False)[1])
 
     def _parts(self, lines: np.ndarray, settled: Ints) -> tuple[Ints, Ints]:
         """Return each pair of a line and the label of a street whose middle is on it, or has been moved off it."""
@@ -112,9 +136,9 @@ class StreetMatcher:
         heading = (ahead - behind) * self._scale
         alignment = (heading * along).sum(axis=1) / np.maximum(np.hypot(*heading.T) * np.hypot(*along.T), 1e-9)
         # A street that only runs beside the line has a nearer one between.
-        tree = shapely.STRtree(self._flat(network.lines(forward(np.arange(network.n_streets)))))
-        least_m = tree.query_nearest(shapely.points(foot), return_distance=True, all_matches=False)[1]
-        fits = (np.abs(alignment) >= _LEAST_ALIGNMENT) & (away_m <= least_m + _SAME_STOP_M)
+        fits = (np.abs(alignment) >= _LEAST_ALIGNMENT) & (
+            away_m <= self._least_m(shapely.points(foot)) + _CLEARLY_NEARER_M
+        )
         label = self.label[directed_street(street, alignment < 0)]
         by_distance = np.flatnonzero(fits)[np.argsort(away_m[fits], kind="stable")]
         best = by_distance[np.unique(label[by_distance], return_index=True)[1]]

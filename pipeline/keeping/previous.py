@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from pydantic import ValidationError
 
 from pipeline.arrays import Floats
-from pipeline.config import Config, Point
+from pipeline.config import Config
 from pipeline.errors import InputError
 from pipeline.files.spelling import did_you_mean, name_key
 from pipeline.plan import Plan
@@ -54,19 +55,18 @@ class PreviousPlan:
         return events[(events["vehicle"] == vehicle) & (events["kind"] != "wait")]
 
     def continued_in(self, config: Config) -> Config:
-        """Return the config with this plan's ``area.edge`` and depot, where it leaves those out.
-
-        The first's default has changed. The default depot is in the middle of the streets, which a closure could move.
-        """
-        if "edge" not in config.area.model_fields_set:
-            area = config.area.model_copy(update={"edge": self.summary.area_edge or "half"})
-            config = config.model_copy(update={"area": area})
-        if config.depot:
+        """Return the config with this plan's ``area.edge``, unless it sets that key, since the default has changed."""
+        if "edge" in config.area.model_fields_set:
             return config
+        area = config.area.model_copy(update={"edge": self.summary.area_edge or "half"})
+        return config.model_copy(update={"area": area})
+
+    def default_depot(self, config: Config) -> Floats:
+        """Return this plan's depot for vehicles that the config gives none. A closure could move a central one."""
         vehicles = enumerate(config.fleet_config.vehicles, start=1)
         without_depot = {each.name or default_name(number) for number, each in vehicles if not each.entry.depot}
         depot = max(self.summary.vehicles, key=lambda vehicle: vehicle.name in without_depot).depot
-        return config.model_copy(update={"depot": Point(lat=depot.lat, lon=depot.lon)})
+        return np.array([depot.lon, depot.lat])
 
     def check_overlaps(self, places: Floats) -> None:
         """Refuse a plan that lies wholly outside the box around these points of the street data."""

@@ -75,7 +75,14 @@ def plan_keeping(
         return np.zeros(len(start), dtype=np.bool_)
 
     config, plan = previous.continued_in(config), previous.plan
-    source, job = load_job(config, log, streets=streets, refresh=refresh, blocked=none_blocked)
+    source, job = load_job(
+        config,
+        log,
+        streets=streets,
+        refresh=refresh,
+        blocked=none_blocked,
+        default_depot=previous.default_depot(config),
+    )
     job = replace(
         split_at_former_junctions(job, plan.route.geometry.to_numpy()),
         vehicles=match_whole_fleet(config.fleet_config, job.vehicles, previous, log),
@@ -177,4 +184,5 @@ def _with_bound(kept: FleetSolution, fresh: FleetSolution, stop: StopToken) -> F
     # The bound assumes that no vehicle turns round by way of a needless reload, which a kept route may do.
     bound = fresh.lower_bound if (fresh.lower_bound or 0) <= kept.cost else None
     notes = ("The search was interrupted, so a fresh plan may save more than is shown.",) * stop.is_requested
-    return replace(fresh, trips=kept.trips, cost=kept.cost, lower_bound=bound, notes=notes)
+    shortest = min(kept.cost, fresh.cost if fresh.shortest_cost is None else fresh.shortest_cost)
+    return replace(fresh, trips=kept.trips, cost=kept.cost, lower_bound=bound, shortest_cost=shortest, notes=notes)

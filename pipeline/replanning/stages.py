@@ -61,7 +61,12 @@ def plan_the_rest(
     work = find_work_done(previous, reports, reopen=reopen)
     clock = read_clock(previous, work.reached_s, config.start_time, now, style, log)
     config = previous.continued_in(config)
-    source, job = load_job(config, log, blocked=lambda start, end: _is_blocked(start, end, work, previous))
+    source, job = load_job(
+        config,
+        log,
+        blocked=lambda start, end: _is_blocked(start, end, work, previous),
+        default_depot=previous.default_depot(config),
+    )
 
     with log.timed("match", "Finding what is left"):
         matched = match_fleet(config.fleet_config, job.vehicles, previous, lost_numbers, style.name("lost"), log)

@@ -81,6 +81,7 @@ def write_stops(town, *places):
         {"fleet": 1, "solver__method": "auto", "depot": None, "service__passes": "once"},
         {"profile": "walk", "end": "anywhere", "objective": "distance"},
         {"profile": "snowplow", "solver__method": "auto", "solver__time_limit_s": 0.5, **LOADS, **URGENT},
+        {"profile": "snowplow", "vehicle__break": {"after_h": 0.2, "minutes": 5}},
         {"service__end_empty": True, "vehicle__break": {"after_h": 0.1, "minutes": 5}, **LOADS},
         {"service__windows": [{"names": ["AB", "vw"], "from": "07:00", "to": "08:00"}]},
         {"vehicle__shift_h": 0.1},
@@ -133,13 +134,14 @@ def test_a_new_street_goes_whole_to_the_crew_that_passes_it(tmp_path):
     kept.assert_order_is_kept(plan)
 
 
-def test_newer_data_with_moved_nodes_and_new_names_and_numbers_changes_no_route(tmp_path):
-    kept, rng = Kept(tmp_path), random.Random(1)
-    before = [kept.town.letters(line) for line in kept.old.route.geometry]
+@pytest.mark.parametrize("has_depot", [True, False])
+def test_newer_data_with_moved_nodes_and_new_names_and_numbers_changes_no_route(tmp_path, has_depot):
+    kept, rng = Kept(tmp_path, depot="Y" if has_depot else None), random.Random(1)
+    before = kept.town.walk(kept.old)
     moved = {letter: (x + rng.uniform(-3, 3), y + rng.uniform(-3, 3)) for letter, (x, y) in PLACES.items()}
     kept.town = Town(tmp_path, moved).way(" ".join(block[::-1] for block in reversed(BLOCKS)))
     plan = kept.keep()
-    assert [kept.town.letters(line) for line in plan.route.geometry] == before
+    assert kept.town.walk(plan).replace("*", "") == before
     assert len(plan.changes) == 0
 
 

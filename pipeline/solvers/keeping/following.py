@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from pipeline.model.fleet import ANY_TIME, Roads
 from pipeline.model.solution import TRAVEL
 from pipeline.solvers.keeping.earlier import GONE, NO_LABEL, NO_RELOAD, EarlierRoute
 from pipeline.solvers.keeping.routes import END, START, KeepingVehicle, KeptRoute
+from pipeline.solvers.paths import adjacency, new_scratch, path_costs, shortest_paths
 
 
 class LabelledRoads:
@@ -18,6 +20,8 @@ class LabelledRoads:
 
     def __init__(self, roads: Roads, label: Ints) -> None:
         self.label = label
+        self._graph = adjacency(roads.tail, roads.head, path_costs(roads), roads.n_nodes)
+        self._scratch, self._entry_of_arc = new_scratch(self._graph), np.argsort(self._graph.arc)
         self._driving: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
         self._link: dict[tuple[int, int], int] = {}
         arcs = np.argsort(-roads.travel_cost, kind="stable")
@@ -39,6 +43,18 @@ class LabelledRoads:
             }
         return self._continued(paths, target)
 
+    def path_near(self, source: int, labels: list[int], target: int) -> Ints:
+        """Return a cheap path from one node to another, on which these labels and the turns between them cost half."""
+        ways = [self._driving.get(label, []) for label in labels]
+        ends = [(one[2], other[1]) for before, after in pairwise(ways) for one in before for other in after]
+        known = {arc for way in ways for arc, _, _ in way} | {self._link[end] for end in ends if end in self._link}
+        entries, cost = self._entry_of_arc[sorted(known)], self._graph.cost
+        full = cost[entries]
+        cost[entries] //= 2
+        arcs = shortest_paths(self._graph, self._scratch, np.array([source]), np.array([target]))[0]
+        cost[entries] = full
+        return arcs
+
     def _continued(self, paths: dict[int, list[int]], target: int) -> list[int] | None:
         if target in paths:
             return paths[target]
@@ -54,6 +70,7 @@ class _Choice(NamedTuple):
     """How many legs had to be found again, and their weight."""
     leg: list[int] | None = None
     before: "_Choice | None" = None
+    is_mended: bool = False
 
 
 def follow(vehicle: KeepingVehicle, roads: LabelledRoads, earlier: EarlierRoute) -> KeptRoute:
@@ -77,7 +94,7 @@ def follow(vehicle: KeepingVehicle, roads: LabelledRoads, earlier: EarlierRoute)
     last, codes = _best_choice(vehicle, roads, choices, labels, END, vehicle.spec.end, vehicle.spec.end), []
     while last.before is not None:
         if last.leg is not None:
-            vehicle.remember(last.before.code, last.code, np.array(last.leg, dtype=np.int64))
+            vehicle.remember(last.before.code, last.code, np.array(last.leg, dtype=np.int64), is_new=last.is_mended)
         codes.append(last.code)
         last = last.before
     return vehicle.route(np.array(codes[:0:-1], dtype=np.int64))
@@ -110,7 +127,9 @@ def _best_choice(
         n_new, weight = before.penalty
         if leg is None:
             n_new, weight = n_new + 1, weight + int(vehicle.travel.legs(np.array([before.leave]), np.array([enter]))[0])
-        return _Choice(code, leave, (n_new, weight), leg, before)
+            if labels:
+                leg = roads.path_near(before.leave, labels, enter).tolist()
+        return _Choice(code, leave, (n_new, weight), leg, before, is_mended=n_new > before.penalty[0])
 
     return min(map(after, choices), key=lambda choice: choice.penalty)
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.arrays import Bools
+from pipeline.arrays import Bools, Floats
 from pipeline.config import AreaConfig, Point
 from pipeline.errors import InputError
 from pipeline.figures import Units, format_count, format_distance
@@ -17,6 +17,8 @@ from pipeline.streets.network.turn_graph import TurnGraph
 
 FAR_FROM_DOOR_M = 250.0
 """A site that moves further draws a warning, and a stop that does is not reached at its door."""
+SAME_JUNCTION_M = 5.0
+"""A junction that is drawn this near to where an earlier plan had one is the same."""
 _TOO_FAR_M = 25_000.0
 _SHORT_WALK_M = 25.0
 
@@ -24,13 +26,23 @@ _SHORT_WALK_M = 25.0
 class Placer:
     """Moves sites onto the streets. It holds the turn graphs, since each new site may split a street in all of them."""
 
-    def __init__(self, turn_graphs: tuple[TurnGraph, ...], area: AreaConfig, units: Units, progress: Progress) -> None:
+    def __init__(
+        self,
+        turn_graphs: tuple[TurnGraph, ...],
+        area: AreaConfig,
+        units: Units,
+        progress: Progress,
+        default_depot: Floats | None = None,
+    ) -> None:
+        self._default_depot = default_depot
         self.turn_graphs, self._area, self._units, self._progress = turn_graphs, area, units, progress
         self._placed: dict[tuple[str, int], Site] = {}
         self._reported: set[str] = set()
 
     def central(self, graph_index: int) -> Site:
-        """Return the depot of the vehicles that were given none: a central junction of the first turn graph."""
+        """Return the depot of the vehicles that were given none: an earlier plan's, or else a central junction."""
+        if ("", 0) not in self._placed and self._default_depot is not None:
+            self._placed["", 0] = self._as_before(self._default_depot)
         if ("", 0) not in self._placed:
             start, network = self.turn_graphs[0].central_start(), self.turn_graphs[0].network
             lon, lat = network.points.place[network.start_point[start]].tolist()
@@ -44,6 +56,16 @@ class Placer:
             )
             self._placed["", graph_index] = site
         return self._placed["", graph_index]
+
+    def _as_before(self, place: Floats) -> Site:
+        """Return the site at this place, or at a junction that newer data has moved a little way from it."""
+        graph = self.turn_graphs[0]
+        junctions = graph.network.points.place[graph.network.start_point[graph.in_main]]
+        away_m = bearings_and_lengths(np.broadcast_to(place, junctions.shape), junctions)[1]
+        if away_m.min() <= SAME_JUNCTION_M:
+            place = junctions[away_m.argmin()]
+        self.turn_graphs, (site,) = snap(self.turn_graphs, place[None], self._to_halt(graph.streets_in_main))
+        return site
 
     def place(self, point: Point, key: str, label: str, graph_index: int) -> Site:
         """Move the point that a config's dotted key gives onto one turn graph's main network."""
