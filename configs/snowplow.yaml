@@ -11,6 +11,7 @@ vehicle:
   width_m: 2.6
   length_m: 7
   weight_t: 7.5
+  axle_load_t: 5
   capacity_kg: 500 # a small hopper, so that this small area needs reloads
   shift_h: 4
 service:

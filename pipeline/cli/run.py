@@ -140,7 +140,7 @@ def _summary(name: str, totals: "Totals", map_file: Path) -> str:
         "Turns": [totals.turns],
         "Unserved": [totals.unserved or "none", *unserved],
         "Not asked": not_asked,
-        "Breaks": totals.breaches[:_BREACHES_SHOWN] + [f"summary.json lists {more:,} more."] * (more > 0),
+        "Late": totals.breaches[:_BREACHES_SHOWN] + [f"summary.json lists {more:,} more."] * (more > 0),
         "To fix it": totals.advice,
     }
     rows = [f"  {'' if n else label:<11}{line}" for label, lines in sections.items() for n, line in enumerate(lines)]
