@@ -15,10 +15,11 @@ _SPREAD_COST, _OUTSIDE_COST = 1.0, 0.1
 for each block across a territory."""
 _FARTHEST_STRAY = 20.0
 """In squared radii. Cells that cannot be levelled have prices that would outweigh everything else."""
-_FEWEST_CYCLES, _MOST_CYCLES, _NODES_IN_CYCLES = 2, 12, 30_000
-_LATER_CYCLES = 2
+_FEWEST_TRIES, _MOST_TRIES, _NODES_IN_TRIES = 2, 12, 30_000
+"""The first drawing of a small town has more tries than a city's. Later drawings have the fewest."""
 _PASSES_FOR_HALF_THE_ALLOWANCE = 10
 _CYCLE_S, _CYCLE_S_PER_NODE = 0.003, 6e-6
+"""The nominal time of a cycle from large groups to single blocks. Every other try has two."""
 
 
 class BlockTerritories:
@@ -72,13 +73,13 @@ class BlockTerritories:
         def stray_from(owner: Ints) -> Floats:
             return np.asarray(outside_cell + spread_cost * self._from_middles(owner))
 
-        owner, n_cycles = self._owner, _LATER_CYCLES
+        owner, n_tries = self._owner, _FEWEST_TRIES
         if owner is None:
-            owner, n_cycles = in_cell, min(max(_NODES_IN_CYCLES // n_nodes, _FEWEST_CYCLES), _MOST_CYCLES)
+            owner, n_tries = in_cell, min(max(_NODES_IN_TRIES // n_nodes, _FEWEST_TRIES), _MOST_TRIES)
         work = np.column_stack([np.bincount(owner, column, n_vehicles) for column in graph.work.T])
         balance = WorkBalance(np.cumsum(rate * (work - targets), axis=1), rate, self._weight)
-        self._owner = redraw_borders(graph, stray_from, owner, balance, n_cycles, self._rng)
-        self.drawing_s = (n_cycles + (n_cycles - 1) // 2) * (_CYCLE_S + _CYCLE_S_PER_NODE * n_nodes)
+        self._owner = redraw_borders(graph, stray_from, owner, balance, n_tries, self._rng)
+        self.drawing_s = (n_tries + (n_tries - 1) // 2) * (_CYCLE_S + _CYCLE_S_PER_NODE * n_nodes)
         return self._owner[self.of_task]
 
     def surcharge(self, owner: Ints) -> float:

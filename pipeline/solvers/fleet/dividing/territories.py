@@ -113,7 +113,7 @@ class TerritoryDivider:
             )
 
     def divide(self) -> TerritoryAssignment:
-        """Assign each task to a vehicle, at the present prices."""
+        """Assign each task to a vehicle, at the present prices. With ``blocks``, the cells are only a guide."""
         shape = self._problem.n_tasks, min(_NEAR_TERRITORIES, len(self._unit_cost))
         assignment = TerritoryAssignment(np.zeros(shape, dtype=np.int64), np.zeros(shape))
         for cells in self._cells:

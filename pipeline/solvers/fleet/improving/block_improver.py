@@ -11,16 +11,16 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.territories import territories_of
 from pipeline.solvers.fleet.improving.handover import border_rise, lone_tasks_on_border, propose_handover
-from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover
+from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover, TaskGroup
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
-from pipeline.solvers.fleet.objective import COST, FleetObjective, rank, total_score
+from pipeline.solvers.fleet.objective import COST, rank, total_score
 from pipeline.solvers.fleet.routes import TimedRoute, stats_of
 
 _TASKS_WITHOUT_GAIN, _MOST_SWEEPS_WITHOUT_GAIN = 4000, 20
@@ -105,29 +105,22 @@ class BlockImprover(FleetImprover):
         return is_worth_it
 
     def _anneal_group(
-        self,
-        deadline: Deadline,
-        old: list[TimedRoute],
-        numbers: tuple[int, ...],
-        tasks: Ints,
-        objective: FleetObjective,
-        task_cost: float,
-        seed: int,
-        outside: OutsideTerritory | None = None,
+        self, deadline: Deadline, group: TaskGroup, outside: OutsideTerritory | None = None
     ) -> list[TimedRoute]:
         anneal, blocks = partial(super()._anneal_group, deadline), self._blocks
+        old, _, tasks, objective, task_cost, seed = group
         if len(old) == 1 or self._is_timed_stop[tasks].any():
-            return anneal(old, numbers, tasks, objective, task_cost, seed)
+            return anneal(group)
         deadline.spend(_BORDER_S + _BORDER_S_PER_TASK * len(self._places))
         handover = None
         if np.random.default_rng(seed).random() > _MOST_WITHOUT_HANDOVER * blocks.is_lone[tasks].mean():
-            handover = propose_handover(blocks, old, np.array(numbers), tasks, self._places, objective, task_cost, seed)
+            handover = propose_handover(blocks, group, self._places)
         if handover is None:
-            found = anneal(old, numbers, tasks, objective, task_cost, seed, lone_tasks_on_border(blocks, old))
+            found = anneal(group, lone_tasks_on_border(blocks, old))
             border_cost = border_rise(blocks, old, found, task_cost)
         else:
             deadline.spend(_HANDOVER_S_PER_VISIT * sum(len(route.legs) for route in old))
-            found = anneal(handover.routes, numbers, handover.tasks, objective, task_cost, seed)
+            found = anneal(group._replace(routes=handover.routes, tasks=handover.tasks))
             border_cost = handover.border_cost
         before, after = stats_of(old), stats_of(found)
         gain = total_score(objective, before) - total_score(objective, after)

@@ -9,6 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.borders import WorkBalance, move_borders
+from pipeline.solvers.fleet.improving.improver import TaskGroup
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.objective import COST, END, FleetObjective
 from pipeline.solvers.fleet.routes import TimedRoute, priority_levels, stats_of
@@ -34,20 +35,9 @@ class Handover(NamedTuple):
     """How much worse the borders are, in the units of the annealer's score."""
 
 
-def propose_handover(
-    blocks: BlockTerritories,
-    routes: list[TimedRoute],
-    numbers: Ints,
-    tasks: Ints,
-    places: Floats,
-    objective: FleetObjective,
-    task_cost: float,
-    seed: int,
-) -> Handover | None:
-    """Move some of the blocks of ``tasks`` among these routes, or return None if the borders are best left.
-
-    ``numbers`` are the routes' vehicles, and ``objective`` is theirs. The moves are chosen on estimates.
-    """
+def propose_handover(blocks: BlockTerritories, group: TaskGroup, places: Floats) -> Handover | None:
+    """Move some of a group's blocks among its routes, on estimates. Return None if the borders are best left."""
+    routes, numbers, tasks, objective, task_cost, seed = group
     others, rng, tie_cost = len(routes), np.random.default_rng(seed), _TIE_COST_IN_TASKS * task_cost
     before, owner = _owners(blocks, routes)
     movable = np.unique(blocks.of_task[tasks])
@@ -58,7 +48,7 @@ def propose_handover(
     movable, barred = movable[is_able], barred[is_able]
     balance = WorkBalance(
         _excess(stats_of(routes), objective, blocks.finish_columns),
-        blocks.rate[numbers],
+        blocks.rate[list(numbers)],
         objective.stiffness[blocks.finish_columns] / tie_cost,
     )
     may_move = marked(movable, len(owner))[blocks.of_task]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,17 @@ _SUBPROBLEM_S, _SUBPROBLEM_S_PER_VISIT, _SEARCH_S_PER_NODE = 0.001, 1e-6, 9e-8
 """To build a subproblem and read its result: a fixed part, its routes' visits, and the searches for its tables."""
 _ROUND_S, _ROUND_S_PER_TASK = 0.002, 2e-7
 """To choose a round of subproblems and offer their routes."""
+
+
+class TaskGroup(NamedTuple):
+    """Nearby tasks to anneal, with the routes, the numbers and the objective of the vehicles that serve them."""
+
+    routes: list[TimedRoute]
+    numbers: tuple[int, ...]
+    tasks: Ints
+    objective: FleetObjective
+    task_cost: float
+    seed: int
 
 
 class FleetImprover:
@@ -122,7 +134,7 @@ class FleetImprover:
 
         def improve(branch: Deadline, numbers: tuple[int, ...], seed: int) -> list[TimedRoute]:
             old, own = [routes[number] for number in numbers], objective.for_vehicles(np.array(numbers))
-            return self._anneal_group(branch, old, numbers, groups[numbers], own, task_cost, seed)
+            return self._anneal_group(branch, TaskGroup(old, numbers, groups[numbers], own, task_cost, seed))
 
         improved = deadline.map(self._pool, improve, groups, self._seeds(len(groups)))
         for numbers, found in zip(groups, improved, strict=True):
@@ -132,17 +144,10 @@ class FleetImprover:
         deadline.spend(_ROUND_S + _ROUND_S_PER_TASK * len(self._places))
 
     def _anneal_group(
-        self,
-        deadline: Deadline,
-        old: list[TimedRoute],
-        numbers: tuple[int, ...],
-        tasks: Ints,
-        objective: FleetObjective,
-        task_cost: float,
-        seed: int,
-        outside: OutsideTerritory | None = None,
+        self, deadline: Deadline, group: TaskGroup, outside: OutsideTerritory | None = None
     ) -> list[TimedRoute]:
-        """Return these vehicles' routes with the tasks annealed, or as they were if that scores no better."""
+        """Return the group's routes with its tasks annealed, or as they were if that scores no better."""
+        old, numbers, tasks, objective, task_cost, seed = group
         free = np.zeros(len(self._places), dtype=np.bool_)
         free[tasks] = True
         part = self._subproblem(
