@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -38,6 +39,8 @@ _SHARES_FOR_TOURS = (0.25, 0.3)
 """The search for good tours runs twice, since the first run shows where the borders should move."""
 _SHARES_FOR_FIXED_TOURS = (0.6,)
 """They are searched for once if the borders cannot move."""
+_MORE_SHARES_FOR_BLOCKS, _LEVEL_ENOUGH_FOR_BLOCKS = (0.2,) * 4, 1.005
+"""Whole blocks are hard to level by annealing, so the search runs again until the routes are this level."""
 _SMALL_PLAN_TOUR_DIVISOR = 5
 """A small plan divides its shares for tours by this, which leaves more time to anneal it as a whole."""
 _SHARE_FOR_REORDERING = 0.3
@@ -185,9 +188,9 @@ class FleetPlanner:
     def _fits(self) -> bool:
         return self.incumbent.keeps_limits
 
-    def _is_level(self) -> bool:
+    def _is_level(self, factor: float = _LEVEL_ENOUGH) -> bool:
         costs = stats_of(self.incumbent.routes)[:, COST]
-        return bool(costs.max() <= _LEVEL_ENOUGH * costs.mean())
+        return bool(costs.max() <= factor * costs.mean())
 
     def _level(self, deadline: Deadline, most_divisions: int, is_enough: Callable[[], bool]) -> None:
         """Divide and route again with quick tours, each time with the borders corrected by the last routes."""
@@ -198,7 +201,9 @@ class FleetPlanner:
 
     def _search_for_tours(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
         """Divide and route again, and let the postman solver search for a good tour of each territory."""
-        for share in _SHARES_FOR_FIXED_TOURS if self._divider.are_fixed else _SHARES_FOR_TOURS:
+        shares = _SHARES_FOR_FIXED_TOURS if self._divider.are_fixed else _SHARES_FOR_TOURS
+        more = takewhile(lambda _: not self._is_level(_LEVEL_ENOUGH_FOR_BLOCKS), _MORE_SHARES_FOR_BLOCKS)
+        for share in chain(shares, more if self._divider.blocks else ()):
             if share * deadline.seconds_left > _TOUR_SEARCH_WORTHWHILE * self._quick_division_s and not is_enough():
                 searching = deadline.portion(share / _SMALL_PLAN_TOUR_DIVISOR if self._is_small else share)
                 self.incumbent.offer(*self._divide_and_route(searching))

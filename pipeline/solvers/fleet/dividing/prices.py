@@ -37,6 +37,7 @@ class FinishEstimate(NamedTuple):
     rate: Floats
 
 
+@np.errstate(over="ignore")  # the cost of a barred task may become infinite
 def balance_prices(cost: Floats, work: Floats, finish: FinishEstimate, prices: Floats) -> tuple[Floats, Floats]:
     """Adjust ``prices`` until the estimated finishes are level.
 

@@ -15,7 +15,7 @@ from pipeline.model.solution import TRAVEL
 from pipeline.solvers.fleet.dividing.borders import WorkBalance, move_borders
 from pipeline.solvers.fleet.dividing.tie_graph import tie_graph
 from tests.replanning.shift import Shift
-from tests.solvers.fleet.fleets import solved
+from tests.solvers.fleet.fleets import FEATURES, solved, tiny
 from tests.towns import Town
 
 TIDY = {"profile": "snowplow", "order": "tidy"}
@@ -208,6 +208,19 @@ def test_a_block_that_no_one_vehicle_may_serve_is_shared(tmp_path):
     barred = zip(problem.vehicles, (first, second), strict=True)
     vehicles = tuple(replace(vehicle, may_serve=np.arange(problem.n_tasks) != task) for vehicle, task in barred)
     assert solve_and_count_split(replace(problem, vehicles=vehicles))[2] == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_blocks_with_any_mix_of_features_give_a_valid_plan(seed):
+    rng = np.random.default_rng(seed)
+    features = [name for name in (*FEATURES, "breaks") if rng.random() < 0.5]
+    problem = tiny(seed, features + ["tips"] * ("loads" in features and seed % 2))
+    n_ties = int(rng.integers(8))
+    ties = rng.integers(5, size=(n_ties, 2)), rng.random(n_ties), rng.random(n_ties) < 0.8
+    blocks = Blocks(rng.integers(5, size=problem.n_tasks), *ties, allowance=float(rng.choice([0.05, 10])))
+    _, schedule = solved(replace(problem, tasks=replace(problem.tasks, blocks=blocks)), 0.2)
+    served = np.concatenate([table.tasks[table.tasks != TRAVEL] for table in schedule.vehicles])
+    assert sorted(served) == list(range(problem.n_tasks))
 
 
 @settings(max_examples=50)
