@@ -24,6 +24,8 @@ from pipeline.solvers.keeping.routes import KeepingVehicle, KeptRoute
 from pipeline.solvers.keeping.sharing import NOBODY, owners, share_for, share_out
 from pipeline.solvers.keeping.stretches import StretchPlanner
 
+_MOST_ABOVE_MEAN = 0.2
+
 
 def keep_routes(
     problem: FleetProblem, earlier: EarlierRoutes, params: SolveParams, stop: StopToken | None = None
@@ -79,10 +81,20 @@ def _repair(planner: StretchPlanner, routes: list[KeptRoute], earlier: EarlierRo
         changed = [number for number, route in enumerate(routes) if len(route.tasks) != len(followed[number].tasks)]
         if sharing := range(len(routes)) if earlier.evens_out_all else changed:
             even_out(planner, routes, sharing)
+        if earlier.has_lost_vehicle and not earlier.evens_out_all:
+            _spread_further(planner, routes, followed)
     for route, own in zip(routes, earlier.routes, strict=True):
         if own and not added:
             _excuse(route, own)
     keep_limits(planner, routes)
+
+
+def _spread_further(planner: StretchPlanner, routes: list[KeptRoute], followed: list[KeptRoute]) -> None:
+    """If a lost vehicle's few neighbours have become far too long, pass some of their work on to their own."""
+    mean = max(float(np.mean([route.cost for route in routes])), 1.0)
+    # Routes that were uneven before are no reason to move anything.
+    margin = max(_MOST_ABOVE_MEAN, max(route.cost for route in followed) / mean - 1)
+    even_out(planner, routes, range(len(routes)), margin)
 
 
 def _excuse(route: KeptRoute, earlier: EarlierRoute) -> None:

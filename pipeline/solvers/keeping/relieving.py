@@ -19,10 +19,12 @@ _RECEIVERS_TRIED = 3
 _ENDINGS_TRIED = (1 / 8, 1 / 4, 1 / 2, 1)
 
 
-def even_out(planner: StretchPlanner, routes: list[KeptRoute], sharing: Collection[int]) -> None:
-    """Move work between the ``sharing`` routes, in place, until none is far above their mean."""
+def even_out(
+    planner: StretchPlanner, routes: list[KeptRoute], sharing: Collection[int], margin: float = _FAIR_MARGIN
+) -> None:
+    """Move work between the ``sharing`` routes, in place, until none is more than the margin above their mean."""
     limits = np.array([route.vehicle.limits for route in routes])
-    limits[:, COST] = (1 + _FAIR_MARGIN) * np.mean([routes[number].cost for number in sharing])
+    limits[:, COST] = (1 + margin) * np.mean([routes[number].cost for number in sharing])
     _hand_over(planner, routes, limits, sharing)
 
 
