@@ -23,8 +23,8 @@ def describe_tidiness(summary: dict[str, Any], units: Units) -> list[str]:
 
 def describe_bound(summary: dict[str, Any]) -> str:
     """Say what is proved. A tidy plan's gap was spent on purpose, so its bound is given as a time instead."""
-    is_fleet, bound = len(summary["vehicles"]) > 1, summary["lower_bound"]
-    if summary["objective"] != "time" or not bound or summary.get("shortest_cost", summary["cost"]) >= summary["cost"]:
+    is_fleet, bound = len(summary["vehicles"]) > 1, summary.get("lower_bound")
+    if not bound or summary["objective"] != "time" or summary.get("shortest_cost", summary["cost"]) >= summary["cost"]:
         return describe_gap(summary["gap"], optimal=summary["optimal"], fleet=is_fleet)
     least = format_duration(bound // 60 * 60 or int(bound))
     return f"Proved: no {'plan for this fleet can finish in' if is_fleet else 'route can take'} less than {least}."
