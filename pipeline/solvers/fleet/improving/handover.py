@@ -9,6 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.borders import WorkBalance, move_borders
+from pipeline.solvers.fleet.dividing.tie_graph import PIECE_COST
 from pipeline.solvers.fleet.improving.improver import TaskGroup
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.objective import COST, END, FleetObjective
@@ -87,7 +88,9 @@ def border_rise(blocks: BlockTerritories, old: list[TimedRoute], new: list[Timed
     before, after = _owners(blocks, old)[1], _owners(blocks, new)[1]
     if np.array_equal(before, after):
         return 0
-    return _TIE_COST_IN_TASKS * task_cost * (blocks.graph.border_cost(after) - blocks.graph.border_cost(before))
+    rise = blocks.graph.border_cost(after) - blocks.graph.border_cost(before)
+    # A new piece adds this much, and no saving in travel is worth one.
+    return np.inf if rise > PIECE_COST / 2 else _TIE_COST_IN_TASKS * task_cost * rise
 
 
 def _owners(blocks: BlockTerritories, routes: list[TimedRoute]) -> tuple[Ints, Ints]:
