@@ -18,7 +18,7 @@ from pipeline.config import Config, ServiceConfig, VehicleConfig, config_from_di
 from pipeline.config.messages import all_keys
 from pipeline.errors import InputError
 from pipeline.files.table import read_table
-from pipeline.files.text import tidy
+from pipeline.files.text import clean_text
 from pipeline.sources.addresses.index import AddressIndex
 from pipeline.sources.addresses.known import AddressPoint, KnownAddresses
 from pipeline.sources.extract import build_extract
@@ -198,7 +198,7 @@ def test_addresses(data):
     extract = build_extract({1: (10, 50), 2: (10.001, 50), 3: (10.001, 50.001)}, {}, ways, [], "")
     index = AddressIndex(extract, KnownAddresses([AddressPoint("Main Street", "12", 10.0005, 50.0001)]))
     try:
-        assert index.locate(tidy(data.decode(errors="replace"))).door in [pytest.approx(at) for at in DOORS]
+        assert index.locate(clean_text(data.decode(errors="replace"))).door in [pytest.approx(at) for at in DOORS]
     except ValueError as error:
         assert re.search("street|house number|do not meet", str(error), re.IGNORECASE)
 

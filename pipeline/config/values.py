@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from pipeline.files.spelling import did_you_mean, keyword, parse_number
-from pipeline.files.text import tidy
+from pipeline.files.text import clean_text
 
 ROAD_CLASSES = (
     *("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street"),
@@ -32,9 +32,9 @@ def as_text(value: object) -> str:
     """Read one piece of text. A number counts as its digits."""
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise ValueError("is not text. Write one value, in quotes if it has punctuation.")
-    if not tidy(str(value)):
+    if not clean_text(str(value)):
         raise ValueError("is empty. Fill it in, or remove it.")
-    return tidy(str(value))
+    return clean_text(str(value))
 
 
 def _number(value: object, decimal_mark: str | None = None) -> float:
@@ -60,7 +60,9 @@ def as_clock(value: object) -> datetime.time:
     """Read a time of day."""
     if isinstance(value, datetime.time):
         return value
-    clock = re.fullmatch(r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d))?|(?= ?[ap]))(?: ?([ap])\.?m\.?)?", tidy(str(value)).lower())
+    clock = re.fullmatch(
+        r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d))?|(?= ?[ap]))(?: ?([ap])\.?m\.?)?", clean_text(str(value)).lower()
+    )
     if clock:
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
         if (1 <= hour <= 12 if clock[4] else hour < 24) and minute < 60 and second < 60:
@@ -70,7 +72,7 @@ def as_clock(value: object) -> datetime.time:
 
 def as_closing_clock(value: object) -> datetime.time:
     """Read a time of day at which something ends, which may be 24:00."""
-    return datetime.time() if re.fullmatch(r"24[:.h]00(:00)?", tidy(str(value))) else as_clock(value)
+    return datetime.time() if re.fullmatch(r"24[:.h]00(:00)?", clean_text(str(value))) else as_clock(value)
 
 
 def _url(value: object) -> str:
@@ -109,7 +111,7 @@ def existing_file(value: object, info: ValidationInfo) -> Path:
         for part in path.parts[1:]:
             if not (found / part).exists():
                 names = [entry.name for entry in found.iterdir()] if found.is_dir() else []
-                same = [name for name in names if tidy(name).casefold() == tidy(part).casefold()]
+                same = [name for name in names if clean_text(name).casefold() == clean_text(part).casefold()]
                 if len(same) != 1:
                     advice = did_you_mean(part, names) or " Paths are relative to the file that names them."
                     raise ValueError(f"does not exist: there is no {found / part}.{advice}")

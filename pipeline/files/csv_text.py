@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.files.text import CHECK_THE_FILE, read_text, tidy
+from pipeline.files.text import CHECK_THE_FILE, clean_text, read_text
 from pipeline.limits import MOST_COLUMNS, MOST_LINES, PLAN_IN_PARTS, check_count
 
 DELIMITERS = ",;\t|"
@@ -36,7 +36,7 @@ def csv_records(text: str, delimiter: str, label: str, *, checked: bool = True) 
             if cells and "\x00" in cells[-1]:
                 raise csv.Error
             check_count(len(cells), MOST_COLUMNS, f"{label}, line {line},", "columns", CHECK_THE_FILE)
-            if any(trimmed := [cell and tidy(cell) for cell in cells]):
+            if any(trimmed := [cell and clean_text(cell) for cell in cells]):
                 yield line, trimmed
             line = reader.line_num + 1
     except csv.Error:

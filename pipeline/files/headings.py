@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
-from pipeline.files.text import tidy
+from pipeline.files.text import clean_text
 from pipeline.progress import Progress
 
 SHAPEFILE_HEADING_LETTERS = 10
@@ -22,7 +22,7 @@ def heading_words(heading: str) -> list[str]:
     >>> heading_words("WindowStart"), heading_words("Durée (min)")
     (['window', 'start'], ['duree', 'min'])
     """
-    plain = "".join(c for c in unicodedata.normalize("NFKD", tidy(heading)) if not unicodedata.combining(c))
+    plain = "".join(c for c in unicodedata.normalize("NFKD", clean_text(heading)) if not unicodedata.combining(c))
     return [word.casefold() for word in _WORD_BREAK.split(plain) if word]
 
 
@@ -44,7 +44,7 @@ class Headings:
     def __init__(self, label: str, headings: Iterable[object], warnings: Iterable[str] = ()) -> None:
         self.label = label
         self.warnings = list(warnings)
-        self._keys = {str(heading): heading_key(str(heading)) for heading in headings if tidy(str(heading))}
+        self._keys = {str(heading): heading_key(str(heading)) for heading in headings if clean_text(str(heading))}
         self._purposes: dict[str, list[str]] = {}
 
     @property

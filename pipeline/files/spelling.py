@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from pipeline.files.text import tidy
+from pipeline.files.text import clean_text
 
 # How alike, from 0 to 1, a known name must be to be suggested.
 _LEAST_SIMILARITY = 0.7
@@ -26,7 +26,7 @@ def keyword(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Return a key for comparing names. It ignores case, extra spaces, and the style of apostrophes and dashes."""
-    plain = unicodedata.normalize("NFKC", tidy(name)).casefold()
+    plain = unicodedata.normalize("NFKC", clean_text(name)).casefold()
     return re.sub("[\u2010-\u2015]", "-", re.sub("[\u2018\u2019\u02bc]", "'", plain))
 
 
@@ -54,7 +54,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
     >>> parse_number("3,5"), parse_number("1 200.5"), parse_number("1,200", ",")
     (3.5, 1200.5, 1.2)
     """
-    spelling = tidy(text).replace("\u2212", "-")
+    spelling = clean_text(text).replace("\u2212", "-")
     if _ONE_GROUP.fullmatch(spelling):
         mark = spelling[-4]
         if mark != (decimal_mark or "."):

@@ -11,7 +11,7 @@ from pipeline.files.csv_text import decimal_mark_of
 from pipeline.files.headings import Headings, heading_key
 from pipeline.files.sheet import TextSheet, Vocabulary, read_sheet
 from pipeline.files.spelling import keyword, parse_number
-from pipeline.files.text import tidy
+from pipeline.files.text import clean_text
 from pipeline.files.workbook import NOT_CALCULATED, TrueNumber
 from pipeline.limits import MOST_ROWS
 
@@ -25,7 +25,7 @@ _NO = frozenset({"no", "n", "false", "f", "0", "0.0", "non", "faux", "nein", "fa
 
 def parse_flag(text: str) -> bool | None:
     """Read yes or no in its usual spellings. Anything else gives None."""
-    word = tidy(text).casefold()
+    word = clean_text(text).casefold()
     return True if word in _YES else False if word in _NO else None
 
 

@@ -130,6 +130,6 @@ def _as_windows_1252(data: bytes, label: str) -> str:
     return text
 
 
-def tidy(text: str) -> str:
+def clean_text(text: str) -> str:
     """Return text with accents composed, invisible characters removed, and spaces collapsed and trimmed."""
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())

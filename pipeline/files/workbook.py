@@ -15,7 +15,7 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.files.sheet_layout import SheetLayout
-from pipeline.files.text import CHECK_THE_FILE, opened, read_bytes, tidy
+from pipeline.files.text import CHECK_THE_FILE, clean_text, opened, read_bytes
 from pipeline.files.xml_text import check_xml, xml_as_utf8
 from pipeline.limits import (
     MOST_ARCHIVE_FILES,
@@ -114,7 +114,7 @@ def read_workbook(path: Path) -> list[Worksheet]:
         listed = [(sheet, part.target) for sheet, part in reader.parser.find_sheets() if sheet.name in sources]
         layouts = {part: SheetLayout(parts[part], path.name) for part in {part for _, part in listed}}
     sheets = [
-        Worksheet(tidy(sheet.name), sheet.state != "visible", layouts[part], sources[sheet.name], path.name)
+        Worksheet(clean_text(sheet.name), sheet.state != "visible", layouts[part], sources[sheet.name], path.name)
         for sheet, part in listed
     ]
     if not sheets:
@@ -186,4 +186,4 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return tidy(re.sub("_x00(0D|0A|09)_", " ", str(value)))
+    return clean_text(re.sub("_x00(0D|0A|09)_", " ", str(value)))

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from pipeline.errors import InputError
-from pipeline.files.text import tidy
+from pipeline.files.text import clean_text
 from pipeline.keeping.arguments import ArgumentStyle
 from pipeline.keeping.previous import PreviousPlan
 from pipeline.limits import MOST_TEXT_BYTES
@@ -72,7 +72,7 @@ def read_lost(values: Sequence[str], previous: PreviousPlan, style: ArgumentStyl
 
 
 def _read(value: str, previous: PreviousPlan, style: ArgumentStyle) -> list[ProgressReport]:
-    words = [_RADIOED.fullmatch(word.strip()) for word in tidy(value).strip(",").split(",")]
+    words = [_RADIOED.fullmatch(word.strip()) for word in clean_text(value).strip(",").split(",")]
     if all(words) and not _is_file(value):
         return [_from_radio(word, previous, style) for word in words if word]
     if not _is_file(value) and Path(value).suffix.lower() != ".json":

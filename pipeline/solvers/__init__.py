@@ -22,6 +22,8 @@ from pipeline.solvers.interface import (
 )
 
 _DEFAULTS = SolveParams()
+_SHARE_FOR_REORDERING = 0.5
+"""Of a fleet's allowance. The rest is set aside for keeping its blocks whole, which the search has already done."""
 
 
 @overload
@@ -68,6 +70,8 @@ def solve(
         tidy_s = seconds_for_tidying(problem.n_tasks, params.time_limit_s)
         params = replace(params, time_limit_s=params.time_limit_s - tidy_s)
     shortest = _shortest(problem, params, stop, on_progress, initial)
+    if problem.tasks.blocks is not None and len(shortest.trips) > 1:
+        allowance *= _SHARE_FOR_REORDERING
     deadline = Deadline.of_search(tidy_s, 1, stop)
     tidied = tidy(problem.with_fleet_of(len(shortest.trips)), shortest, allowance, params.seed, deadline)
     return replace(tidied, shortest_cost=shortest.cost)

@@ -15,7 +15,7 @@ _BATCHES = 200
 # These three are multiples of the cost of serving a typical block.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE, _DEAREST_MOVE = 9.0, 1.3, 55.0
 _FIRST_COST_PRICE = 3.0
-_LEAST_PREFERENCE_PRICE, _MOST_PREFERENCE_PRICE = 2.0, 12.0
+_LEAST_PREFERENCE_PRICE, _MOST_PREFERENCE_PRICE = 2.0, 15.0
 _PRICE_DRIFT = 9.0
 """Over a whole run, a price can change by e to this power."""
 _TIDY_ENOUGH = 0.16

@@ -18,7 +18,7 @@ from pyproj.exceptions import ProjError
 from pipeline.arrays import Ints
 from pipeline.errors import InputError
 from pipeline.files.spelling import name_key
-from pipeline.files.text import opened, tidy
+from pipeline.files.text import clean_text, opened
 from pipeline.limits import CLIP_IT, MOST_LAYERS, MOST_POINTS, MOST_STREETS, check_count
 from pipeline.scratch import scratch_folder
 from pipeline.sources.layers.archive import unpack
@@ -160,7 +160,7 @@ def cell_text(cell: object) -> str:
     """Return a cell of a layer as text. A missing value gives an empty string."""
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return ""
-    text = tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
+    text = clean_text(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
     return "" if text.casefold() in _BLANKS else text
 
 

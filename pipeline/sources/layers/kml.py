@@ -15,7 +15,7 @@ from pandas import DataFrame
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError
-from pipeline.files.text import CHECK_THE_FILE, tidy
+from pipeline.files.text import CHECK_THE_FILE, clean_text
 from pipeline.files.xml_text import read_xml
 from pipeline.limits import CLIP_IT, MOST_COLUMNS, MOST_LAYER_CELLS, MOST_LAYERS, MOST_POINTS, check_count
 
@@ -56,7 +56,7 @@ def read_kml(path: Path, only: str | None = None) -> dict[str, GeoDataFrame]:
         check_count(n_columns, MOST_COLUMNS, path.name, "columns", CHECK_THE_FILE)
         check_count(n_cells := n_cells + n_columns * len(folder.rows), MOST_LAYER_CELLS, path.name, "cells", CLIP_IT)
         name = folder.name or path.stem
-        if name in layers or (only and tidy(only).casefold() == f"{name} {number}".casefold()):
+        if name in layers or (only and clean_text(only).casefold() == f"{name} {number}".casefold()):
             name = f"{name} {number}"
         table = DataFrame(folder.rows, dtype=object).drop(columns="geometry", errors="ignore")
         layers[name] = GeoDataFrame(table, geometry=folder.geometries, crs="EPSG:4326")
@@ -79,7 +79,7 @@ def _folders(document: bytes, label: str) -> list[_Folder]:
         if element.tag in _CONTAINERS:
             open_folders.pop()
         elif element.tag == "name" and tags[-1] in _CONTAINERS:
-            open_folders[-1].name = tidy(element.text or "")
+            open_folders[-1].name = clean_text(element.text or "")
         elif element.tag == "Placemark":
             n_placemarks += 1
             open_folders[-1].rows.append(_cells(element))
@@ -95,7 +95,9 @@ def _folders(document: bytes, label: str) -> list[_Folder]:
 
 def _cells(placemark: Element) -> dict[str, str]:
     """Return a placemark's name, description, address and extended data, by heading."""
-    cells = {heading: text for tag, heading in _OWN_COLUMNS.items() if (text := tidy(placemark.findtext(tag, "")))}
+    cells = {
+        heading: text for tag, heading in _OWN_COLUMNS.items() if (text := clean_text(placemark.findtext(tag, "")))
+    }
     for data in (*placemark.iter("Data"), *placemark.iter("SimpleData")):
         heading = data.get("name", "")
         cells[heading] = cells.get(heading) or data.findtext("value", data.text or "")
@@ -121,7 +123,9 @@ def _shapes(parent: Element) -> Iterator[shapely.Geometry]:
 
 def _points(element: Element) -> Floats:
     """Return a row of ``(lon, lat)`` for each of an element's positions."""
-    positions = [each.split(",") for each in re.sub(r" ?, ?", ",", tidy(element.findtext("coordinates", ""))).split()]
+    positions = [
+        each.split(",") for each in re.sub(r" ?, ?", ",", clean_text(element.findtext("coordinates", ""))).split()
+    ]
     positions += [(coord.text or "").split() for coord in element.iterfind("coord")]
     points = np.array([(float(lon), float(lat)) for lon, lat, *_ in positions]).reshape(-1, 2)
     if not np.isfinite(points).all() or any(len(position) > 3 for position in positions):
