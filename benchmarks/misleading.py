@@ -174,7 +174,7 @@ def needless_main_road_u_turns(walk: Walk, roads: MappedRoads, config: Path) -> 
     That way may be of any length, and may turn round at dead ends, turning circles and other junctions. If the
     U-turn serves a link across a median, so must the other way.
     """
-    _, job = load_job(load_config(config, {"turns.u_turns": "junctions"}), RunLog(SILENT))
+    _, job = load_job(load_config(config), RunLog(SILENT))
     network, turns = job.turn_graphs[0].network, job.turn_graphs[0].turns
     start = network.points.place[network.start_point]
     before, after = turns.directed[turns.source], turns.directed[turns.target]
