@@ -2,6 +2,8 @@
 
 import os
 import random
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -179,3 +181,18 @@ def test_cancelling_reaches_branches_made_before_and_after():
     assert before.passed
     assert deadline.lasting(5).passed
     assert not deadline.stop.is_requested
+
+
+def test_the_prices_of_territories_do_not_depend_on_the_threads_of_blas():
+    code = """
+import numpy as np
+from pipeline.solvers.fleet.dividing.prices import FinishEstimate, balance_prices
+places = np.random.default_rng(0).random((4000, 2))
+cost = np.square(places[:110, None] - places).sum(axis=2)
+print(balance_prices(cost, np.ones(4000), FinishEstimate(np.zeros(110), np.ones(110)), np.zeros(110))[0].tolist())
+"""
+    one, two = (
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": threads})
+        for threads in "12"
+    )
+    assert one == two

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.model.fleet import Blocks, BreakRule, FleetProblem, Reload, Roads, Tasks, Vehicle
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
+from pipeline.solvers.fleet.dividing.prices import FinishEstimate, balance_prices
 from pipeline.solvers.fleet.improving.annealing.annealer import CoolingSchedule, anneal
 from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, no_territories
 from pipeline.solvers.fleet.objective import objective_of, rank, total_score
@@ -37,6 +38,7 @@ def warm_up(*, annealing: bool) -> None:
     one_vehicle = np.ones((1, 1))
     territories = BlockTerritories(problem, blocks, np.zeros((3, 2)), ones[None] > 0, np.ones(3), np.ones(1), 0)
     territories.draw(np.zeros((3, 1)), one_vehicle, one_vehicle)
+    balance_prices(np.eye(3), np.arange(1.0, 4), FinishEstimate(np.zeros(3), np.ones(3)), np.zeros(3))
     if annealing:
         subproblem = FleetSubproblem([route], ring > 0, no_territories, FAR)
         anneal(subproblem.problem, subproblem.start, objective, CoolingSchedule(1, 1), 1.0, 1, 0, Deadline(0))

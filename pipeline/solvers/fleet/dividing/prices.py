@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats
+from pipeline.kernels import kernel
 
 _BLUR = 0.06
 """The temperature of the soft minimum, as a share of a cell's mean squared radius."""
@@ -27,6 +28,8 @@ _DAMPING_FALL, _DAMPING_RISE = 5, 10
 """The factors by which the damping changes after an iteration that succeeds, and one that fails."""
 _LEAST_EXPONENT = -30
 """Below this, products of shares would be subnormal numbers, which are slow."""
+_LEAST_SHARE = 1e-7
+"""A smaller share of a task is left out of the Hessian. Most tasks then lie between two or three centres."""
 _TINY = 1e-9
 
 
@@ -70,12 +73,49 @@ def balance_prices(cost: Floats, work: Floats, finish: FinishEstimate, prices: F
         gradient = target + elasticity * price - (shares * weight).sum(axis=1)
         if np.abs(gradient).max() < _TOLERANCE:
             break
-        moving = shares * (weight / blur).astype(np.float32)
-        exchange = (moving @ shares.T).astype(np.float64)
+        exchange = _exchange(np.ascontiguousarray(shares.T), weight / blur)
         hessian = np.diag(exchange.sum(axis=1) + elasticity + damping) - exchange
-        tried = price - np.linalg.solve(hessian, gradient)
+        tried = price - _solve_dominant(hessian, gradient)
         if (found := loss(tried))[0] < value:
             price, (value, shares), damping = tried, found, damping / _DAMPING_FALL
         else:
             damping = max(_DAMPING_RISE * damping, _LEAST_RAISED_DAMPING)
     return price * unit, shares * work
+
+
+# BLAS and LAPACK split their work among the cores. Their rounding, and so the territories, would depend on how many.
+
+
+@kernel
+def _exchange(shares: Floats, rate: Floats) -> Floats:
+    """Return ``(shares.T * rate) @ shares``: how fast work moves between each two centres as their prices part."""
+    n_tasks, n_centres = shares.shape
+    exchange, sharing = np.zeros((n_centres, n_centres)), np.zeros(n_centres, dtype=np.int64)
+    for task in range(n_tasks):
+        n_sharing = 0
+        for centre in range(n_centres):
+            if shares[task, centre] > _LEAST_SHARE:
+                sharing[n_sharing] = centre
+                n_sharing += 1
+        for one in sharing[:n_sharing]:
+            moving = rate[task] * shares[task, one]
+            for other in sharing[:n_sharing]:
+                exchange[one, other] += moving * shares[task, other]
+    return exchange
+
+
+@kernel
+def _solve_dominant(matrix: Floats, totals: Floats) -> Floats:
+    """Solve ``matrix @ x == totals`` by Gaussian elimination. A diagonally dominant matrix needs no pivoting."""
+    matrix, x = matrix.copy(), totals.copy()
+    for pivot in range(len(x)):
+        for row in range(pivot + 1, len(x)):
+            factor = matrix[row, pivot] / matrix[pivot, pivot]
+            x[row] -= factor * x[pivot]
+            for column in range(pivot, len(x)):
+                matrix[row, column] -= factor * matrix[pivot, column]
+    for row in range(len(x) - 1, -1, -1):
+        for column in range(row + 1, len(x)):
+            x[row] -= matrix[row, column] * x[column]
+        x[row] /= matrix[row, row]
+    return x

@@ -182,9 +182,8 @@ class _PriorityCells:
             cost = _squared_distances(centres, places[sample]) + pull[:, sample]
             self._prices, shares = balance_prices(cost, sample_work, finish, self._prices)
             assigned_work = shares.sum(axis=1, keepdims=True)
-            centres = np.where(
-                assigned_work > _NO_WORK, shares @ places[sample] / np.maximum(assigned_work, _NO_WORK), centres
-            )
+            moments = np.einsum("ct,tx->cx", shares, places[sample])  # without BLAS, as for the prices
+            centres = np.where(assigned_work > _NO_WORK, moments / np.maximum(assigned_work, _NO_WORK), centres)
         straight = _squared_distances(centres, places)
         self._cost = straight + pull
         for number in np.flatnonzero(can_serve.any(axis=1)).tolist():
