@@ -4,6 +4,7 @@ Each function returns positions in ``Walk.place``. Only the test of whether a U-
 table of legal turns.
 """
 
+from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 
@@ -184,9 +185,10 @@ def needless_main_road_u_turns(walk: Walk, roads: MappedRoads, config: Path) -> 
     is_doubtful = (turns.kind == Turn.U_TURN) & (on_main_road | is_mid_street) & ~roads.is_turning_circle(start[after])
     source, target = turns.source[~is_doubtful], turns.target[~is_doubtful]
 
-    directed_of = {line.wkb: directed for directed, line in enumerate(network.lines(np.arange(network.n_directed)))}
-    driven = np.array([directed_of[line.wkb] for line in walk.route.geometry])
-    taken = _turns_taken(turns, driven)
+    taken = _turns_taken(
+        turns, shapely.to_wkb(network.lines(turns.directed)), shapely.to_wkb(walk.route.geometry.array)
+    )
+    driven = turns.directed[[turns.source[taken[0]], *turns.target[taken]]]
     component = strong_components(source, target, turns.n_states)
     is_quiet = component == np.bincount(component).argmax()
     found, places, is_served = [], walk.place[walk.u_turns], (walk.route["kind"] == "serve").to_numpy()
@@ -201,11 +203,16 @@ def needless_main_road_u_turns(walk: Walk, roads: MappedRoads, config: Path) -> 
     return np.array(found, dtype=np.int64)
 
 
-def _turns_taken(turns: TurnTable, driven: Ints) -> list[int]:
-    """Return the turn out of each of these directed streets but the last."""
-    turn_of = {pair: turn for turn, pair in enumerate(zip(turns.source, turns.directed[turns.target], strict=True))}
-    state, taken = np.flatnonzero(turns.directed == driven[0])[0], []
-    for onward in driven[1:]:
-        taken.append(turn_of[state, onward])
-        state = turns.target[taken[-1]]
-    return taken
+def _turns_taken(turns: TurnTable, line_of_state: np.ndarray, lines: np.ndarray) -> list[int]:
+    """Return the turn out of each line but the last. Streets may be drawn on top of each other, so all are followed."""
+    onward = defaultdict(list)
+    for turn, (source, target) in enumerate(zip(turns.source.tolist(), turns.target.tolist(), strict=True)):
+        onward[source, line_of_state[target]].append((target, turn))
+    reached_by = [dict.fromkeys((state for state, line in enumerate(line_of_state) if line == lines[0]), -1)]
+    for line in lines[1:]:
+        reached_by.append(dict(pair for state in reached_by[-1] for pair in onward[state, line]))
+    state, taken = next(iter(reached_by[-1])), []
+    for by in reversed(reached_by[1:]):
+        taken.append(by[state])
+        state = turns.source[taken[-1]]
+    return taken[::-1]

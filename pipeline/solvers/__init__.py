@@ -20,10 +20,9 @@ from pipeline.solvers.interface import (
     ignore_progress,
     tour_solver,
 )
+from pipeline.solvers.planning import is_one_tour, solve_fleet
 
 _DEFAULTS = SolveParams()
-_SHARE_FOR_REORDERING = 0.5
-"""Of a fleet's allowance. The rest is set aside for keeping its blocks whole, which the search has already done."""
 
 
 @overload
@@ -61,40 +60,13 @@ def solve(
         _check_initial(problem, params, initial)
     if isinstance(problem, Problem):
         return tour_solver(params.method).solve(problem, params, stop, on_progress, initial)
-    if (allowance := params.tidy_allowance) is None:
-        return _shortest(problem, params, stop, on_progress, initial)
-    from pipeline.solvers.tidy import seconds_for_tidying, tidy
-
-    tidy_s = None
-    if params.time_limit_s is not None:
-        tidy_s = seconds_for_tidying(problem.n_tasks, params.time_limit_s)
-        params = replace(params, time_limit_s=params.time_limit_s - tidy_s)
-    shortest = _shortest(problem, params, stop, on_progress, initial)
-    if problem.tasks.blocks is not None and len(shortest.trips) > 1:
-        allowance *= _SHARE_FOR_REORDERING
-    deadline = Deadline.of_search(tidy_s, 1, stop)
-    tidied = tidy(problem.with_fleet_of(len(shortest.trips)), shortest, allowance, params.seed, deadline)
-    return replace(tidied, shortest_cost=shortest.cost)
-
-
-def _shortest(
-    problem: FleetProblem,
-    params: SolveParams,
-    stop: StopToken,
-    on_progress: OnProgress[FleetSolution],
-    initial: FleetSolution | None,
-) -> FleetSolution:
-    if _is_one_tour(problem, params):
-        return _solve_as_one_tour(problem, params, stop, on_progress, initial)
-    from pipeline.solvers import fleet
-
-    return fleet.solve(problem, params, stop, on_progress, initial)
+    return solve_fleet(problem, params, stop, on_progress, initial)
 
 
 def load_kernels(problem: AnyProblem, params: SolveParams) -> None:
     """Compile what ``solve`` will need, or load it from the cache, so that no time limit or timing includes that."""
     tour_solver(params.method).load_kernels(params.method)
-    if isinstance(problem, FleetProblem) and not _is_one_tour(problem, params):
+    if isinstance(problem, FleetProblem) and not is_one_tour(problem, params):
         from pipeline.solvers import fleet
 
         fleet.load_kernels(params.method)
@@ -121,40 +93,3 @@ def _check_initial(problem: AnyProblem, params: SolveParams, initial: AnySolutio
     # Separate routes can cost less than any one tour.
     if isinstance(initial, Solution) and len(initial.routes) > 1:
         raise VerificationError(f"the initial solution has {len(initial.routes)} routes, not 1")
-
-
-def _is_one_tour(problem: FleetProblem, params: SolveParams) -> bool:
-    return problem.is_one_tour and not params.fewest_vehicles
-
-
-def _solve_as_one_tour(
-    problem: FleetProblem,
-    params: SolveParams,
-    stop: StopToken,
-    on_progress: OnProgress[FleetSolution],
-    initial: FleetSolution | None,
-) -> FleetSolution:
-    """Solve a fleet problem that has one vehicle and no loads, priorities or time limits as a postman problem."""
-
-    def report(update: SearchUpdate[Solution]) -> None:
-        on_progress(SearchUpdate(update.cost, update.lower_bound, lambda: _as_fleet(update.best()), update.starts))
-
-    tour_problem = problem.for_one(problem.vehicles[0])
-    initial_tour = None if initial is None else _as_tour(tour_problem, initial)
-    found = _as_fleet(tour_solver(params.method).solve(tour_problem, params, stop, report, initial_tour))
-    # A vehicle can leave a reload from another node than it arrived at, which a plain tour cannot copy.
-    if initial is not None and initial.cost < found.cost:
-        return replace(initial, lower_bound=None, notes=found.notes)
-    return found
-
-
-def _as_fleet(tour: Solution) -> FleetSolution:
-    (route,) = tour.routes
-    return FleetSolution(((Trip(route, np.zeros_like(route.arcs)),),), tour.cost, tour.lower_bound, notes=tour.notes)
-
-
-def _as_tour(problem: Problem, solution: FleetSolution) -> Solution:
-    """Return the tour that serves the solution's tasks in the same order, without its waits and reloads."""
-    from pipeline.solvers.tours import options_served, tour_through
-
-    return tour_through(problem, options_served(problem, [trip.route for trip in solution.trips[0]]))

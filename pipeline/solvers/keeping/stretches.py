@@ -8,12 +8,12 @@ import numpy as np
 from pipeline.arrays import Ints, marked
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT, FleetProblem, Tasks, Vehicle
 from pipeline.model.solution import TRAVEL
-from pipeline.solvers import solve
 from pipeline.solvers.interface import SolveParams, StopToken
 from pipeline.solvers.keeping.blocks import BlockGraph
 from pipeline.solvers.keeping.inserting import open_gaps, with_task
 from pipeline.solvers.keeping.routes import END, START, KeepingVehicle, KeptRoute
 from pipeline.solvers.paths import FAR, spread
+from pipeline.solvers.planning import solve_fleet
 from pipeline.solvers.tours import options_served
 
 _MOST_INSERTED = 12
@@ -98,7 +98,7 @@ class StretchPlanner:
         """Return the visits that serve these tasks, and remember their legs. They come ``between`` two codes."""
         tasks, limit_s = np.sort(tasks), params.time_limit_s
         params = replace(params, time_limit_s=limit_s and limit_s * len(tasks) / problem.n_tasks)
-        (trips,) = solve(_for_tasks(problem, spec, tasks), params, self.stop).trips
+        (trips,) = solve_fleet(_for_tasks(problem, spec, tasks), params, self.stop).trips
         codes, legs = [], []
         for trip in trips:
             arcs, serving = trip.route.arcs, np.flatnonzero(trip.route.tasks != TRAVEL)
