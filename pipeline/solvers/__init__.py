@@ -1,20 +1,16 @@
 """The solvers, and the one dispatcher that calls them. They know nothing of OpenStreetMap, maps or configs."""
 
-from dataclasses import replace
 from typing import Any, overload
 
-import numpy as np
 
-from pipeline.model.fleet import FleetProblem, FleetSolution, Trip
+from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.model.verify import VerificationError, verify, verify_fleet
-from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.interface import (
     AnyProblem,
     AnySolution,
     OnProgress,
-    SearchUpdate,
     SolveParams,
     StopToken,
     ignore_progress,
