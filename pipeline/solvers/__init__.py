@@ -2,7 +2,6 @@
 
 from typing import Any, overload
 
-
 from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution

@@ -25,8 +25,8 @@ from pipeline.solvers.tidy.annealing import Tidied
 from pipeline.solvers.tidy.groups import branching_junctions
 from pipeline.solvers.tidy.route import RouteTidier
 
-_SECONDS_PER_TASK = 1e-3
-"""What tidying usually takes, with some to spare."""
+_SECONDS_PER_TASK = 2e-3
+"""The most that tidying usually takes."""
 _MOST_SHARE_OF_LIMIT = 0.25
 
 
