@@ -1,4 +1,4 @@
-"""The text format of the University of Valencia's arc routing benchmarks."""
+"""The text format of the University of Valencia's arc routing benchmarks, with Spanish or English keywords."""
 
 import math
 import re
@@ -11,16 +11,20 @@ from pipeline.model.graph import Graph, Link
 
 # The files give this cost to a direction that may not be driven.
 _CLOSED_COST = 99999999
-# Some published files have lost the first letter of ARISTAS.
-_HEADING = re.compile(r"^[ \t]*+LISTA_A?RISTAS_(REQ|NOREQ)[ \t]*+:?[^\S\n]*+$", re.IGNORECASE | re.MULTILINE)
-_COUNT = re.compile(r"(?:A?RISTAS_(REQ|NOREQ)|VERTICES)\s*:\s*0*(\d{1,18})", re.IGNORECASE)
+# Keywords are in Spanish or English. Some published files have lost the first letter of ARISTAS.
+_HEADING = re.compile(
+    r"^[ \t]*+(?:LISTA_A?RISTAS_|EDGES?_(?=(?:NO)?REQ_LIST))(REQ|NOREQ)(?:_LIST)?[ \t]*+:?[^\S\n]*+$",
+    re.IGNORECASE | re.MULTILINE,
+)
+_COUNT = re.compile(r"((?:A?RISTAS|EDGES)_(REQ|NOREQ)|VERTICES|NODES)\s*:\s*0*(\d{1,18})", re.IGNORECASE)
 _COST = r"(-?\d+(?:\.\d+)?)"
 _VERTEX = r"(\d{1,18})"
 _LINK = re.compile(
-    rf"\(\s*{_VERTEX}\s*,\s*{_VERTEX}\s*\)\s*coste\s+{_COST}(?:\s+{_COST})?(?:\s+demanda\s+{_COST})?", re.IGNORECASE
+    rf"\(\s*{_VERTEX}\s*,\s*{_VERTEX}\s*\)\s*coste?\s+{_COST}(?:\s+{_COST})?(?:\s+demanda?\s+{_COST})?", re.IGNORECASE
 )
 _LINK_LINE = re.compile(r"^[ \t]*+\(", re.MULTILINE)
-_SETTING = re.compile(r"(CAPACIDAD|DEPOSITO)\s*:\s*(.*)", re.IGNORECASE)
+_SETTING = re.compile(r"(CAPACIDAD|CAPACITY|DEPOSITO|DEPOT)\s*:\s*(.*)", re.IGNORECASE)
+_IN_SPANISH = {"CAPACITY": "CAPACIDAD", "DEPOT": "DEPOSITO"}
 
 
 def is_valencia(text: str) -> bool:
@@ -34,29 +38,30 @@ def parse_graph(text: str) -> Graph:
     check_count(sum(1 for _ in _LINK_LINE.finditer(text)), MOST_STREETS, "It", "links", CHECK_THE_FILE)
     links = []
     settings: dict[str, str] = {}
-    declared: dict[str, int] = {}
+    declared: dict[str, tuple[str, int]] = {}
     section = None
     for number, line in enumerate(text.split("\n"), start=1):
         line = line.strip().strip("\x1a").strip()
         if setting := _SETTING.match(line):
-            key = setting[1].upper()
+            word = setting[1].upper()
+            key = _IN_SPANISH.get(word, word)
             if not re.fullmatch(_VERTEX if key == "DEPOSITO" else _COST, setting[2]):
-                raise InputError(f"Line {number}, {line[:60]!r}, should end in one number. Write it as '{key} : 1'.")
+                raise InputError(f"Line {number}, {line[:60]!r}, should end in one number. Write it as '{word} : 1'.")
             settings[key] = setting[2]
         elif heading := _HEADING.match(line):
             section = heading[1].upper()
         elif count := _COUNT.match(line):
-            things = "links" if count[1] else "vertices"
-            check_count(int(count[2]), MOST_STREETS, f"By line {number}, it", things, "Correct the number.")
-            if count[1]:
-                declared[count[1].upper()] = int(count[2])
+            things = "links" if count[2] else "vertices"
+            check_count(int(count[3]), MOST_STREETS, f"By line {number}, it", things, "Correct the number.")
+            if count[2]:
+                declared[count[2].upper()] = count[1], int(count[3])
         elif section and line.startswith("("):
             links.append(_parse_link(line, number, required=section == "REQ"))
     found = Counter("REQ" if link.required else "NOREQ" for link in links)
-    for kind, expected in declared.items():
+    for kind, (word, expected) in declared.items():
         if found[kind] != expected:
             raise InputError(
-                f"ARISTAS_{kind} announces {expected} links, but {found[kind]} are listed. "
+                f"{word} announces {expected} links, but {found[kind]} are listed. "
                 "The file may be cut short: copy it again, or correct the number."
             )
     return _graph(links, settings)

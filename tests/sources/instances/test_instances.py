@@ -23,6 +23,22 @@ COORDENADAS DE LOS VERTICES:
 componentes conexas (antes de a¤adir):  25
 50
 \x1a"""
+IN_ENGLISH = """NAME : tiny
+UPPER BOUND : 1
+NODES : 3
+EDGES_REQ : 2
+EDGES_NOREQ : 1
+VEHICLES : 1
+CAPACITY : 9
+----
+COSTE_TOTAL_REQ : 10
+EDGE_REQ_LIST :
+( 0, 1)   cost 4    demand 5
+( 1, 2)   cost 6    demand 7
+EDGE_NOREQ_LIST :
+( 0, 2)   cost 8
+DEPOT : 2
+"""
 
 
 @pytest.fixture
@@ -38,6 +54,14 @@ def read(tmp_path):
 def test_a_benchmark_file_with_every_known_quirk(read, encoding, line_end):
     graph = read(BENCHMARK.replace("\n", line_end), "tiny", encoding)
     assert graph.links == (Link(1, 2, 4, 5), Link(2, 3, 6, inf), Link(1, 3, inf, 7), Link(1, 3, 8, 8, required=False))
+
+
+def test_a_benchmark_file_with_english_keywords(read):
+    graph = read(IN_ENGLISH, "tiny.txt")
+    assert graph.links == (Link(0, 1, 4, 4, demand=5), Link(1, 2, 6, 6, demand=7), Link(0, 2, 8, 8, required=False))
+    assert (graph.depot, graph.capacity) == (2, 9)
+    with pytest.raises(InputError, match="EDGES_NOREQ announces 1 links, but 0 are listed"):
+        read(IN_ENGLISH.partition("( 0, 2)")[0], "tiny.txt")
 
 
 @pytest.mark.parametrize(
@@ -89,7 +113,7 @@ def test_a_config_is_sent_to_run(read):
         read("name: x", "area.yaml")
 
 
-@pytest.mark.parametrize("folder", ["mcpp", "urpp", "wrpp"])
+@pytest.mark.parametrize("folder", ["mcpp", "urpp", "wrpp", "carp-large"])
 def test_every_published_file_is_read(shared, folder):
     folder = shared / "data" / "bench" / folder
     for line in (folder / "best.tsv").read_text(encoding="utf-8").splitlines()[1:]:
