@@ -66,11 +66,9 @@ class ReversalFinder:
         network = self._network
         at_kerb = network.bearings(_KERB_SPAN_M)
         is_sharp = np.abs(deflection(of_opposite(at_kerb)[source] + 180, at_kerb[target])) >= REVERSAL_DEG
-        # A switchback in a two-way road, with no junction in it, is only a bend.
-        is_bend = (network.degree[network.head[source]] <= 2) & (self._name[source] == self._name[target])
-        is_bend &= ~self._is_carriageway[source] & ~self._is_carriageway[target]
         circles = self._is_ring[source] & self._is_ring[target]
-        return np.asarray((is_sharp | (self._turns_back(source, target) & ~circles)) & ~is_bend)
+        reverses = is_sharp | (self._turns_back(source, target) & ~circles)
+        return np.asarray(reverses & ~self._is_switchback(source, target))
 
     def crossovers(self, source: Ints, target: Ints, angle: Floats) -> list[Ints]:
         """Find the runs of directed streets that turn round through one or more short links.
@@ -103,6 +101,17 @@ class ReversalFinder:
                 has_left[going],
             )
         return found
+
+    def _is_switchback(self, source: Ints, target: Ints) -> Bools:
+        """Mark the movements along a two-way road that has no junction there, and so only bends, however sharply."""
+        network, junction = self._network, self._network.head[source]
+        runs_on = (network.degree[junction] <= 2) & (self._name[source] == self._name[target])
+        is_two_way = ~self._is_carriageway[source] & ~self._is_carriageway[target]
+        # Local roads that meet at a track may be two arms of a fork. A main road is built to be driven round.
+        meets_other_road = np.bincount(network.tail, minlength=network.n_junctions) > network.degree
+        meets_other_road[network.other_roads.junction] = True
+        is_main_road = network.marks(lambda rules: rules.is_main_road)[street_of(source)]
+        return np.asarray(runs_on & is_two_way & (is_main_road | ~meets_other_road[junction]))
 
     def _turns_back(self, before: Ints, after: Ints) -> Bools:
         network = self._network
