@@ -26,7 +26,7 @@ from scipy.sparse.csgraph import connected_components
 
 import pipeline
 from benchmarks.fleets import SALTING
-from benchmarks.runs import plan
+from benchmarks.runs import plan, read_box
 
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _HEADINGS = (
@@ -110,15 +110,12 @@ def main() -> None:
     print(_HEADINGS, "|---" * (_HEADINGS.count("|") - 1) + "|", sep="\n")
     longest_h: dict[str, list[float]] = defaultdict(list)
     for number, given in enumerate(arguments.boxes, start=1):
-        file, _, box = given.rpartition(":") if "," in given else (given, "", "")
-        city, settings = Path(file).name.split(".")[0], {"profile": "snowplow"} | (SALTING if arguments.salt else {})
-        if box:
-            sides = zip(("west", "south", "east", "north"), map(float, box.split(",")), strict=True)
-            settings |= {"area": {"bbox": dict(sides)}}
+        file, area = read_box(given)
+        city, settings = file.name.split(".")[0], area | {"profile": "snowplow"} | (SALTING if arguments.salt else {})
         for size in arguments.vehicles:
             for order in ("shortest", "tidy"):
                 folder = arguments.out / f"{number}-{city}-{size}-{order}"
-                plan(Path(file), settings | {"fleet": size, "order": order}, folder, *limit)
+                plan(file, settings | {"fleet": size, "order": order}, folder, *limit)
                 found = measure(geopandas.read_file(folder / "route.geojson"), pipeline.load_plan(folder).streets)
                 longest_h[order].append(found.longest_h)
                 print(

@@ -1,6 +1,8 @@
-"""Read a town's own GIS files.
+"""Read a town's own GIS files and tables.
 
-- ``centrelines``, ``boundary``, ``beats`` and ``stops`` each read one kind of layer.
-- For centrelines, ``joining`` finds the junctions, and ``tags`` translates the columns into OSM tags.
-- ``gis`` opens a file of any supported format, with help from ``geojson``, ``shapefile`` and ``archive``.
+- ``centrelines``, ``boundary``, ``beats``, ``route_lines`` and ``stops`` each read one kind of layer.
+- For centrelines, ``joining`` finds the junctions, and ``tags`` translates the columns into OSM tags. The usual
+  headings and codes are in ``codes``, ``name_columns``, ``speed_limits`` and ``address_ranges``.
+- For stops, ``points`` reads the rows, ``stop_columns`` says what each column holds, and ``placing`` locates them.
+- ``gis`` opens any supported format, through ``geojson``, ``shapefile``, ``geodatabase``, ``kml`` and ``archive``.
 """
