@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pipeline.solvers.cores import core_count
+from pipeline.processes import core_count
 from pipeline.solvers.interface import StopToken
 
 NOMINAL_CORES = 2

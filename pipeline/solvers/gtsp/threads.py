@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 from pipeline.arrays import Ints
-from pipeline.solvers.cores import core_count
+from pipeline.processes import core_count
 from pipeline.solvers.paths import Scratch
 
 _REPORT_EVERY_S = 0.1
