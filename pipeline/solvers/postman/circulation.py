@@ -33,7 +33,8 @@ class Circulation:
         travelled = np.arange(problem.n_arcs) if problem.serve_only is None else np.flatnonzero(~problem.serve_only)
         self._shortcuts = travel = shrink_travel(problem.tail, problem.head, problem.travel_cost, travelled, keep)
 
-        number = _nearby_numbering(problem)
+        inner = problem.head != problem.end  # an open route's end is next to everything
+        number = nearby_numbering(problem.tail[inner], problem.head[inner], problem.junction)
         task_place = number[tail[np.searchsorted(task, task)]]
         serving, travelling = np.lexsort((task, task_place)), np.argsort(number[travel.tail], kind="stable")
         cost = np.concatenate([cost[serving], travel.cost[travelling]])
@@ -69,10 +70,8 @@ class Circulation:
         return Route(arcs, serve_early(arcs, self._task[walk][step], *options_on_arc, problem.option_task, surcharge))
 
 
-def _nearby_numbering(problem: Problem) -> Ints:
+def nearby_numbering(tail: Ints, head: Ints, junction: Ints) -> Ints:
     """Number the nodes so that neighbours lie close in memory, which the big LP's speed depends on."""
-    inner = problem.head != problem.end  # an open route's end is next to everything
-    ends = problem.junction[problem.tail[inner]], problem.junction[problem.head[inner]]
-    size = int(problem.junction.max()) + 1
-    order = reverse_cuthill_mckee(csr_array((np.ones(len(ends[0])), ends), shape=(size, size)))
-    return np.argsort(np.argsort(np.argsort(order)[problem.junction], kind="stable"))
+    size = int(junction.max()) + 1
+    order = reverse_cuthill_mckee(csr_array((np.ones(len(tail)), (junction[tail], junction[head])), shape=(size, size)))
+    return np.argsort(np.argsort(np.argsort(order)[junction], kind="stable"))

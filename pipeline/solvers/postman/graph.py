@@ -70,14 +70,16 @@ class FlowGraph(NamedTuple):
 def flow_graph(tail: Ints, head: Ints, cost: Ints, option_task: Ints, junction: Ints) -> FlowGraph:
     """Build a graph whose first arcs serve ``option_task``. Nodes that no arc touches are left out."""
     nodes, ends = np.unique(np.concatenate([tail, head]), return_inverse=True)
-    tail, head = ends[: len(tail)].copy(), ends[len(tail) :].copy()
-    task = np.full(len(tail), TRAVEL, dtype=np.int64)
+    junction = np.unique(junction[nodes], return_inverse=True)[1]
+    return grouped_graph(ends[: len(tail)].copy(), ends[len(tail) :].copy(), cost, option_task, junction)
+
+
+def grouped_graph(tail: Ints, head: Ints, cost: Ints, option_task: Ints, junction: Ints) -> FlowGraph:
+    """Build a graph as ``flow_graph`` does, but keep the numbers of its nodes and junctions."""
+    task, n_nodes = np.full(len(tail), TRAVEL, dtype=np.int64), len(junction)
     task[: len(option_task)] = np.cumsum(np.diff(option_task, prepend=-1) != 0) - 1
     first_option = np.searchsorted(task[: len(option_task)], np.arange(task.max() + 2))
-    junction = np.unique(junction[nodes], return_inverse=True)[1]
-    return FlowGraph(
-        tail, head, cost, task, first_option, junction, *group_by(tail, len(nodes)), *group_by(head, len(nodes))
-    )
+    return FlowGraph(tail, head, cost, task, first_option, junction, *group_by(tail, n_nodes), *group_by(head, n_nodes))
 
 
 @kernel

@@ -95,14 +95,14 @@ class CutWorker:
     """Rounds of first-order steps and cuts, for a problem too large for simplex. It also starts a ``DiveWorker``."""
 
     _NOISE = 0.01
-    _ROUNDS_BEFORE_DIVE = 10
+    _ROUNDS_BEFORE_DIVE = 6
     _ROUNDS_BEFORE_EARLY_TOUR = 2
     _STEPS = 250
-    _SHARE_OF_TIME, _MIN_SHARE_OF_STEPS = 0.13, 0.1
+    _SHARE_OF_TIME, _MIN_SHARE_OF_STEPS = 0.1, 0.1
     """The rounds before the dive are shortened to this share of the time limit, but keep this share of their steps."""
     _TIME_WITH_CUTS = 1.5
     """The time of a round, as a multiple of that of its LP steps alone."""
-    _PATIENCE, _MIN_GAIN = 4, 0.02
+    _PATIENCE, _MIN_GAIN = 3, 0.03
     """The worker stops when this many rounds raise the bound by less than this share of the gap."""
 
     def __init__(

@@ -44,6 +44,15 @@ class FlowLimits(NamedTuple):
         return FlowLimits(np.zeros_like(graph.cost), np.where(graph.task < 0, UNLIMITED, 1))
 
 
+class Transfers(NamedTuple):
+    """By option: serving it also moves ``amount / whole`` of a unit of flow from one node to another."""
+
+    source: Ints
+    target: Ints
+    amount: Ints
+    whole: int
+
+
 class Certificate(NamedTuple):
     """A proof, in integers, that no tour costs less than ``total / scale``."""
 
@@ -63,7 +72,9 @@ class Certificate(NamedTuple):
         return np.flatnonzero(self.reduced > min((cost_to_beat - 1) * self.scale - self.total, _MAX_THRESHOLD))
 
 
-def certify(graph: FlowGraph, cuts: Cuts, duals: Duals, limits: FlowLimits) -> Certificate:
+def certify(
+    graph: FlowGraph, cuts: Cuts, duals: Duals, limits: FlowLimits, transfers: Transfers | None = None
+) -> Certificate:
     """Prove a bound on every tour that keeps to the limits."""
     potential, price = np.nan_to_num(duals.potential), np.maximum(np.nan_to_num(duals.price), 0)
     by_arc = cuts.rows.tocsc()
@@ -75,9 +86,14 @@ def certify(graph: FlowGraph, cuts: Cuts, duals: Duals, limits: FlowLimits) -> C
     scale = 1 << min(bits, _MAX_SCALE_BITS)
     whole_price = (price * scale).astype(np.int64)
     columns = (part.astype(np.int64) for part in (by_arc.indptr, by_arc.indices, by_arc.data))
-    reduced = _repair(graph, scale, np.rint(potential * scale).astype(np.int64), whole_price, limits.upper, *columns)
+    whole_potential = np.rint(potential * scale).astype(np.int64)
+    reduced = _repair(graph, scale, whole_potential, whole_price, limits.upper, *columns)
 
     options, travel = slice(graph.n_options), slice(graph.n_options, None)
+    if transfers is not None:
+        # Dividing first rounds down, and cannot overflow.
+        fall = whole_potential[transfers.source] - whole_potential[transfers.target]
+        reduced[options] += fall // transfers.whole * transfers.amount
     open_options = np.where(limits.upper[options] > 0, reduced[options], _CLOSED_OPTION)
     best = np.minimum.reduceat(open_options, graph.first_option[:-1])
     reduced[options] -= best[graph.task[options]]

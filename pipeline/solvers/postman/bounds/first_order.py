@@ -5,16 +5,16 @@ Here a step takes linear time, and the iterate is kept when cuts or costs change
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from pipeline.arrays import Bools, Floats
-from pipeline.kernels import kernel
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.kernels import lean_kernel, unsigned
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, FlowLimits, certify
+from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, FlowLimits, Transfers, certify
 from pipeline.solvers.postman.bounds.program import LinearProgram
 from pipeline.solvers.postman.cuts.pool import Cuts, combine
 from pipeline.solvers.postman.graph import FlowGraph
@@ -23,17 +23,26 @@ _STEP_SIZE = 0.99
 """As a share of the largest step that is sure to converge."""
 _DUAL_SCALE = 3.0
 """How far a dual has to move, in mean travel costs, for each unit that a flow moves."""
+_MOST_REBALANCING, _WEIGHT_RANGE = 3, (0.1, 100)
+"""The most by which that scale changes at a time, and in all."""
 _STEP_S_PER_ENTRY = 5e-9
 """The nominal time of a step, for each entry of the matrix."""
 _SHARE_CHARGED = 0.6
 """That time is generous, so that the rounds fit a time limit on a slow machine. Counted work pays this share of it."""
 _ENTRIES_PER_ARC = 4
 _SLACK_TO_DROP = 0.1
+_POINT, _ANCHOR, _MOVED, _REFLECTED = range(4)
+"""The rows of a side's iterates."""
 
 
 class _LpSide(NamedTuple):
-    """The primal or the dual side of the LP. Each moves along ``drift - matrix @ other side``, within its limits."""
+    """The primal or the dual side of the LP. Each moves along ``drift - matrix @ other side``, within its limits.
 
+    Its items are sorted by their number of entries, which lets the processor predict the inner loop.
+    """
+
+    order: Ints
+    """The variable or row that each item is."""
     first: NDArray[np.uint32]
     other: NDArray[np.uint32]
     coefficient: NDArray[np.float32]
@@ -46,8 +55,10 @@ class _LpSide(NamedTuple):
 class FirstOrderLp:
     """An approximate LP solution, starting from ``flow`` and ``potential``, that ``iterate`` improves."""
 
-    def __init__(self, graph: FlowGraph, cuts: Cuts, flow: Floats, potential: Floats) -> None:
-        self._graph, self._program = graph, LinearProgram(graph)
+    def __init__(
+        self, graph: FlowGraph, cuts: Cuts, flow: Floats, potential: Floats, transfers: Transfers | None = None
+    ) -> None:
+        self._graph, self._program, self._transfers = graph, LinearProgram(graph, transfers), transfers
         self._limits = FlowLimits.none(graph)
         self._values = flow[self._program.arcs]
         self._equation_duals = np.zeros(len(self._program.totals))
@@ -55,6 +66,8 @@ class FirstOrderLp:
         self._price = np.zeros(cuts.size)
         self._cuts = cuts
         self._primal_weight = max(float(graph.cost[graph.n_options :].mean()), 1.0) * _DUAL_SCALE
+        self._weight_range = self._primal_weight * _WEIGHT_RANGE[0], self._primal_weight * _WEIGHT_RANGE[1]
+        self._moved = 1.0, 1.0
         self._sides: tuple[_LpSide, _LpSide] | None = None
 
     @property
@@ -64,6 +77,10 @@ class FirstOrderLp:
     @property
     def flow(self) -> Floats:
         return self._program.flow(self._values)
+
+    @property
+    def potential(self) -> Floats:
+        return self._equation_duals[: self._graph.n_nodes]
 
     @property
     def step_s(self) -> float:
@@ -84,27 +101,29 @@ class FirstOrderLp:
         cost = program.cost if arc_cost is None else program.in_values(arc_cost)
         # Single precision would lose small costs beside large potentials, so iterate on the change in the duals.
         start = np.concatenate([self._equation_duals, self._price])
-        values = values._replace(drift=(self._matrix.T @ start - cost).astype(np.float32))
+        values = values._replace(drift=(self._matrix.T @ start - cost)[values.order].astype(np.float32))
         lowest = np.concatenate([np.full(len(program.totals), -np.inf), -self._price]).astype(np.float32)
-        duals = duals._replace(lower=lowest)
-        moved_values, moved_duals = _halpern(
-            values,
-            duals,
-            self._values.astype(np.float32),
-            np.zeros(len(start), np.float32),
-            n_steps,
-            deadline.cancelled,
-        )
-        self._values = moved_values.astype(np.float64)
+        duals = duals._replace(lower=lowest[duals.order])
+        x, y = (np.tile(first.astype(np.float32), (4, 1)) for first in (self._values[values.order], 0 * start))
+        _halpern(values, duals, x, y, n_steps, deadline.cancelled)
+        self._moved = _length(values, x[_MOVED] - x[_ANCHOR]), _length(duals, y[_MOVED])
+        self._values, moved_duals = np.empty(len(cost)), np.empty(len(start))
+        self._values[values.order], moved_duals[duals.order] = x[_MOVED], y[_MOVED]
         self._equation_duals, price = np.split(start + moved_duals, [len(program.totals)])
-        self._price = np.where(moved_duals[len(program.totals) :] > duals.lower[len(program.totals) :], price, 0)
+        self._price = np.where(moved_duals[len(program.totals) :] > lowest[len(program.totals) :], price, 0)
         deadline.spend(_SHARE_CHARGED * n_steps * self.step_s)
         return not deadline.cancelled[0]
 
+    def rebalance(self) -> None:
+        """Lengthen the steps of the side that last moved further, as PDLP does."""
+        primal, dual = self._moved
+        factor = np.clip(np.sqrt(dual / primal) if primal else np.inf, 1 / _MOST_REBALANCING, _MOST_REBALANCING)
+        self._primal_weight = float(np.clip(self._primal_weight * factor, *self._weight_range))
+        self._sides = None
+
     def certificate(self) -> Certificate:
         """Prove a bound from the current duals."""
-        duals = Duals(self._equation_duals[: self._graph.n_nodes], self._price)
-        return certify(self._graph, self._cuts, duals, self._limits)
+        return certify(self._graph, self._cuts, Duals(self.potential, self._price), self._limits, self._transfers)
 
     def _build(self) -> tuple[_LpSide, _LpSide]:
         """Return the primal and dual sides for the current cuts."""
@@ -113,59 +132,64 @@ class FirstOrderLp:
         self._matrix = matrix = vstack([program.equations, rows], format="csr")
         unlimited = np.full(matrix.shape[0], np.inf)
         lower, upper = program.value_limits(self._limits)
-        values = _lp_side(-matrix.T.tocsr(), program.cost, 1 / self._primal_weight, lower, upper)
-        return values, _lp_side(
-            matrix, np.concatenate([program.totals, least]), self._primal_weight, -unlimited, unlimited
+        columns, totals = -matrix.T.tocsr(), np.concatenate([program.totals, least])
+        value_order, row_order = (np.argsort(np.diff(side.indptr), kind="stable") for side in (columns, matrix))
+        return (
+            _lp_side(columns, value_order, row_order, program.cost, 1 / self._primal_weight, lower, upper),
+            _lp_side(matrix, row_order, value_order, totals, self._primal_weight, -unlimited, unlimited),
         )
 
 
-def _lp_side(matrix: csr_array, drift: Floats, scale: float, lower: Floats, upper: Floats) -> _LpSide:
+def _length(side: _LpSide, move: NDArray[Any]) -> float:
+    """Return the length of a move, in units of the side's steps."""
+    return float(np.sqrt(np.square(move, dtype=np.float64) @ (1 / side.step)))
+
+
+def _lp_side(
+    matrix: csr_array, order: Ints, other_order: Ints, drift: Floats, scale: float, lower: Floats, upper: Floats
+) -> _LpSide:
+    matrix, place = matrix[order], np.empty(len(other_order), dtype=np.uint32)
+    place[other_order] = np.arange(len(other_order))
     # Pock and Chambolle's diagonal step sizes converge for any matrix.
     step = _STEP_SIZE * scale / np.maximum(abs(matrix).sum(axis=1), 1)
-    floats = (part.astype(np.float32) for part in (matrix.data, drift, step, lower, upper))
-    return _LpSide(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), *floats)
+    floats = (part.astype(np.float32) for part in (matrix.data, drift[order], step, lower[order], upper[order]))
+    return _LpSide(order, matrix.indptr.astype(np.uint32), place[matrix.indices], *floats)
 
 
-@partial(kernel, fastmath={"reassoc", "contract", "nsz"})
-def _half_step(
-    side: _LpSide,
-    point: NDArray[np.float32],
-    anchor: NDArray[np.float32],
-    other: NDArray[np.float32],
-    pull: np.float32,
-    moved: NDArray[np.float32],
-    reflected: NDArray[np.float32],
-) -> None:
-    """Take a projected gradient step on one side, into ``moved``, and reflect it, into ``reflected``.
+@partial(lean_kernel, fastmath={"reassoc", "contract", "nsz", "nnan"})
+def _half_step(side: _LpSide, iterates: NDArray[np.float32], other: NDArray[np.float32], pull: np.float32) -> None:
+    """Take a projected gradient step on one side, and reflect it.
 
-    ``point`` becomes the reflection, moved a share ``pull`` of the distance back to ``anchor``.
+    The point becomes the reflection, moved a share ``pull`` of the distance back to the anchor. The loops are kept
+    apart so that the last two run on vectors.
     """
+    _, first, column, coefficient, drift, step, lower, upper = side
+    point, anchor, moved, reflected = iterates[_POINT], iterates[_ANCHOR], iterates[_MOVED], iterates[_REFLECTED]
     for item in range(len(point)):
-        gradient = side.drift[item]
-        for entry in range(side.first[item], side.first[item + 1]):
-            gradient -= side.coefficient[entry] * other[side.other[entry]]
-        new = min(max(point[item] + side.step[item] * gradient, side.lower[item]), side.upper[item])
-        mirror = new + new - point[item]
-        moved[item], reflected[item] = new, mirror
+        gradient, entry, end = drift[item], unsigned(first[item]), unsigned(first[item + 1])
+        # Two entries at a time: most items have so few that a general loop spends longer in setting up.
+        while entry + unsigned(1) < end:
+            second = entry + unsigned(1)
+            gradient -= coefficient[entry] * other[column[entry]] + coefficient[second] * other[column[second]]
+            entry = second + unsigned(1)
+        if entry < end:
+            gradient -= coefficient[entry] * other[column[entry]]
+        moved[item] = gradient
+    for item in range(len(point)):
+        moved[item] = min(max(point[item] + step[item] * moved[item], lower[item]), upper[item])
+    for item in range(len(point)):
+        reflected[item] = mirror = moved[item] + moved[item] - point[item]
         point[item] = mirror + pull * (anchor[item] - mirror)
 
 
-@kernel
+@lean_kernel
 def _halpern(
-    values: _LpSide,
-    duals: _LpSide,
-    first_values: NDArray[np.float32],
-    first_duals: NDArray[np.float32],
-    n_steps: int,
-    cancelled: Bools,
-) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """Run Halpern's iteration, anchored at the first point, and return the last values and duals."""
-    x, moved_x, reflected_x = first_values.copy(), first_values.copy(), first_values.copy()
-    y, moved_y, reflected_y = first_duals.copy(), first_duals.copy(), first_duals.copy()
+    values: _LpSide, duals: _LpSide, x: NDArray[np.float32], y: NDArray[np.float32], n_steps: int, cancelled: Bools
+) -> None:
+    """Run Halpern's iteration on the iterates of the values, ``x``, and of the duals, ``y``."""
     for step in range(n_steps):
         if cancelled[0]:
             break
         pull = np.float32(1 / (step + 2))
-        _half_step(values, x, first_values, y, pull, moved_x, reflected_x)
-        _half_step(duals, y, first_duals, reflected_x, pull, moved_y, reflected_y)
-    return moved_x, moved_y
+        _half_step(values, x, y[_POINT], pull)
+        _half_step(duals, y, x[_REFLECTED], pull)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pipeline.arrays import Floats
-from pipeline.solvers.postman.bounds.certificate import FlowLimits
+from pipeline.solvers.postman.bounds.certificate import FlowLimits, Transfers
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
 
@@ -15,7 +15,7 @@ class LinearProgram:
     A task with one option needs no variable, and one with two needs only the share of its second.
     """
 
-    def __init__(self, graph: FlowGraph) -> None:
+    def __init__(self, graph: FlowGraph, transfers: Transfers | None = None) -> None:
         first, n_choices = graph.first_option[:-1], np.diff(graph.first_option)
         self.base = np.zeros(graph.n_arcs)
         self.base[first[n_choices <= 2]] = 1
@@ -47,6 +47,10 @@ class LinearProgram:
             ),
             shape=(graph.n_nodes + len(tasks), graph.n_arcs),
         )
+        if transfers is not None:
+            share, options = transfers.amount / transfers.whole, np.arange(graph.n_options)
+            entries = np.append(transfers.target, transfers.source), np.tile(options, 2)
+            rows += csr_array((np.append(share, -share), entries), shape=rows.shape)
         self.equations, self.totals = self.rows_of(Cuts(rows, np.repeat([0.0, 1.0], [graph.n_nodes, len(tasks)])))
 
     def flow(self, values: Floats) -> Floats:

@@ -8,7 +8,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
 from pipeline.solvers.postman.links import JunctionLinks
 from pipeline.solvers.postman.routing.join import join_loops
-from pipeline.solvers.postman.routing.min_cost_flow import min_cost_flow
+from pipeline.solvers.postman.routing.min_cost_flow import BalancedFlow, min_cost_flow
 from pipeline.solvers.postman.routing.parity import even_travel, orient
 
 _MAX_DISCOUNT = 0.9
@@ -43,14 +43,19 @@ def tour_in_directions(
     options = np.lexsort((-preference[: graph.n_options], graph.task[: graph.n_options]))
     flow = np.zeros(graph.n_arcs, dtype=np.int64)
     flow[options[graph.first_option[:-1]]] = 1
-    travel = slice(graph.n_options, None)
-    capacity = np.full(graph.n_arcs - graph.n_options, UNLIMITED)
-    balanced = min_cost_flow(graph.tail[travel], graph.head[travel], weight[travel], capacity, _excess(graph, flow))
-    if balanced is None:
+    if (balanced := balanced_flow(graph, flow, weight)) is None:
         return TourAndPotential(None, np.zeros(graph.n_nodes, dtype=np.int64))
-    flow[travel], potential = balanced
+    flow, potential = balanced
     reduced = weight + potential[graph.tail] - potential[graph.head]
     return TourAndPotential(join_loops(graph, flow, reduced, must_join=must_join), potential)
+
+
+def balanced_flow(graph: FlowGraph, served: Ints, weight: Ints) -> BalancedFlow | None:
+    """Add the lightest travel that balances a flow on the options, or return None if no travel does."""
+    travel = slice(graph.n_options, None)
+    capacity = np.full(graph.n_arcs - graph.n_options, UNLIMITED)
+    found = min_cost_flow(graph.tail[travel], graph.head[travel], weight[travel], capacity, _excess(graph, served))
+    return found and found._replace(flow=np.append(served[: graph.n_options], found.flow))
 
 
 def _excess(graph: FlowGraph, flow: Ints) -> Ints:
