@@ -5,15 +5,16 @@ vehicle a territory, ``routing`` to build a route through each, and ``improving`
 proves a lower bound. The other modules hold what these share.
 """
 
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from pipeline.model.fleet import FleetProblem, FleetSolution
-from pipeline.solvers.cores import core_count
+from pipeline.processes import core_count
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.bounding.postman_bound import lower_bound, with_breaks
+from pipeline.solvers.fleet.bounding import lower_bounds, with_breaks
 from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.planner import FleetContext, FleetPlanner
 from pipeline.solvers.fleet.reporting import FleetReporter
@@ -21,24 +22,19 @@ from pipeline.solvers.fleet.routes import RoutingVehicle, cost_of
 from pipeline.solvers.fleet.sizing import FleetSizer
 from pipeline.solvers.fleet.solutions import rank_of_solution, trips_of
 from pipeline.solvers.fleet.travel import TravelPaths
-from pipeline.solvers.fleet.warm_up import warm_up
 from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SolveParams, StopToken
 from pipeline.solvers.postman import default_time_limit_s
 
 # Each is a share of the time that is left when its stage begins.
 _SHARE_FOR_QUICK_PLAN = 0.1
-_SHARE_FOR_BOUND = 0.08
+_SHARE_FOR_BOUND = 0.2
+"""The bound is raised beside the search, for at most this long."""
 _SHARE_FOR_ADVICE = 0.25
 """Where the limits are breached, this is kept back to find how many vehicles would keep them."""
 
 _PLANS_IN_LIMIT = 10
 """A method other than ``auto`` gets enough time for each tour that it could route the whole fleet this many times."""
 _FEWER_MAY_DO = "Time ran out while trying a smaller fleet. With a longer time limit, fewer vehicles may do."
-
-
-def load_kernels(method: str) -> None:
-    """Compile the kernels that this method needs for a fleet, or load them from the cache."""
-    warm_up(annealing=method == "auto")
 
 
 def solve(
@@ -120,10 +116,9 @@ def _search(
         tour = planner.solve_as_one_tour(improving, lambda update: reporter.report_tour(incumbent, update))
         reporter.lower_bound = tour.lower_bound
     else:
-        if is_auto and not deadline.passed:
-            reporter.lower_bound = lower_bound(planner.vehicles, improving.portion(_SHARE_FOR_BOUND), params.seed)
-            reporter.report(incumbent)
-        planner.improve(improving, lambda: _is_best_possible(planner, reporter.lower_bound))
+        bounding = improving.portion(_SHARE_FOR_BOUND).branch()
+        bounds = lower_bounds(incumbent.routes, bounding, context.seed) if is_auto and not deadline.passed else ()
+        _improve_while_bounding(planner, bounds, improving, reporter)
 
     needed = None
     if wants_advice and not incumbent.keeps_limits and not deadline.stop.is_requested:
@@ -134,6 +129,36 @@ def _search(
         notes.append(STOPPED_EARLY)
     bound = with_breaks(reporter.lower_bound, incumbent.routes)
     return FleetSolution(trips, incumbent.cost, bound, needed, tuple(notes))
+
+
+def _improve_while_bounding(
+    planner: FleetPlanner, bounds: Iterable[int], deadline: Deadline, reporter: FleetReporter
+) -> None:
+    """Improve the plan, while another thread works through the rising bounds.
+
+    The bound's timing can only end the search for a plan that nothing could beat, so it never changes the result.
+    """
+    shown = None
+
+    def raise_bound() -> None:
+        for bound in bounds:
+            reporter.lower_bound = bound
+
+    def is_enough() -> bool:
+        nonlocal shown
+        if (bound := reporter.lower_bound) != shown:
+            shown = bound
+            reporter.report(planner.incumbent)
+        return _is_best_possible(planner, bound)
+
+    pool = ThreadPoolExecutor(1, "bound")
+    try:
+        bounding = pool.submit(raise_bound)
+        planner.improve(deadline, is_enough)
+        bounding.result()
+        is_enough()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def _is_best_possible(planner: FleetPlanner, bound: int | None) -> bool:

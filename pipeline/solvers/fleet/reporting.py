@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.model.fleet import FleetSolution, Trip
 from pipeline.model.solution import Solution
-from pipeline.solvers.fleet.bounding.postman_bound import with_breaks
+from pipeline.solvers.fleet.bounding import with_breaks
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
 from pipeline.solvers.fleet.solutions import trips_of
 from pipeline.solvers.interface import OnProgress, SearchUpdate
