@@ -188,6 +188,20 @@ class FleetProblem:
         is_untimed = first.shift >= NO_LIMIT and first.break_rule is None
         return len(self.vehicles) == 1 and is_untimed and self.asks_only_for_streets
 
+    @property
+    def has_independent_trips(self) -> bool:
+        """Whether one vehicle makes several trips from one site, with nothing that depends on their order."""
+        vehicle, tasks = self.vehicles[0], self.tasks
+        return bool(
+            len(self.vehicles) == 1
+            and [(site.leave, site.arrive) for site in vehicle.reloads] == [(vehicle.start, vehicle.end)]
+            and tasks.demand.sum() > vehicle.capacity
+            and not (vehicle.used or vehicle.break_rule)
+            and min(*self.deadlines, tasks.open_for.min()) >= NO_LIMIT
+            and tasks.priority.max() <= 0
+            and (self.cost_is_time or vehicle.shift >= NO_LIMIT)
+        )
+
     @cached_property
     def first_option(self) -> tuple[Ints, ...]:
         """By kind: task ``t`` has the options from ``first_option[kind][t]`` up to ``first_option[kind][t + 1]``."""

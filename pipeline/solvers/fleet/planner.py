@@ -16,6 +16,7 @@ from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.dividing.territories import TerritoryAssignment, TerritoryDivider, territories_of
 from pipeline.solvers.fleet.improving.block_improver import BlockImprover
 from pipeline.solvers.fleet.improving.improver import FleetImprover
+from pipeline.solvers.fleet.improving.trips import MOST_TASKS_PER_TRIP, TripImprover
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
 from pipeline.solvers.fleet.objective import COST, objective_of, rank, total_score
 from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute, stats_of
@@ -114,7 +115,7 @@ class FleetPlanner:
             if rank(self._objective, stats_of(given)) <= rank(self._objective, stats_of(routes)):
                 routes, territories = given, territories_of(given, places)
         self.incumbent = FleetIncumbent(self._objective, routes, territories, context.on_improvement, blocks)
-        common = self.incumbent, places, context.pool, np.random.default_rng(context.seed)
+        self._improving = common = self.incumbent, places, context.pool, np.random.default_rng(context.seed)
         self._improver = FleetImprover(*common) if blocks is None else BlockImprover(*common, blocks)
 
     def plan_quickly(self, deadline: Deadline) -> None:
@@ -143,6 +144,10 @@ class FleetPlanner:
         """Run each stage in turn, until the deadline, until they stop gaining, or until ``is_enough()``."""
         if self._context.method != "auto":
             self._level(deadline, _MOST_QUICK_DIVISIONS, is_enough)
+            return
+        n_trips = 1 + np.count_nonzero(self.incumbent.routes[0].visits.code < 0)
+        if self._problem.has_independent_trips and self._problem.n_tasks <= MOST_TASKS_PER_TRIP * n_trips:
+            TripImprover(*self._improving).anneal(deadline, is_enough)
             return
         if self._was_annealed_to_fit:
             # Newly divided routes are unlikely to beat annealed ones, so go on with those first.
