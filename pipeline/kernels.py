@@ -11,16 +11,17 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
+from pipeline.kernel_folder import kernel_folder
 from pipeline.progress import Progress
-from pipeline.scratch import try_writing
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _numba_settings: Any = numba.config
+_USUAL_OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+"""No kernel is passed around as a C function, and the wrapper for that would take time to compile."""
 _CACHE_ERRORS = (OSError, EOFError, UnicodeError, pickle.UnpicklingError)
 _failed_saves: list[Exception] = []
 
@@ -30,10 +31,12 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            loaded = super().load_overload(sig, target_context)
         except _CACHE_ERRORS:
             self._forget()
             return None
+        # Two processes that save different signatures at once may give them the same file.
+        return loaded if loaded is None or loaded.signature.args == tuple(sig) else None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
@@ -50,12 +53,15 @@ class _OptionalCache(FunctionCache):
 
 def kernel(function: _Function, **options: Any) -> _Function:
     """Compile a function on its first call, to run without the GIL. ``options`` are those of ``numba.njit``."""
-    compiled = numba.njit(function, nogil=True, **options)
+    compiled = numba.njit(function, **(_USUAL_OPTIONS | options))
+    if compiled is function:  # NUMBA_DISABLE_JIT is set
+        return function
+    compiled.get_call_template = partial(_call_without_literals, compiled.get_call_template)
     # Numba notices a change to a kernel's own file, but not to the file of one that it calls. Naming the cache
     # folder after a hash of all those files means that an upgrade never runs old code.
     state = hashlib.sha256(b"".join(sorted(map(_digest, _files_used(function))))).hexdigest()[:10]
     chosen = _numba_settings.CACHE_DIR
-    if folder := _cache_folder(chosen, state):
+    if folder := kernel_folder(state):
         try:
             # Numba raises these if it finds no folder to write in, or cannot encode the path. Then each run compiles.
             with suppress(RuntimeError, UnicodeError):
@@ -72,6 +78,11 @@ lean_kernel = partial(kernel, _nrt=False, error_model="numpy")
 """For a kernel that allocates nothing. It goes without reference counting, which would cost more than its work."""
 unsigned: Any = np.uint64
 """Numba does not check an index of this type for being negative, which speeds up the inner loops."""
+
+
+def _call_without_literals(resolve: Callable[..., Any], args: Any, keywords: Any) -> Any:
+    """Type a call from another kernel. Numba would compile the callee again for each constant that it is passed."""
+    return resolve(tuple(map(numba.types.unliteral, args)), keywords)
 
 
 @contextmanager
@@ -125,19 +136,3 @@ def _files_used(function: Callable[..., Any]) -> set[str]:
 @cache
 def _digest(file: str) -> bytes:
     return hashlib.sha256(Path(file).read_bytes()).digest()
-
-
-@cache
-def _cache_folder(chosen: str, state: str) -> Path | None:
-    """Return a folder for kernels that can be written, or None if there is none.
-
-    It is in the user's choice or else the package's ``__pycache__``, and failing that in the user's cache. Numba's own
-    test uses ``tempfile``, so it must not be given a folder that refuses writes.
-    """
-    first = Path(chosen) if chosen else Path(__file__).parent / "__pycache__"
-    for parent in (first, platformdirs.user_cache_path("postman-pipeline", appauthor=False) / "kernels"):
-        with suppress(OSError):
-            (parent / state).mkdir(parents=True, exist_ok=True)
-            try_writing(parent / state)
-            return parent / state
-    return None

@@ -16,6 +16,7 @@ from pipeline.solvers.interface import (
     tour_solver,
 )
 from pipeline.solvers.planning import is_one_tour, solve_fleet
+from pipeline.solvers.warm_ups import warm_up, warm_ups_for
 
 _DEFAULTS = SolveParams()
 
@@ -60,15 +61,11 @@ def solve(
 
 def load_kernels(problem: AnyProblem, params: SolveParams) -> None:
     """Compile what ``solve`` will need, or load it from the cache, so that no time limit or timing includes that."""
+    is_fleet = isinstance(problem, FleetProblem) and not is_one_tour(problem, params)
+    has_trips = isinstance(problem, FleetProblem) and problem.has_independent_trips
+    is_tidy = isinstance(problem, FleetProblem) and params.tidy_allowance is not None
+    warm_up(warm_ups_for(params.method, is_fleet=is_fleet, has_trips=has_trips, is_tidy=is_tidy))
     tour_solver(params.method).load_kernels(params.method)
-    if isinstance(problem, FleetProblem) and not is_one_tour(problem, params):
-        from pipeline.solvers import fleet
-
-        fleet.load_kernels(params.method)
-    if isinstance(problem, FleetProblem) and params.tidy_allowance is not None:
-        from pipeline.solvers import tidy
-
-        tidy.load_kernels()
 
 
 def check(problem: AnyProblem, solution: AnySolution) -> int:

@@ -15,7 +15,7 @@ from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SearchUpdate, SolveParams, StopToken
 from pipeline.solvers.postman.circulation import Circulation
 from pipeline.solvers.postman.search import PostmanSearch
-from pipeline.solvers.postman.warm_up import warm_up
+from pipeline.solvers.postman.warm_up import warm_up_cuts, warm_up_tours
 
 _TASKS_PER_SECOND = 150
 _SHORTEST_S, _LONGEST_S = 20, 600
@@ -39,7 +39,7 @@ def solve(
     """Return the best tour found when it is proved optimal, when time runs out, or when a stop is requested."""
     if not problem.n_tasks and problem.start == problem.end:
         return Solution((Route(*np.zeros((2, 0), dtype=np.int64)),), 0, 0)
-    warm_up()
+    load_kernels(params.method)
     default_s = default_time_limit_s(problem.n_tasks)
     # The search cancels its deadline as it ends, so it needs one of its own.
     deadline = within.portion(1) if within else Deadline.of_search(params.time_limit_s, default_s, stop)
@@ -61,4 +61,5 @@ def solve(
 
 def load_kernels(method: str) -> None:
     """Compile the kernels, or load them from the cache."""
-    warm_up()
+    warm_up_tours()
+    warm_up_cuts()

@@ -101,7 +101,9 @@ def _has_cheaper_path(first: Ints, arcs_out: Ints, head: Ints, cost: Ints) -> Bo
         own = arcs_out[first[source] : first[source + 1]]
         if len(own) < 2:
             continue
-        radius = cost[own].max()
+        radius = 0
+        for arc in own:
+            radius = max(radius, cost[arc])
         heap = [(np.int64(0), np.int64(source))]
         distance[source], seen_from[source] = 0, source
         for _ in range(_NODES_SEARCHED):

@@ -15,7 +15,7 @@ import numpy as np
 from pipeline.arrays import Bools
 from pipeline.model.fleet import ANY_TIME, FleetProblem, FleetSolution, Roads, Tasks, Trip, Vehicle
 from pipeline.model.solution import TRAVEL, Route
-from pipeline.solvers.cores import core_count
+from pipeline.processes import core_count
 from pipeline.solvers.deadline import NOMINAL_CORES, Deadline
 from pipeline.solvers.fleet.objective import COST
 from pipeline.solvers.fleet.routes import RoutingVehicle
@@ -96,7 +96,7 @@ def _with_effort_as_cost(problem: FleetProblem) -> FleetProblem:
 
 
 @cache
-def load_kernels() -> None:
+def warm_up() -> None:
     """Compile the kernels, or load them from the cache, by tidying a ring of three streets."""
     ring, ones = np.arange(3), np.ones(3, dtype=np.int64)
     roads = Roads(ring, np.roll(ring, -1), ones, ones, ring, ring, ones, ones, ring)

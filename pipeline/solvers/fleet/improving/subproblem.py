@@ -168,6 +168,7 @@ class FleetSubproblem:
         ]
         limits = list(map(_as_vehicle, (route.vehicle.spec for route in self._routes), self._end_column))
         apart = _item_distances(options, self._first_of_route, cost, n_items)
+        np.fill_diagonal(apart, -1)  # An item is its own first neighbour.
         by_item = options[np.unique(slot, return_index=True)[1][:n_items]]
         from_sites = cost[np.unique(options["leave"][options["item"] < 0])][:, by_item["enter"]].min(axis=0)
         size = by_item["demand"] if by_item["demand"].any() else by_item["cost"]
@@ -231,7 +232,7 @@ def _as_options(visits: RouteVisits, item: Ints | int) -> Records:
 
 @kernel
 def _item_distances(options: Records, first_of_route: Ints, cost: Ints, n_items: int) -> Ints:
-    """Return the least cost between each two items, in either direction. The diagonal is -1, so that it sorts first."""
+    """Return the least cost between each two items, in either direction."""
     apart = np.full((n_items, n_items), UNKNOWN)
     for number in range(len(first_of_route) - 1):
         own = options[first_of_route[number] : first_of_route[number + 1]]
@@ -240,5 +241,4 @@ def _item_distances(options: Records, first_of_route: Ints, cost: Ints, n_items:
                 if one["item"] >= 0 and other["item"] >= 0:
                     least = min(apart[one["item"], other["item"]], cost[one["leave"], other["enter"]])
                     apart[one["item"], other["item"]] = apart[other["item"], one["item"]] = least
-    np.fill_diagonal(apart, -1)
     return apart

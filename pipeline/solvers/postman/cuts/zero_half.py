@@ -45,6 +45,7 @@ class ZeroHalfCuts:
         support = np.flatnonzero(flow > noise)
         support = support[np.argsort(-flow[support] * rng.uniform(1, _MAX_JITTER, len(support)))]
         odd = _odd_entries(system[:, support])
+        odd.sort_indices()
         first, members = _light_sums(
             odd.indptr.astype(np.int64), odd.indices.astype(np.int64), totals % 2 == 1, flow[support], slack
         )
@@ -77,10 +78,18 @@ def _symmetric_difference(a: Ints, b: Ints) -> Ints:
 
 
 @kernel
+def _sum_of(values: Floats, which: Ints) -> float:
+    total = 0.0
+    for index in which:
+        total += values[index]
+    return total
+
+
+@kernel
 def _light_sums(first: Ints, columns: Ints, odd: Bools, weight: Floats, slack: Floats) -> tuple[Ints, Ints]:
     """Eliminate the columns modulo 2, heaviest first. Return the rows of each odd sum below ``_MAX_WEIGHT``."""
     n_rows = len(odd)
-    entries = [np.sort(columns[first[row] : first[row + 1]]) for row in range(n_rows)]
+    entries = [columns[first[row] : first[row + 1]] for row in range(n_rows)]
     parts = [np.array([row]) for row in range(n_rows)]
     # Rows wait in a linked list at their heaviest column.
     waiting, behind = np.full(len(weight) + 1, -1), np.full(n_rows, -1)
@@ -104,7 +113,7 @@ def _light_sums(first: Ints, columns: Ints, odd: Bools, weight: Floats, slack: F
                 _symmetric_difference(parts[row], parts[pivot]),
             )
             odd[row] ^= odd[pivot]
-            if odd[row] and weight[entries[row]].sum() + slack[parts[row]].sum() < _MAX_WEIGHT:
+            if odd[row] and _sum_of(weight, entries[row]) + _sum_of(slack, parts[row]) < _MAX_WEIGHT:
                 for part in parts[row]:
                     members.append(part)
                 starts.append(len(members))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.kernels import kernel, lean_kernel
+from pipeline.kernels import lean_kernel
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.improving.annealing.recreate import choose_options, drop_idle_reloads, insert
 from pipeline.solvers.fleet.improving.annealing.ruin import ruin
@@ -95,6 +95,27 @@ def _move_s(problem: AnnealingProblem, objective: FleetObjective) -> float:
     return _MOVE_S + slower * _MOVE_S_PER_ITEM * len(problem.neighbours)
 
 
+class _MoveScratch(NamedTuple):
+    """The working arrays of a move. A kernel that allocated its own would take longer to compile."""
+
+    removed: Ints
+    keys: Floats
+    disturbed: Bools
+    changed: Bools
+    stale: Bools
+    every: Bools
+    path_cost: Ints
+    came_by: Ints
+
+
+def _new_scratch(problem: AnnealingProblem, n_positions: int) -> _MoveScratch:
+    n_items, most_options = len(problem.neighbours), max(np.diff(problem.first_option).max(), 1)
+    by_item = np.zeros(n_items, dtype=np.int64), np.zeros(n_items), np.zeros(n_items, dtype=np.bool_)
+    changed, stale, every = np.ones((3, len(problem.vehicles)), dtype=np.bool_)
+    path_cost, came_by = np.zeros((2, n_positions, most_options), dtype=np.int64)
+    return _MoveScratch(*by_item, changed, stale, every, path_cost, came_by)
+
+
 class _FleetAnnealer:
     """The state of one run. Routes may be overloaded at a price, but ``best`` never is.
 
@@ -114,12 +135,13 @@ class _FleetAnnealer:
         self._routes = new_routes(problem, objective, *start)
         self._accepted, self.best = start.copy(), start.copy()
         self._best_rank, self.best_stats = np.full(3, np.inf), np.zeros_like(self._routes.stats)
+        self._scratch = _new_scratch(problem, start.options.shape[1])
         self._overload_price = overload_price
         self._price_range = overload_price / _MOST_PRICE_FALL, overload_price * _MOST_PRICE_RISE
 
     def run(self, n_moves: int, temperature: float, seed: int) -> None:
         """Make moves at one temperature, then adjust the price of overloading."""
-        state = self._routes, self._accepted, self.best, self._best_rank, self.best_stats
+        state = self._routes, self._accepted, self.best, self._best_rank, self.best_stats, self._scratch
         n_fitting = _run(
             self._problem, self.objective, *state, self._exact, self._overload_price, n_moves, float(temperature), seed
         )
@@ -127,7 +149,7 @@ class _FleetAnnealer:
         self._overload_price = min(max(self._overload_price * factor, self._price_range[0]), self._price_range[1])
 
 
-@kernel
+@lean_kernel
 def _run(
     problem: AnnealingProblem,
     objective: FleetObjective,
@@ -136,6 +158,7 @@ def _run(
     best: OptionSequences,
     best_rank: Floats,
     best_stats: Ints,
+    scratch: _MoveScratch,
     exact: bool,
     overload_price: float,
     n_moves: int,
@@ -147,13 +170,10 @@ def _run(
     ``accepted`` holds the routes last accepted, to go back to after a rejected move. Move 0 only scores the routes.
     """
     np.random.seed(seed)
-    n_items, n_vehicles = len(problem.neighbours), len(problem.vehicles)
-    removed, keys = np.zeros(n_items, dtype=np.int64), np.zeros(n_items)
-    disturbed, changed = np.zeros(n_items, dtype=np.bool_), np.ones(n_vehicles, dtype=np.bool_)
-    most_options = max((problem.first_option[:, 1:] - problem.first_option[:, :-1]).max(), 1)
-    path_cost, came_by = np.zeros((2, accepted.options.shape[1], most_options), dtype=np.int64)
-    stale = np.zeros_like(changed)
+    removed, keys, disturbed, changed, stale, every, path_cost, came_by = scratch
+    n_vehicles = len(problem.vehicles)
     for vehicle in range(n_vehicles):
+        changed[vehicle], stale[vehicle] = True, False
         refresh(problem, objective, routes, vehicle)
     current, overload, n_fitting = np.inf, 0, 0
     for move in range(n_moves + 1):
@@ -177,9 +197,9 @@ def _run(
             score, excess = score + routes.totals[vehicle]["score"], excess + routes.totals[vehicle]["overload"]
         if not excess:
             found = rank(objective, routes.stats) if exact else (0.0, score, 0.0)
-            if found < (best_rank[0], best_rank[1], best_rank[2]) and routes.stats.max() < _USES_UNKNOWN_PATH:
+            if found < (best_rank[0], best_rank[1], best_rank[2]) and _knows_all_paths(routes.stats):
                 best_rank[0], best_rank[1], best_rank[2] = found
-                _store(routes, best, np.ones_like(changed))
+                _store(routes, best, every)
                 for vehicle, stat in np.ndindex(best_stats.shape):
                     best_stats[vehicle, stat] = routes.stats[vehicle, stat]
         if score + overload_price * excess < current - temperature * np.log(np.random.random()):
@@ -188,9 +208,19 @@ def _run(
             _note_owners(problem, routes, changed)
         else:
             _restore(routes, accepted, changed)
-            stale |= changed
+            for vehicle in range(n_vehicles):
+                stale[vehicle] |= changed[vehicle]
         n_fitting += not overload
     return n_fitting
+
+
+@lean_kernel
+def _knows_all_paths(stats: Ints) -> bool:
+    n_unknown = 0
+    for vehicle, stat in np.ndindex(stats.shape):
+        if stats[vehicle, stat] >= _USES_UNKNOWN_PATH:
+            n_unknown += 1
+    return not n_unknown
 
 
 @lean_kernel
