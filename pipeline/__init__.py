@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from pipeline.api.graphs import GraphSolution, solve_graph
     from pipeline.api.planning import plan_from_config, plan_from_gdf, plan_from_graph, plan_from_place, replan
     from pipeline.export import write_plan
-    from pipeline.export.maps import plan_map
+    from pipeline.export.maps.overview import plan_map
     from pipeline.model.graph import Graph, Link, Step
     from pipeline.plan import Plan
     from pipeline.plan.load import load_plan
@@ -63,7 +63,7 @@ else:
         "plan_from_gdf": "api.planning",
         "plan_from_graph": "api.planning",
         "plan_from_place": "api.planning",
-        "plan_map": "export.maps",
+        "plan_map": "export.maps.overview",
         "read_instance": "sources.instances",
         "reduce_to_gtsp": "solvers.gtsp.reduction",
         "replan": "api.planning",

@@ -46,7 +46,7 @@ PUBLIC = {
     "reduce_to_gtsp": "graph",
     "replan": "config plan done lost now reopen fresh quiet settings",
     "solve_graph": "graph weight depot vehicles method time_limit_s seed quiet",
-    "write_plan": "plan directory units also",
+    "write_plan": "plan directory units formats also",
 }
 
 

@@ -39,7 +39,8 @@ Seed = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Folder to write into.")]
 Also = Annotated[
-    list[str] | None, typer.Option("--also", metavar="FORMAT", help="Write this too: shapefile, for fleet trackers.")
+    list[str] | None,
+    typer.Option("--also", metavar="FORMAT", help="Write this too, such as shapefile for fleet trackers."),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress: only results, warnings and errors.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show a traceback with an error.")]

@@ -7,7 +7,7 @@ import typer
 
 from pipeline.cli.options import Also, Method, Quiet, Seed, TimeLimit, Verbose
 from pipeline.cli.reporting import reporting
-from pipeline.cli.run import show_costs, write_and_report
+from pipeline.cli.run import begin_on_spare_cores, show_costs, write_and_report
 from pipeline.errors import InputError
 from pipeline.figures import Units, format_count, format_distance
 from pipeline.terminal import printable
@@ -68,12 +68,13 @@ def replan(
         config, time = load_config(config_file, changes), read_now(now, FLAGS)
         if out.exists() and plan.exists() and out.samefile(plan):
             raise InputError(f"--out {out} is the plan that the crews' step numbers refer to. Choose another folder.")
+        begin_on_spare_cores(config)
         # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
         from pipeline.export.write import plan_files
         from pipeline.replanning.stages import plan_the_rest
 
-        check_writable(config.output.dir, plan_files(config.output.also))
+        check_writable(config.output.dir, plan_files(config.output.all_formats))
         show_costs(config, progress)
         rest = plan_the_rest(
             config,

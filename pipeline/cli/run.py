@@ -1,6 +1,7 @@
 """``run``: plan an area and write its files."""
 
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,7 @@ from pipeline.cli.options import Also, Method, Out, Quiet, Seed, TimeLimit, Verb
 from pipeline.cli.reporting import reporting
 from pipeline.errors import InputError
 from pipeline.figures import format_distance
+from pipeline.processes import offer
 from pipeline.terminal import TerminalProgress, printable
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 LIMITS_BROKEN = 4
 """The exit status when the plan that was written breaks a shift, deadline or window."""
 _BREACHES_SHOWN = 8
+_SLOW_IMPORTS = {"picture": "pipeline.export.picture", "map": "pipeline.export.maps.overview"}
 
 
 def run(
@@ -73,20 +76,34 @@ def run(
     }
     with reporting(context, quiet, verbose) as progress:
         config = _config_from(config_file, changes)
+        begin_on_spare_cores(config)
         # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.export.folder import check_writable
         from pipeline.export.write import plan_files
-        from pipeline.keeping.arguments import FLAGS
-        from pipeline.keeping.stages import plan_keeping
         from pipeline.run import plan_routes
 
-        check_writable(config.output.dir, plan_files(config.output.also))
+        check_writable(config.output.dir, plan_files(config.output.all_formats))
         show_costs(config, progress)
         if keep is None:
             plan = plan_routes(config, refresh=refresh, progress=progress)
         else:
+            from pipeline.keeping.arguments import FLAGS
+            from pipeline.keeping.stages import plan_keeping
+
             plan = plan_keeping(config, keep, style=FLAGS, refresh=refresh, progress=progress)
         write_and_report(plan, config, progress)
+
+
+def begin_on_spare_cores(config: "Config") -> None:
+    """Have other processes compile the kernels that the config is likely to need, and get ready to write its files."""
+    from pipeline.solvers.warm_ups import begin_compiling, warm_ups_for
+
+    fleet = config.fleet_config
+    is_fleet = fleet.is_auto or len(fleet.vehicles) > 1
+    begin_compiling(warm_ups_for(config.solver.method, is_fleet=is_fleet, is_tidy=config.tidy_allowance is not None))
+    for name, module in _SLOW_IMPORTS.items():
+        if name in config.output.all_formats:
+            offer(module, [(import_module,)])
 
 
 def show_costs(config: "Config", progress: TerminalProgress) -> None:
@@ -101,7 +118,7 @@ def write_and_report(plan: "Plan", config: "Config", progress: TerminalProgress)
     from pipeline.export.write import write_files
 
     with progress.stage("Writing the files"):
-        map_file = write_files(plan, config.output.dir, config.output.units, progress, config.output.also)
+        map_file = write_files(plan, config.output.dir, config.output.units, progress, config.output.all_formats)
     typer.echo(printable(_summary(plan.name, describe_totals(plan, config.output.units), map_file.resolve())))
     if plan.summary["breaches"]:
         raise typer.Exit(LIMITS_BROKEN)
@@ -144,4 +161,4 @@ def _summary(name: str, totals: "Totals", map_file: Path) -> str:
         "To fix it": totals.advice,
     }
     rows = [f"  {'' if n else label:<11}{line}" for label, lines in sections.items() for n, line in enumerate(lines)]
-    return "\n".join([name, *rows, totals.gap, f"Map: {map_file}"])
+    return "\n".join([name, *rows, totals.gap, f"{'Map' if map_file.suffix == '.html' else 'Summary'}: {map_file}"])

@@ -22,8 +22,9 @@ from pipeline.errors import InputError
 from pipeline.methods import METHODS, method_named
 
 FORMAT = 1
-ExtraFormat = Literal["shapefile"]
-EXTRA_FORMATS: tuple[str, ...] = get_args(ExtraFormat)
+OutputFormat = Literal["map", "picture", "geopackage", "phone", "sheets", "workbook", "gpx", "shapefile"]
+OUTPUT_FORMATS: tuple[OutputFormat, ...] = get_args(OutputFormat)
+USUAL_FORMATS: tuple[OutputFormat, ...] = tuple(name for name in OUTPUT_FORMATS if name != "shapefile")
 ENVIRONMENT = {
     "overpass_url": "POSTMAN_OVERPASS_URL",
     "nominatim_url": "POSTMAN_NOMINATIM_URL",
@@ -142,8 +143,14 @@ class OutputConfig(Section):
     dir: v.AnyPath = Path("outputs")
     """Omitted: ``outputs/NAME`` in the working folder."""
     units: Annotated[Literal["metric", "imperial"], Word] = "metric"
-    also: Annotated[tuple[Annotated[ExtraFormat, Word], ...], v.ListedWords] = ()
-    """Formats to write besides the usual files."""
+    formats: Annotated[tuple[Annotated[OutputFormat, Word], ...], v.ListedWords] = USUAL_FORMATS
+    """What to write besides the data files, from which any of these can be made later."""
+    also: Annotated[tuple[Annotated[OutputFormat, Word], ...], v.ListedWords] = ()
+    """Formats to write besides those."""
+
+    @property
+    def all_formats(self) -> frozenset[str]:
+        return frozenset((*self.formats, *self.also))
 
 
 def _format(value: object) -> int:

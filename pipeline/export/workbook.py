@@ -8,14 +8,14 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from string import ascii_uppercase
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
-
-from openpyxl.utils import get_column_letter
 
 Cell = str | float | datetime.timedelta | None
 """A timedelta is the time since the first midnight, and is shown as a time of day."""
 
+_COLUMN_LETTERS = [first + last for first in ("", *ascii_uppercase) for last in ascii_uppercase]
 _ROWS_PER_SHEET = 1_048_575
 _LONGEST_TEXT = 32_767
 _WIDEST_COLUMN = 60
@@ -91,7 +91,7 @@ def _relationships(parts: dict[str, str]) -> str:
 
 def _sheet(columns: Mapping[str, Sequence[Cell]], texts: dict[str, int]) -> Iterator[str]:
     """Yield a sheet's XML in pieces. Each new text is added to ``texts``, with its number."""
-    letters = [get_column_letter(n) for n in range(1, len(columns) + 1)]
+    letters = _COLUMN_LETTERS[: len(columns)]
     extent = f"A1:{letters[-1]}{max(map(len, columns.values())) + 1}"
     yield f'<worksheet {_MAIN}><dimension ref="{extent}"/><sheetViews><sheetView workbookViewId="0">'
     yield '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'

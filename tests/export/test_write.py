@@ -1,5 +1,6 @@
 import dataclasses
 import errno
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -7,10 +8,11 @@ from contextlib import closing
 import geopandas
 import pytest
 
-from pipeline import InputError, write_plan
+from pipeline import InputError, load_plan, write_plan
 from pipeline.export import geojson, write
 from pipeline.export.folder import check_writable
 from tests.export.plans import BEND, ODD_NAMES, REASON, B, C, X, fleet_plan, frame, read_json, small_plan
+from tests.towns import full_grid
 
 LAYERS = {f"{name}.geojson" for name in ("route", "unserved", "events", "sites", "territories")}
 FILES = {*LAYERS, "summary.json", "map.html", "plan.gpkg", "overview.png"}
@@ -120,7 +122,7 @@ def test_a_folder_named_like_an_output_is_refused_and_kept(tmp_path):
 
 
 def test_checking_a_folder_leaves_nothing_behind(tmp_path):
-    check_writable(tmp_path / "not" / "yet", write.PLAN_FILES)
+    check_writable(tmp_path / "not" / "yet", write.plan_files(["map"]))
     assert contents(tmp_path) == {}
 
 
@@ -162,3 +164,24 @@ def test_empty_logs_go_with_a_geopackage_that_is_replaced(tmp_path):
     write_plan(small_plan(), tmp_path)
     assert set(contents(tmp_path)) == FILES
     assert not (tmp_path / "set-aside").exists()
+
+
+def test_only_the_chosen_formats_are_written_and_no_page_links_to_the_others(tmp_path):
+    plan, folder = full_grid(tmp_path).plan("A"), tmp_path / "plan"
+    write_plan(plan, folder)
+    write_plan(plan, folder, formats=["map", "sheets"])
+    assert set(contents(folder)) == {*LAYERS, "summary.json", "map.html"}
+    assert {path.name for path in (folder / "crews" / "1").iterdir()} == {"cues.csv", "cues.html"}
+    for page in folder.rglob("*.html"):
+        links = re.findall(r'<a href="([\w/]+\.\w+)"', page.read_text(encoding="utf-8"))
+        assert links
+        assert all((page.parent / link).exists() for link in links)
+
+
+def test_a_plan_of_data_files_alone_can_be_given_every_format_later(tmp_path):
+    plan = full_grid(tmp_path).plan("A")
+    assert write_plan(plan, tmp_path / "bare", formats=[]) == tmp_path / "bare" / "summary.json"
+    write_plan(load_plan(tmp_path / "bare"), tmp_path / "later")
+    write_plan(plan, tmp_path / "at once")
+    for name in ("cues.html", "route.gpx", "map.html"):
+        assert len({(tmp_path / own / "crews" / "1" / name).read_bytes() for own in ("later", "at once")}) == 1

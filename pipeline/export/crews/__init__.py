@@ -9,25 +9,46 @@
 ``backdrop`` finds the streets to draw behind a route. ``assets/`` has the templates, styles and scripts.
 """
 
+from collections.abc import Collection
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from pipeline.export.crews.backdrop import Backdrop
 from pipeline.export.crews.gpx import write_gpx
-from pipeline.export.crews.phone import write_phone_page
-from pipeline.export.crews.route import crew_routes
+from pipeline.export.crews.route import CrewRoute, crew_route
 from pipeline.export.crews.sheet import cue_rows, write_sheet
 from pipeline.export.crews.table import write_table
 from pipeline.figures import Units
 from pipeline.plan import Plan
 
 
-def write_crews(plan: Plan, folder: Path, units: Units) -> None:
-    """Write each vehicle's pack in a new subfolder, named by the vehicle's number."""
-    backdrop = Backdrop(plan.streets)
-    for route in crew_routes(plan, units):
-        pack, rows = folder / str(route.number), cue_rows(route)
-        pack.mkdir(parents=True)
-        write_table(route, pack / "cues.csv")
-        write_sheet(route, rows, backdrop, pack)
-        write_gpx(route, pack)
-        write_phone_page(route, rows, backdrop, pack)
+class CrewPacks:
+    """Writes each vehicle's pack in a subfolder, named by its number. Its pages link only to these ``formats``."""
+
+    def __init__(self, plan: Plan, folder: Path, units: Units, formats: Collection[str]) -> None:
+        self._plan, self._folder, self._units, self._formats = plan, folder, units, formats
+        # One vehicle's parts are written in a row.
+        self._route, self._rows = lru_cache(1)(self._new_route), lru_cache(1)(cue_rows)
+
+    def write(self, vehicle: int, part: str) -> None:
+        """Write one part of a pack: ``table``, ``gpx``, ``phone`` or ``sheets``."""
+        route, pack = self._route(vehicle), self._folder / str(vehicle)
+        pack.mkdir(parents=True, exist_ok=True)
+        if part == "table":
+            write_table(route, pack / "cues.csv")
+        elif part == "gpx":
+            write_gpx(route, pack)
+        elif part == "sheets":
+            write_sheet(route, self._rows(route), self._backdrop, pack)
+        else:
+            # Folium is slow to import, and only this part needs it.
+            from pipeline.export.crews.phone import write_phone_page
+
+            write_phone_page(route, self._rows(route), self._backdrop, pack)
+
+    def _new_route(self, vehicle: int) -> CrewRoute:
+        return crew_route(self._plan, vehicle, self._units, self._formats)
+
+    @cached_property
+    def _backdrop(self) -> Backdrop:
+        return Backdrop(self._plan.streets)

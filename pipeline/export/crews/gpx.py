@@ -38,7 +38,7 @@ def write_gpx(route: CrewRoute, folder: Path) -> None:
     (folder / "route.gpx").write_bytes(f"{opening}{''.join(waypoints)}{whole}</gpx>\n".encode())
 
     legs, legs_folder = cut_legs(points, route.line_point), folder / "legs"
-    legs_folder.mkdir()
+    legs_folder.mkdir(exist_ok=True)
     digits, plain = max(3, len(str(len(legs)))), np.array(track, dtype=object)
     for number, leg in enumerate(legs, start=1):
         first, last = route.step_point.searchsorted([leg[0], leg[-1] - 1], "right").tolist()

@@ -10,7 +10,8 @@ from pipeline.export.crews.backdrop import Backdrop
 from pipeline.export.crews.route import CrewRoute
 from pipeline.export.crews.sheet import CueRow
 from pipeline.export.maps.encoding import pack, pack_differences, pack_streets
-from pipeline.export.maps.page import TEMPLATES, offline_map
+from pipeline.export.maps.page import offline_map
+from pipeline.export.maps.templates import TEMPLATES
 
 _MOST_STREETS_AROUND = 15_000
 _MOST_STEPS_WITHOUT_SCRIPTS = 1_500

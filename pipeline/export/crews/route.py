@@ -1,6 +1,6 @@
 """One vehicle's route, in the form that the files of its crew pack need."""
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,8 @@ class CrewRoute:
     """Its rows of ``plan.route``: one for each street driven."""
     cues: pd.DataFrame
     units: Units
+    formats: Collection[str]
+    """Those that its pack has."""
 
     @property
     def number(self) -> int:
@@ -115,8 +117,8 @@ class CrewRoute:
         return format_clock(self.start_clock_s + after_start_s)
 
 
-def crew_routes(plan: Plan, units: Units) -> Iterator[CrewRoute]:
-    """Yield the route of each vehicle in the plan."""
-    for figures in plan.summary["vehicles"]:
-        lines, cues = (table[table["vehicle"] == figures["vehicle"]] for table in (plan.route, plan.cues))
-        yield CrewRoute(plan, figures, lines, cues, units)
+def crew_route(plan: Plan, vehicle: int, units: Units, formats: Collection[str]) -> CrewRoute:
+    """Return the route of the vehicle that has this number."""
+    figures = next(own for own in plan.summary["vehicles"] if own["vehicle"] == vehicle)
+    lines, cues = (table[table["vehicle"] == vehicle] for table in (plan.route, plan.cues))
+    return CrewRoute(plan, figures, lines, cues, units, formats)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pipeline.export.crews.backdrop import Backdrop
 from pipeline.export.crews.route import CrewRoute
 from pipeline.export.crews.sketch import Sketcher
-from pipeline.export.maps.page import TEMPLATES
+from pipeline.export.maps.templates import TEMPLATES
 from pipeline.figures import format_duration
 
 PAGES_PER_FILE = 100

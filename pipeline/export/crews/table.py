@@ -18,8 +18,9 @@ _FORMULA_SIGNS = (*"=+-@\t\r\n", *"\uff1d\uff0b\uff0d\uff20")
 def write_table(route: CrewRoute, path: Path) -> None:
     """Write a row for each step to a CSV file, and to a workbook beside it. The first row has the data's credit."""
     columns, start_s = _columns(route), route.cues["start_s"].tolist()
-    times = [datetime.timedelta(minutes=round((route.start_clock_s + after_s) / 60)) for after_s in start_s]
-    write_workbook(columns | {"time": times}, "Cues", path.with_suffix(".xlsx"))
+    if "workbook" in route.formats:
+        times = [datetime.timedelta(minutes=round((route.start_clock_s + after_s) / 60)) for after_s in start_s]
+        write_workbook(columns | {"time": times}, "Cues", path.with_suffix(".xlsx"))
     columns |= {name: list(map(_as_text, columns[name])) for name in ("street", "credit")}
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)

@@ -1,5 +1,6 @@
 """``map.html``: the supervisor's map of the whole plan, and the data that its scripts read."""
 
+from collections.abc import Collection
 from typing import Any
 
 import folium
@@ -20,6 +21,13 @@ from pipeline.plan import Plan
 
 _LATE_KINDS = ("", "shift", "deadline", "window")
 _OUTLINE_TOLERANCE_DEGREES = 2e-5
+
+_PACK_LINKS = {
+    "phone": ("map.html", "Crew map"),
+    "sheets": ("cues.html", "Cue sheet"),
+    "table": ("cues.csv", "CSV"),
+    "gpx": ("route.gpx", "GPX"),
+}
 
 
 def plan_map(plan: Plan, units: Units = "metric") -> folium.Map:
@@ -50,11 +58,11 @@ def plan_map(plan: Plan, units: Units = "metric") -> folium.Map:
     True
     >>> street_map.save("map.html")  # doctest: +SKIP
     """
-    return overview_map(plan, units, has_packs=False)
+    return overview_map(plan, units, ())
 
 
-def overview_map(plan: Plan, units: Units, *, has_packs: bool) -> folium.Map:
-    """Return the supervisor's map. With ``has_packs``, it links to the crews' folders beside it."""
+def overview_map(plan: Plan, units: Units, pack_parts: Collection[str]) -> folium.Map:
+    """Return the supervisor's map. It links to these parts of the crews' packs, in the folders beside it."""
     colours, totals = assign_colours(plan), describe_totals(plan, units)
     groups = places_to_check(plan, totals, units)
     return offline_map(
@@ -66,7 +74,8 @@ def overview_map(plan: Plan, units: Units, *, has_packs: bool) -> folium.Map:
         groups=groups,
         palette=list(zip(BY_DAY, BY_NIGHT, strict=True)),
         ink_on=ink_on,
-        data={**_page_data(plan, colours, groups), "units": units, "hasPacks": has_packs},
+        pack_links=[link for part, link in _PACK_LINKS.items() if part in pack_parts],
+        data={**_page_data(plan, colours, groups), "units": units, "hasPacks": "phone" in pack_parts},
     )
 
 

@@ -3,25 +3,11 @@
 import re
 from collections.abc import Mapping
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import folium
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from pipeline.export.maps.bundle import bundle
-
-# Folium treats the text that it is given as a template, and writes it out raw. So users' text goes
-# only into these templates, which are rendered once and escape it.
-TEMPLATES = Environment(
-    loader=FileSystemLoader([Path(__file__).parents[1] / part / "assets" for part in ("maps", "crews")]),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-TEMPLATES.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-TEMPLATES.globals["bundle"] = bundle
+from pipeline.export.maps.templates import TEMPLATES
 
 
 class _OfflineMap(folium.Map):

@@ -7,10 +7,9 @@ from pathlib import Path
 import pytest
 
 from pipeline.config import config_from_dict, load_config
-from pipeline.export.crews import write_crews
 from pipeline.run import plan_routes
 from tests.browser import PHONE, offline_page
-from tests.export.crews.packs import Pack
+from tests.export.crews.packs import Pack, write_crews
 from tests.towns import Town
 
 ROOT = Path(__file__).parents[3]

@@ -4,6 +4,8 @@ import csv
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.config.schema import USUAL_FORMATS
+from pipeline.export.crews import CrewPacks
 from pipeline.plan import Plan
 
 ODD_NAMES = {
@@ -48,3 +50,10 @@ def choose(page, *labels):
     for label in labels:
         page.locator("#settings label", has_text=label).click()
     page.click("#menu-close")
+
+
+def write_crews(plan, folder, units):
+    packs = CrewPacks(plan, folder, units, USUAL_FORMATS)
+    for vehicle in plan.summary["vehicles"]:
+        for part in ("table", "sheets", "gpx", "phone"):
+            packs.write(vehicle["vehicle"], part)

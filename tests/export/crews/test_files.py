@@ -10,9 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.export.crews import write_crews
 from pipeline.export.crews.legs import cut_legs
-from tests.export.crews.packs import ODD_NAMES, Pack
+from tests.export.crews.packs import ODD_NAMES, Pack, write_crews
 from tests.towns import GEOD, Town
 
 GPX = "{http://www.topografix.com/GPX/1/1}"

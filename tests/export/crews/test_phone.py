@@ -15,9 +15,8 @@ from typer.testing import CliRunner
 
 from pipeline.cli import app
 from pipeline.export import write_plan
-from pipeline.export.crews import write_crews
 from tests.browser import PHONE, settle
-from tests.export.crews.packs import ODD_NAMES, choose, go_to, shown_step
+from tests.export.crews.packs import ODD_NAMES, choose, go_to, shown_step, write_crews
 from tests.export.plans import read_json
 from tests.towns import Town
 

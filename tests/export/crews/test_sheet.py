@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from pipeline.export.crews import sheet, write_crews
+from pipeline.export.crews import sheet
 from tests.browser import DESKTOP
-from tests.export.crews.packs import ODD_NAMES
+from tests.export.crews.packs import ODD_NAMES, write_crews
 
 
 def cells(page):

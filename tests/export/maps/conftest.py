@@ -15,7 +15,7 @@ def open_map(browser, tmp_path):
     with ExitStack() as pages:
 
         def open_plan(plan, units="metric", **device):
-            overview_map(plan, units, has_packs=True).save(tmp_path / "map.html")
+            overview_map(plan, units, ("phone", "sheets", "table", "gpx")).save(tmp_path / "map.html")
             return pages.enter_context(offline_page(browser, tmp_path / "map.html", **device))
 
         yield open_plan
