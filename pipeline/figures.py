@@ -8,6 +8,8 @@ Units = Literal["metric", "imperial"]
 METRES_PER_MILE = 1609.344
 METRES_PER_FOOT = 0.3048
 KG_PER_POUND = 0.45359237
+WIDEST_USEFUL_GAP = 0.3
+"""A wider gap comes from a weak bound rather than from a poor route, so it is not shown."""
 
 
 def format_count(count: int, noun: str) -> str:
@@ -82,6 +84,8 @@ def describe_gap(gap: float | None, *, optimal: bool, fleet: bool = False) -> st
     """Say in one sentence how good a plan is proved to be. A fleet is measured by its longest route."""
     if fleet and optimal:
         return "Proved optimal: no plan for this fleet has a shorter longest route."
+    if gap is not None and gap > WIDEST_USEFUL_GAP:
+        return "No useful lower bound was proved, so the best possible route is not known."
     if fleet and gap is not None:
         return f"The longest route is at most {format_gap(gap)} above the best possible."
     if optimal:

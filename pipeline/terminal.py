@@ -13,7 +13,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from pipeline.figures import format_gap
+from pipeline.figures import WIDEST_USEFUL_GAP, format_gap
 from pipeline.progress import Progress
 
 LOG_INTERVAL_S = 5.0
@@ -76,7 +76,7 @@ class TerminalProgress(Progress):
 
     def search(self, cost: float, lower_bound: float | None) -> None:
         detail = f"best {self.format_cost(cost)}"
-        if lower_bound:
+        if lower_bound and cost / lower_bound - 1 <= WIDEST_USEFUL_GAP:
             detail += f", bound {self.format_cost(lower_bound)}, gap {format_gap(cost / lower_bound - 1)}"
         self._show(detail)
 

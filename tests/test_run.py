@@ -104,3 +104,18 @@ def test_an_area_with_no_streets_is_refused(tmp_path, east_m):
 def test_nothing_to_serve_is_refused_with_its_cause(tmp_path, ways, tags, message):
     with pytest.raises(InputError, match=message):
         Town(tmp_path, GRID).way(ways, **tags).prepare()
+
+
+def test_a_route_too_long_for_any_shift_says_how_many_vehicles_were_meant(tmp_path):
+    def advice(**keys):
+        plan = town.plan("A", vehicle={"service_kmh": 1, "travel_kmh": 1} | keys.pop("vehicle", {}), **keys)
+        return [text for text in plan.summary["warnings"] if "more than any shift" in text]
+
+    # A ring of 20 km takes 20 hours, which is two and a half shifts.
+    town = Town(tmp_path, {"A": (0, 0), "B": (5000, 0), "C": (5000, 5000), "D": (0, 5000)})
+    town.way("AB").way("BC").way("CD").way("DA")
+    (text,) = advice()
+    assert "About 3 vehicles" in text
+    assert "fleet: 3" in text
+    assert not advice(vehicle={"service_kmh": 2})
+    assert not advice(vehicle={"shift_h": 24})

@@ -74,3 +74,9 @@ def test_quiet_shows_only_warnings():
         screen.progress.search(2, 1)
         screen.progress.warn("A low bridge.")
     assert screen.text == "Warning: A low bridge.\n"
+
+
+def test_no_gap_is_shown_until_the_bound_says_something():
+    screen = Screen(terminal=False)
+    screen.progress.search(2307, 1000)
+    assert screen.text.split() == ["best", "2,307"]

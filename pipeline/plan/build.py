@@ -1,11 +1,13 @@
 """Turn a verified solution into a Plan."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from pipeline.figures import format_duration
 from pipeline.model.fleet import FleetSolution
 from pipeline.model.schedule import Schedule
 from pipeline.plan import WGS84, Plan, columns
@@ -20,6 +22,11 @@ from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import Site
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.kerbs import off_kerb_stops
+from pipeline.streets.work.roads import COST_SCALE
+
+_USUAL_SHIFT_H, _LONGEST_SHIFT_H = 8, 14
+_SHARING_OVERHEAD = 1.05
+"""A fleet's routes add up to about this much more than one vehicle's."""
 
 
 def build_plan(
@@ -38,6 +45,7 @@ def build_plan(
     ]
     for note in solution.notes:
         log.note(note)
+    _warn_of_long_routes(formulation, schedule, log)
     _warn(formulation, itineraries, log)
     return Plan(
         name=settings.name,
@@ -80,6 +88,19 @@ def _warn(formulation: Formulation, itineraries: Sequence[Itinerary], log: RunLo
     idle = [each for each in itineraries if {"serve", "stop"}.isdisjoint([*each.lines["kind"], *each.events["kind"]])]
     if formulation.problem.n_tasks:
         log.warn_of_all([f"{each.vehicle.name} has nothing to serve." for each in idle])
+
+
+def _warn_of_long_routes(formulation: Formulation, schedule: Schedule, log: RunLog) -> None:
+    """Say how many vehicles a plan needs, if it has no shifts and a route that nobody could drive in one."""
+    hours = [route.finish / COST_SCALE / 3600 for route in schedule.vehicles]
+    n_needed = math.ceil(sum(hours) * _SHARING_OVERHEAD / _USUAL_SHIFT_H)
+    has_shifts = any(vehicle.config.shift_h for vehicle in formulation.job.vehicles)
+    if max(hours) > _LONGEST_SHIFT_H and n_needed > len(hours) and not has_shifts:
+        log.warn(
+            f"{'The' if len(hours) == 1 else 'The longest'} route takes {format_duration(3600 * max(hours))}, which "
+            f"is more than any shift. About {n_needed:,} vehicles would do the work in {_USUAL_SHIFT_H} h. If you "
+            f"meant a fleet, set fleet: {n_needed}, or set fleet: auto and vehicle.shift_h."
+        )
 
 
 def _unserved_table(formulation: Formulation) -> GeoDataFrame:
