@@ -7,7 +7,7 @@ from importlib import import_module
 from statistics import fmean
 
 from pipeline.bench.journal import Journal, RecordedRun, run_key
-from pipeline.bench.peer import PEER, UnsuitedError, check_peer_can_run, solve_with_peer
+from pipeline.bench.peer import PEER, check_peer_can_run, solve_with_peer
 from pipeline.kernels import announcing_compilation
 from pipeline.methods import METHODS, PAPER_METHODS
 from pipeline.model.problem import Problem
@@ -72,8 +72,6 @@ def measure(
     progress: Progress = SILENT,
 ) -> Measurement:
     """Run a method on a problem, reusing the journal's runs. ``inspect`` is called with each new verified solution."""
-    if method == PEER and not isinstance(problem, Problem):
-        raise UnsuitedError("it is set up for one tour, with no fleet, load or clock")
     key = run_key(problem, method, protocol.time_limit_s, protocol.seed)
     runs, loaded = [], False
     for repeat in range(protocol.runs if method in PAPER_METHODS else 1):
@@ -95,7 +93,7 @@ def measure(
 
 
 def _solve(problem: AnyProblem, method: str, protocol: Protocol) -> AnySolution:
-    if method == PEER and isinstance(problem, Problem) and protocol.time_limit_s is not None:
+    if method == PEER and protocol.time_limit_s is not None:
         return solve_with_peer(problem, protocol.time_limit_s, protocol.seed)
     return solve(problem, SolveParams(method, protocol.time_limit_s, protocol.seed))
 
