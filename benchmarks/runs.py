@@ -2,10 +2,13 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
+import threading
 import time
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -34,21 +37,37 @@ def read_box(given: str) -> tuple[Path, dict[str, Any]]:
     return Path(file), {"area": {"bbox": dict(sides)}}
 
 
-def command(*words: object, program: Path | None = None) -> tuple[float, int]:
+def command(*words: object, program: Path | None = None, kernels: Path | None = None) -> tuple[float, int]:
     """Run one of the program's commands. Return its seconds, and the most bytes that its processes held together.
 
-    ``program`` is a copy made by ``check_out``, to run in place of this one.
+    ``program`` is a copy made by ``check_out``, to run in place of this one. ``kernels`` is the folder for its
+    compiled kernels, so an empty one makes this a first run.
     """
     line = [sys.executable, "-m", "pipeline", *map(str, words), "--quiet"]
-    began, peak = time.perf_counter(), 0
-    process = psutil.Popen(line, cwd=program, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(part.memory_info().rss for part in [process, *process.children(recursive=True)]))
-        time.sleep(_POLL_S)
+    environment = os.environ | ({"NUMBA_CACHE_DIR": str(kernels.resolve())} if kernels else {})
+    began, ended = time.perf_counter(), threading.Event()
+    with (
+        ThreadPoolExecutor(1) as pool,
+        subprocess.Popen(line, cwd=program, env=environment, stdout=subprocess.DEVNULL) as process,
+    ):
+        peak = pool.submit(_peak_memory, process.pid, ended)
+        try:
+            process.wait()
+        finally:
+            seconds = time.perf_counter() - began
+            ended.set()
     if process.returncode:
         sys.exit(f"This failed with status {process.returncode}: {' '.join(line)}")
-    return time.perf_counter() - began, peak
+    return seconds, peak.result()
+
+
+def _peak_memory(pid: int, ended: threading.Event) -> int:
+    peak = 0
+    while not ended.wait(_POLL_S):
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(pid)
+            peak = max(peak, sum(part.memory_info().rss for part in [process, *process.children(recursive=True)]))
+    return peak
 
 
 def plan(
