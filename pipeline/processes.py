@@ -131,13 +131,15 @@ def finish(errands: Sequence[Errand]) -> None:
 def serve() -> None:
     """Be a spare process: make each call that arrives, until the command that sends them ends, however it does."""
     requests: queue.SimpleQueue[tuple[bytes | None, bytes]] = queue.SimpleQueue()
-    replies, subject = os.dup(sys.stdout.fileno()), None
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    arriving, replies, subject = os.fdopen(os.dup(sys.stdin.fileno()), "rb"), os.dup(sys.stdout.fileno()), None
+    # Nothing else may touch the pipes. On Windows, loading a library can hang while standard input is being read.
+    for stream in (sys.stdin, sys.stdout):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream.fileno())
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(arriving))
         finally:
             os._exit(0)
 
