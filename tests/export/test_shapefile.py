@@ -32,7 +32,7 @@ def test_it_is_written_only_when_asked_for(tmp_path):
 
 
 def test_an_unknown_format_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"also=\['shapefil'\] is not one of shapefile"):
+    with pytest.raises(InputError, match=r"also=\['shapefil'\] is not one of map, .* Did you mean 'shapefile'"):
         write_plan(small_plan(), tmp_path, also=["shapefil"])
 
 
