@@ -49,7 +49,7 @@ def test_a_switchback_is_only_a_bend(tmp_path):
 @pytest.mark.parametrize(("road", "hairpins"), [("unclassified", 2), ("secondary", 0)])
 def test_a_local_hairpin_is_a_u_turn_even_if_the_third_arm_is_closed(tmp_path, arm, road, hairpins):
     town = Town(tmp_path, {"A": (0, 0), "B": (200, 0), "C": (0, 30), "D": (300, 0)})
-    town.way("AB", highway=road).way("BC", highway=road).way("BD", **arm)
+    town.way("AB BC", highway=road, name="Hill Road").way("BD", **arm)
     at_the_tip = [place for node, place in u_turns(town, town.plan("A", **TRUCK)) if node == "B"]
     assert at_the_tip == hairpins * ["local_hairpin"]
 
