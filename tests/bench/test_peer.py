@@ -29,10 +29,11 @@ def test_the_peers_matrix_holds_the_same_optimum_as_the_problem(ends):
 
 @pytest.mark.parametrize("ends", [None, "closed", "open"])
 def test_the_peers_tour_is_valid_and_no_worse_than_its_start(ends):
-    problem = random_problem(0, 10, ends)
-    solution = peer.solve_with_peer(problem, 0.05, 0)
-    verify(problem, solution)
-    assert solution.cost <= solve(problem, SolveParams("nn")).cost
+    for seed in range(4):
+        problem = random_problem(seed, 10, ends)
+        solution = peer.solve_with_peer(problem, 0.05, seed)
+        verify(problem, solution)
+        assert solution.cost <= solve(problem, SolveParams("nn")).cost
 
 
 def test_the_peer_plans_trips_within_the_capacity():
