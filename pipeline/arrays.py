@@ -1,5 +1,7 @@
 """Array types, and the grouping, joining and graph searches that several stages do on arrays."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -8,6 +10,8 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Records = np.ndarray[Any, Any]
+"""An array whose items have named fields."""
 
 
 def group_by(keys: Ints, n_groups: int) -> tuple[Ints, Ints]:

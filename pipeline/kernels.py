@@ -76,6 +76,9 @@ inline_kernel = partial(kernel, inline="always")
 """For a small function that other kernels call in their inner loops."""
 lean_kernel = partial(kernel, _nrt=False, error_model="numpy")
 """For a kernel that allocates nothing. It goes without reference counting, which would cost more than its work."""
+SEED_RANGE = 1 << 31
+"""The seeds that kernels are given are drawn from below this."""
+
 unsigned: Any = np.uint64
 """Numba does not check an index of this type for being negative, which speeds up the inner loops."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.kernels import kernel
+from pipeline.kernels import SEED_RANGE, kernel
 from pipeline.solvers.fleet.dividing.tie_graph import PIECE_COST, TieGraph, summed
 
 _LARGEST_GROUP = 0.3
@@ -79,7 +79,7 @@ def _cycle(
         owner = _cycle(graph.merged(group), summed(group, stray), group_owner, balance, rng, heat)[group]
     first = max(heat * graph.strength.sum() / max(len(graph.strength), 1), _LAST_TEMPERATURE)
     temperatures = np.geomspace(first, _LAST_TEMPERATURE, _SWEEPS)
-    seed = int(rng.integers(1 << 31))
+    seed = int(rng.integers(SEED_RANGE))
     move_borders(graph, np.arange(len(owner)), stray, owner, _scaled(balance, graph), temperatures, seed)
     return owner
 

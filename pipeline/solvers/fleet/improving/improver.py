@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
+from pipeline.kernels import SEED_RANGE
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.fleet.improving.annealing.annealer import SEED_RANGE, CoolingSchedule, OptionSequences, anneal
+from pipeline.solvers.fleet.improving.annealing.annealer import CoolingSchedule, OptionSequences, anneal
 from pipeline.solvers.fleet.improving.selection import FleetSubproblemSelector, TasksByVehicles
 from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, OutsideTerritory, no_territories
 from pipeline.solvers.fleet.incumbent import FleetIncumbent

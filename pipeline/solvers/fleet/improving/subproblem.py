@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.arrays import Bools, Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints, Records
 from pipeline.kernels import kernel
 from pipeline.model.fleet import ANY_TIME, NO_LIMIT, BreakRule, Vehicle
 from pipeline.solvers.fleet.improving.annealing.annealer import OptionSequences
@@ -15,7 +15,6 @@ from pipeline.solvers.fleet.improving.annealing.state import (
     TERMINAL,
     VEHICLE,
     AnnealingProblem,
-    Records,
 )
 from pipeline.solvers.fleet.improving.segments import RouteSegments, merge_into_segments
 from pipeline.solvers.fleet.routes import RouteVisits, TimedRoute

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.kernels import lean_kernel
+from pipeline.kernels import SEED_RANGE, lean_kernel
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.improving.annealing.recreate import choose_options, drop_idle_reloads, insert
 from pipeline.solvers.fleet.improving.annealing.ruin import ruin
@@ -15,6 +15,7 @@ from pipeline.solvers.fleet.improving.annealing.state import (
     new_routes,
     refresh,
 )
+from pipeline.solvers.fleet.improving.overload import OverloadPrice
 from pipeline.solvers.fleet.objective import FIRST_PRIORITY, FleetObjective, PenaltyShape, rank
 from pipeline.solvers.fleet.travel import UNKNOWN
 
@@ -24,11 +25,8 @@ _FIRST_OVERLOAD_PRICE = 2
 _FEASIBLE_SHARE = 0.3
 """The price of overloading is steered so that the routes fit their vehicles about this often."""
 _PRICE_FACTOR = 1.1
-_MOST_PRICE_FALL, _MOST_PRICE_RISE = 100, 1000
-"""The price of overloading stays within these factors of its first value."""
 _USES_UNKNOWN_PATH = UNKNOWN // 2
 """A statistic this large comes from a leg that is missing from the travel tables."""
-SEED_RANGE = 1 << 31
 _MOVE_S, _MOVE_S_PER_ITEM = 3e-6, 5.5e-8
 """The nominal time of a move: a fixed part, and a part for each item of the problem."""
 _SLOWER_WITH_PRIORITIES, _SLOWER_WITH_WINDOWS = 2, 4.5
@@ -136,17 +134,15 @@ class _FleetAnnealer:
         self._accepted, self.best = start.copy(), start.copy()
         self._best_rank, self.best_stats = np.full(3, np.inf), np.zeros_like(self._routes.stats)
         self._scratch = _new_scratch(problem, start.options.shape[1])
-        self._overload_price = overload_price
-        self._price_range = overload_price / _MOST_PRICE_FALL, overload_price * _MOST_PRICE_RISE
+        self._price = OverloadPrice(overload_price, _FEASIBLE_SHARE, _PRICE_FACTOR)
 
     def run(self, n_moves: int, temperature: float, seed: int) -> None:
         """Make moves at one temperature, then adjust the price of overloading."""
         state = self._routes, self._accepted, self.best, self._best_rank, self.best_stats, self._scratch
         n_fitting = _run(
-            self._problem, self.objective, *state, self._exact, self._overload_price, n_moves, float(temperature), seed
+            self._problem, self.objective, *state, self._exact, self._price.value, n_moves, float(temperature), seed
         )
-        factor = _PRICE_FACTOR if n_fitting < _FEASIBLE_SHARE * n_moves else 1 / _PRICE_FACTOR
-        self._overload_price = min(max(self._overload_price * factor, self._price_range[0]), self._price_range[1])
+        self._price.steer(n_fitting, n_moves)
 
 
 @lean_kernel

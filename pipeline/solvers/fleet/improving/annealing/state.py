@@ -9,14 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Floats, Ints, Records
 from pipeline.kernels import lean_kernel, unsigned
 from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY, LATE, FleetObjective, route_score
 from pipeline.solvers.fleet.travel import UNKNOWN
 from pipeline.solvers.fleet.windows import NO_WINDOW, slack_before_wait, wait_and_lateness, window_slack
 
-Records = np.ndarray[Any, Any]
 RELOAD, TERMINAL = -1, -2
 """In an option's ``item``: the option is a reload, or the start or end of a route."""
 REMOVED = -1

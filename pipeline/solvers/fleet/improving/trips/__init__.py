@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
+from pipeline.kernels import SEED_RANGE
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.improving.trips.part import (
     AnnealedTrips,
@@ -56,7 +57,7 @@ class TripImprover:
 
     def anneal(self, deadline: Deadline, is_enough: Callable[[], bool]) -> None:
         """Anneal in ever longer runs, until those stop gaining."""
-        if self._table is None and self._n_rows <= _MOST_ROWS:
+        if self._n_rows <= _MOST_ROWS:
             self._table = travel_table(self._vehicle, self._all_tasks, deadline)
         run_s = _FIRST_MOVES_PER_TASK * len(self._places) * move_s(self._best_trips()) / deadline.n_cores
         n_without_gain = 0
@@ -97,7 +98,7 @@ class TripImprover:
                 return AnnealedTrips(part, math.inf, part)
             return anneal_trips(self._vehicle, part, table, lambda share: hot * (cold / hot) ** share, seed, own)
 
-        results = deadline.map(self._pool, anneal, parts, self._rng.integers(1 << 31, size=len(parts)).tolist())
+        results = deadline.map(self._pool, anneal, parts, self._rng.integers(SEED_RANGE, size=len(parts)).tolist())
         if n_parts > 1:
             self._offer([trip for result in results for trip in result.best])
             return [trip for result in results for trip in result.last]

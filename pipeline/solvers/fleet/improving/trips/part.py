@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.arrays import Ints, find
+from pipeline.kernels import SEED_RANGE
 from pipeline.solvers.deadline import Deadline
+from pipeline.solvers.fleet.improving.overload import OverloadPrice
 from pipeline.solvers.fleet.improving.trips.moves import make_moves
 from pipeline.solvers.fleet.improving.trips.state import OPTION, Table, TripProblem, new_state, sequences_of
 from pipeline.solvers.fleet.routes import RoutingVehicle
@@ -18,7 +20,6 @@ _ROWS_AT_ONCE = 256
 _MOVES_PER_BATCH = 500
 _FEASIBLE_SHARE, _PRICE_FACTOR = 0.15, 1.05
 """The price of overloading is steered, by this factor at a time, so that all trips fit about this often."""
-_MOST_PRICE_FALL, _MOST_PRICE_RISE = 100, 1000
 _MOST_BATCHES_TO_FIT = 20
 """Trips that are overloaded at the deadline get this many more batches, in each of which the price doubles."""
 
@@ -88,15 +89,15 @@ def anneal_trips(
     deadline.spend(_NEIGHBOURS_S_PER_PAIR * len(tasks) ** 2)
     state, rng = new_state(problem, [np.searchsorted(codes, trip) for trip in trips]), np.random.default_rng(seed)
     best = last = state.visits.copy(), state.trips.copy()
-    price = first_price = max(state.trips["cost"].sum(), 1) / max(state.trips["load"].sum(), 1)
+    cost_per_load = max(state.trips["cost"].sum(), 1) / max(state.trips["load"].sum(), 1)
+    price = OverloadPrice(cost_per_load, _FEASIBLE_SHARE, _PRICE_FACTOR)
     span_s, batch_s, n_late, fits = deadline.seconds_left, _MOVES_PER_BATCH * move_s(trips), 0, True
     while not deadline.passed or (not fits and n_late < _MOST_BATCHES_TO_FIT):
         n_late += deadline.passed
-        heat = temperature(1 - deadline.seconds_left / span_s)
-        n_fitting = make_moves(problem, state, _MOVES_PER_BATCH, heat, price * 2.0**n_late, int(rng.integers(1 << 31)))
+        heat, batch_seed = temperature(1 - deadline.seconds_left / span_s), int(rng.integers(SEED_RANGE))
+        n_fitting = make_moves(problem, state, _MOVES_PER_BATCH, heat, price.value * 2.0**n_late, batch_seed)
         deadline.spend(batch_s)
-        factor = _PRICE_FACTOR if n_fitting < _FEASIBLE_SHARE * _MOVES_PER_BATCH else 1 / _PRICE_FACTOR
-        price = min(max(price * factor, first_price / _MOST_PRICE_FALL), first_price * _MOST_PRICE_RISE)
+        price.steer(n_fitting, _MOVES_PER_BATCH)
         if fits := bool(state.trips["load"].max() <= problem.capacity):
             last = state.visits.copy(), state.trips.copy()
             best = min(best, last, key=lambda kept: kept[1]["cost"].sum())

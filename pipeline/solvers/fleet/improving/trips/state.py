@@ -1,14 +1,13 @@
 """The trips that are being annealed, and the tables that price them. Tasks and options are numbered within the part."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Ints, Records
 from pipeline.kernels import lean_kernel
 
-Records = np.ndarray[Any, Any]
 Table = NDArray[np.float32]
 
 OPTION = np.dtype(
