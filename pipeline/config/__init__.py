@@ -2,8 +2,8 @@
 
 Each stage of the pipeline is handed only the sections that it needs, such as ``AreaConfig``.
 
-- The keys: ``schema`` has the top level and the small sections. ``fleet``, ``service``, ``overrides`` and ``columns``
-  have the larger ones, and ``profiles`` has the presets.
+- The keys: ``schema`` has the top level and the small sections. ``fleet``, ``service``, ``addresses``, ``overrides``
+  and ``columns`` have the larger ones, and ``profiles`` has the presets.
 - Their types: ``section`` has the base classes. ``values`` and ``positions`` parse numbers, times, paths and points.
 - Reading: ``document`` parses the YAML, ``load`` applies the presets and validates, and ``messages`` words the errors.
 - ``json_schema`` describes the keys to editors.

@@ -32,12 +32,21 @@ _OrNone = BeforeValidator(
 )
 
 
+class ClassSpeeds(Section):
+    """The speeds on one class of road. One that is left out is the vehicle's own."""
+
+    service_kmh: v.Speed | None = None
+    travel_kmh: v.Speed | None = None
+
+
 class VehicleConfig(Section):
     """A kind of vehicle: its mode, speeds, size, capacity, shift and breaks."""
 
     mode: Annotated[Literal["car", "truck", "bike", "foot"], Word] = "car"
     service_kmh: v.Speed = 20.0
     travel_kmh: v.Speed = 40.0
+    speeds: dict[v.RoadClass, ClassSpeeds] = Field(default_factory=dict)
+    """By road class. A class includes its ``_link`` roads, unless they are listed too."""
     height_m: v.Positive | None = None
     width_m: v.Positive | None = None
     length_m: v.Positive | None = None
@@ -57,6 +66,14 @@ class VehicleConfig(Section):
         sizes = self.height_m, self.width_m, self.length_m, self.weight_t, self.axle_load_t
         return self.mode, *sizes, frozenset(self.exempt)
 
+    def speeds_on(self, highway: str) -> tuple[float, float]:
+        """Return its speeds in km/h on a class of road, serving and travelling."""
+        service_kmh, travel_kmh = self.service_kmh, self.travel_kmh
+        for road_class in (highway.removesuffix("_link"), highway):
+            if own := self.speeds.get(road_class):
+                service_kmh, travel_kmh = own.service_kmh or service_kmh, own.travel_kmh or travel_kmh
+        return service_kmh, travel_kmh
+
 
 class FleetEntry(VehicleConfig):
     """One entry of the ``fleet`` list: ``count`` identical vehicles. Keys left out come from ``vehicle``."""
@@ -73,7 +90,8 @@ class FleetEntry(VehicleConfig):
         """Return ``base`` with this entry's keys applied. A change to or from bike or foot resets the speeds."""
         own = {key: getattr(self, key) for key in self.model_fields_set if key in VehicleConfig.model_fields}
         if own.get("mode", base.mode) != base.mode and {self.mode, base.mode} & _UNPOWERED:
-            own = dict(zip(("service_kmh", "travel_kmh"), speeds_kmh(profile, self.mode), strict=True)) | own
+            service_kmh, travel_kmh = speeds_kmh(profile, self.mode)
+            own = {"service_kmh": service_kmh, "travel_kmh": travel_kmh, "speeds": {}} | own
         return base.model_copy(update=own)
 
 

@@ -12,6 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from pipeline.config import values
+from pipeline.config.addresses import AddressesConfig
 from pipeline.config.columns import CodedColumn
 from pipeline.config.positions import Position
 from pipeline.config.profiles import PROFILES
@@ -75,7 +76,8 @@ class _InputSchemaGenerator(GenerateJsonSchema):
             if "yes" in model._choices:
                 section["patternProperties"] = {"^([Tt]rue|[Ff]alse)$": _CELLS}
         # These may be given as just their column or file.
-        return section | {"type": ["object", "string"]} if issubclass(model, CodedColumn | BeatsConfig) else section
+        has_short_form = issubclass(model, CodedColumn | BeatsConfig | AddressesConfig)
+        return section | {"type": ["object", "string"]} if has_short_form else section
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
         key = super().default_schema(schema)

@@ -22,12 +22,19 @@ def explain(error: ValidationError, origin: Origin, within: KeyPath = ()) -> Inp
     # Pydantic reports a misspelt key twice, as unknown and as missing. Keep only the first.
     misspelt = {fault["loc"][:-1] for fault in faults if fault["type"] == "extra_forbidden"}
     lines = [
-        origin.message((*within, *fault["loc"]), _problem(fault, (*within, *fault["loc"])))
+        origin.message(path, _problem(fault, path))
         for fault in faults
         if not (fault["type"] == "missing" and fault["loc"][:-1] in misspelt)
+        for path in [_path(fault, within)]
     ]
     rest = [f"And {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
     return InputError("\n".join(lines[:_MOST_SHOWN] + rest))
+
+
+def _path(fault: ErrorDetails, within: KeyPath) -> KeyPath:
+    """Return the key at fault. A bad name under ``speeds`` is reported as a value of that key."""
+    path = (*within, *fault["loc"])
+    return path[:-2] if path[-1:] == ("[key]",) else path
 
 
 def _problem(fault: ErrorDetails, path: KeyPath) -> str:
@@ -77,6 +84,8 @@ def _unknown_key(path: KeyPath) -> str:
 
 
 def _keys_under(section: str) -> list[str]:
+    # Every road class under speeds has the same keys.
+    section = re.sub(r"(?<=\.speeds)\.\w+$", "", section)
     return [key.rpartition(".")[2] for key in all_keys(Config) if key.rpartition(".")[0] == section]
 
 

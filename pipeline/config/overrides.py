@@ -40,7 +40,7 @@ def _conditions(value: object) -> dict[str, list[str]]:
         parts = (part.partition("=") for part in value.strip("; ").split(";"))
         value = {column.strip(): re.split(" *, *", values.strip()) for column, _, values in parts}
     if not isinstance(value, Mapping):
-        raise ValueError("names no column. Write where: {STATUS: [PRP, REM]}, or in a table, STATUS = PRP, REM.")
+        raise ValueError("names no column. Write {STATUS: [PRP, REM]}, or in a table, STATUS = PRP, REM.")
     conditions = dict(_flattened(value))
     if not all(conditions) or not all(conditions.values()):
         raise ValueError('lacks a column or its values. For empty cells, write [""].')
@@ -54,6 +54,9 @@ def _flattened(conditions: Mapping[object, object]) -> Iterator[tuple[str, list[
             yield from ((f"{column}.{rest}", own) for rest, own in _flattened(values))
         else:
             yield str(column), ["" if value is None else str(value) for value in as_list(values)]
+
+
+Conditions = Annotated[dict[str, Annotated[tuple[str, ...], Listed]], BeforeValidator(_conditions)]
 
 
 @dataclass
@@ -73,9 +76,7 @@ class Override(Section):
     ways: Annotated[tuple[Whole, ...], ListedWords] = ()
     polygon: ExistingFile | None = None
     lines: ExistingFile | None = None
-    where: Annotated[dict[str, Annotated[tuple[str, ...], Listed]], BeforeValidator(_conditions)] = Field(
-        default_factory=dict
-    )
+    where: Conditions = Field(default_factory=dict)
     """The values to select, by a layer's column or an OSM tag."""
 
     action: Annotated[Literal["skip", "add", "close"], Word] | None = None

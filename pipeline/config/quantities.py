@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -87,7 +87,11 @@ def _converted(data: Any, sections: _Sections, origin: Origin, path: KeyPath) ->
         here = (*path, name)
         if not (key := _quantity_key(name, value, sections)):
             _refuse_other_suffix(name, value, sections, origin, path)
-            result[name] = _converted(value, _sections_under(sections, name), origin, here)
+            inner = _sections_under(sections, name)
+            if isinstance(value, Mapping) and _holds_named_sections(sections, name):
+                result[name] = {own: _converted(part, inner, origin, (*here, own)) for own, part in value.items()}
+            else:
+                result[name] = _converted(value, inner, origin, here)
             continue
         if name != key.name:
             if key.name in data:
@@ -148,6 +152,12 @@ def _sections_under(sections: _Sections, key: object) -> _Sections:
     return tuple(
         inner for name, field in fields if key == (field.alias or name) for inner in sections_in(field.annotation)
     )
+
+
+def _holds_named_sections(sections: _Sections, key: str) -> bool:
+    """Return whether a key holds sections under names that the user chooses, as ``speeds`` does."""
+    fields = (section.model_fields.get(key) for section in sections)
+    return any(field and get_origin(field.annotation) is dict for field in fields)
 
 
 def _holds_number(annotation: Any) -> bool:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from pipeline.config import values as v
+from pipeline.config.addresses import AddressesConfig
 from pipeline.config.positions import Point
 from pipeline.config.section import LocatedSection, Section
 from pipeline.config.values import Word
@@ -91,6 +92,16 @@ class ServiceConfig(LocatedSection):
     windows: Annotated[tuple[WindowConfig, ...], v.Listed] = ()
     stops: v.ExistingFile | None = None
     """A CSV or GIS file of points that must be visited."""
+    addresses: AddressesConfig | None = None
+    """With these, the work is the sides of streets that have addresses."""
+    delivery_s: v.Seconds = 12.0
+    """The time at each box, unless its address's row gives the seconds."""
+    delivery_kg: v.Kilograms = 0.0
+    """The load that each box takes, unless its address's row gives the weight."""
+    zigzag: bool = True
+    """Whether a carrier on foot or by bike may serve both sides of a quiet street in one pass."""
+    crossing_s: v.Seconds = 10.0
+    """The time to cross a street on foot or by bike."""
     reloads: Annotated[tuple[ReloadConfig, ...], v.Listed] = ()
     """Where vehicles can reload, or tip what they have collected."""
     reload_at_depot: bool = True
