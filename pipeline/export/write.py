@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from pipeline.export.crews import CrewPacks
 
 _LAYERS = ("route", "unserved", "events", "sites", "territories")
+_OPTIONAL_LAYERS = {"done": "replan", "changes": "changes", "deliveries": "addresses"}
+"""Each is written if the summary has its key."""
 _FILES = {"picture": "overview.png", "map": MAP_FILE, "geopackage": "plan.gpkg", "shapefile": "routes.shp.zip"}
 """The file of each format that covers the whole plan. The other formats are parts of the crews' packs."""
 _PACK_PARTS = ("phone", "table", "gpx", "sheets")
@@ -96,7 +98,7 @@ def write_files(
 ) -> Path:
     """Write a plan as :func:`write_plan` does, and warn ``progress`` of any file that is set aside."""
     started = time.perf_counter()
-    optional = [layer for layer, key in (("done", "replan"), ("changes", "changes")) if key in plan.summary]
+    optional = [layer for layer, key in _OPTIONAL_LAYERS.items() if key in plan.summary]
     vehicles = [] if plan.cues.empty else [vehicle["vehicle"] for vehicle in plan.summary["vehicles"]]
     parts = [part for part in _PACK_PARTS if part in (*formats, "table")]
     calls: list[Call] = [(_Draft.write_format, name) for name in _FILES if name in formats]

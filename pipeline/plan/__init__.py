@@ -6,7 +6,7 @@ from typing import Any
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from pipeline.plan.columns import CHANGES, DONE, EVENTS, SITES, TERRITORIES, WGS84, empty_layer
+from pipeline.plan.columns import CHANGES, DELIVERIES, DONE, EVENTS, SITES, TERRITORIES, WGS84, empty_layer
 
 __all__ = ["WGS84", "Plan"]
 
@@ -47,6 +47,9 @@ class Plan:
     changes : geopandas.GeoDataFrame
         In a kept plan or a re-plan, each stretch or stop that a vehicle has ``gained`` or ``lost``, and its
         ``rerouted`` travel.
+    deliveries : geopandas.GeoDataFrame
+        With ``service.addresses``, a point for each address in the area, by vehicle and in the order of delivery.
+        Those that are not delivered to come last, with a ``reason``.
 
     Examples
     --------
@@ -71,3 +74,4 @@ class Plan:
     cues: DataFrame = field(default_factory=DataFrame)
     done: GeoDataFrame = field(default_factory=lambda: empty_layer(DONE))
     changes: GeoDataFrame = field(default_factory=lambda: empty_layer(CHANGES))
+    deliveries: GeoDataFrame = field(default_factory=lambda: empty_layer(DELIVERIES))

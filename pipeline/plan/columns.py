@@ -13,6 +13,10 @@ WGS84 = "EPSG:4326"
 ColumnTypes = Mapping[str, Any]
 """The Pydantic type of each column's values, in the order of the columns. The geometry is not listed."""
 
+# These are null for an address that is not delivered to.
+_CountOrNull = Count | None
+_AmountOrNull = Amount | None
+_DTYPES = ((Count, "int64"), (Amount, "float64"), (_CountOrNull, "Int64"), (_AmountOrNull, "float64"))
 _Late = Literal["", "shift", "deadline", "window"]
 
 ROUTE: ColumnTypes = {
@@ -56,6 +60,26 @@ CHANGES: ColumnTypes = {
     "length_m": Amount,
     "step": Count,
 }
+DELIVERIES: ColumnTypes = {
+    "address": str,
+    "vehicle": _CountOrNull,
+    "order": _CountOrNull,
+    "seq": _CountOrNull,
+    "start_s": _AmountOrNull,
+    "reason": str,
+    "number": str,
+    "street": str,
+    "side": Literal["left", "right", ""],
+    "crossing": Literal["zigzag", "far side", ""],
+    "step": _CountOrNull,
+    "trip": _CountOrNull,
+    "along_m": _AmountOrNull,
+    "duration_s": Amount,
+    "boxes": Count,
+    "kg": Amount,
+    "note": str,
+    "doubt": str,
+}
 CUES: ColumnTypes = {
     "vehicle": Count,
     "step": Count,
@@ -82,7 +106,7 @@ ADDED_LATER: Mapping[str, Any] = {"u_turn": "", "caution": "", "lane": "", "note
 def with_dtypes(table: pd.DataFrame, columns: ColumnTypes) -> pd.DataFrame:
     """Return the table with the dtype of each listed column set, so that it is the same with rows or without."""
     return table.astype(
-        {name: "int64" if kind is Count else "float64" if kind is Amount else str for name, kind in columns.items()}
+        {name: next((dtype for own, dtype in _DTYPES if kind is own), str) for name, kind in columns.items()}
     )
 
 

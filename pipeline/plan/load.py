@@ -18,7 +18,7 @@ from pipeline.limits import MOST_MAP_TEXT_BYTES, MOST_TEXT_BYTES
 from pipeline.plan import WGS84, Plan, columns
 from pipeline.plan.read_tables import COPY_AGAIN, PART_OF_A_PLAN, read_cues, read_layer
 from pipeline.plan.records import Versioned, read_record
-from pipeline.plan.summary import Summary
+from pipeline.plan.summary import AddressCounts, Summary
 
 SUMMARY_FILE = "summary.json"
 MAP_FILE = "map.html"
@@ -81,8 +81,8 @@ def load_plan(directory: str | os.PathLike[str]) -> Plan:
 def read_folder(folder: Path, argument: str, *, routes_only: bool = False) -> Plan:
     """Read a plan's folder. ``argument`` is how an error refers to the argument or flag that named it.
 
-    ``routes_only`` reads only what re-planning needs, ``summary``, ``route``, ``events`` and ``done``, and leaves
-    the other tables empty.
+    ``routes_only`` reads only what re-planning needs, ``summary``, ``route``, ``events``, ``done`` and
+    ``deliveries``, and leaves the other tables empty.
     """
     if not (folder / SUMMARY_FILE).exists():
         cause = f"{folder} has no {SUMMARY_FILE}" if folder.is_dir() else f"There is no folder {folder}"
@@ -118,6 +118,10 @@ def _read_routes(folder: Path, summary: Summary) -> Plan:
         done = read_layer(folder / "done.geojson", columns.DONE, _LINES + _POINTS)
         n_stops = (done.geom_type == "Point").sum()
         _check(folder / "done.geojson", _add_up_to(done["length_m"], history.done_m) and n_stops == history.done_stops)
+    deliveries = columns.empty_layer(columns.DELIVERIES)
+    if counts := summary.addresses:
+        deliveries = read_layer(folder / "deliveries.geojson", columns.DELIVERIES, _POINTS)
+        _check(folder / "deliveries.geojson", _agree(deliveries, counts, route))
     return Plan(
         name=folder.resolve().name,
         route=route,
@@ -127,6 +131,17 @@ def _read_routes(folder: Path, summary: Summary) -> Plan:
         credit=summary.credit or "",
         events=events,
         done=done,
+        deliveries=deliveries,
+    )
+
+
+def _agree(deliveries: GeoDataFrame, counts: AddressCounts, route: GeoDataFrame) -> bool:
+    """Tell whether all the addresses are there, and each that is delivered to is on a line of the route."""
+    delivered, keys = deliveries[deliveries["reason"] == ""], ["vehicle", "seq", "step"]
+    return (
+        (len(delivered), len(deliveries) - len(delivered)) == (counts.delivered, sum(counts.not_delivered.values()))
+        and not delivered.isna()[list(columns.DELIVERIES)].any(axis=None)
+        and len(delivered[keys].astype("int64").merge(route[keys])) == len(delivered)
     )
 
 

@@ -53,6 +53,8 @@ class VehicleSummary(VehicleLabel):
     breaks: Count | None = None
     break_s: Finite | None = None
     """These two are None in a folder from a release that did not write them."""
+    addresses: Count | None = None
+    """None in a plan without addresses."""
     shift_h: Finite | None
     late_s: Finite
     beats: list[str]
@@ -101,6 +103,18 @@ class StopCounts(_SummaryPart):
 
     visited: Count
     unvisited: Count
+
+
+class AddressCounts(_SummaryPart):
+    """How many of the area's addresses are delivered to, and why the others are not."""
+
+    delivered: Count
+    boxes: Count
+    delivery_s: Finite
+    """The time spent at them."""
+    doubtful: Count
+    not_delivered: dict[str, Count]
+    """By reason."""
 
 
 class StreetTotal(_SummaryPart):
@@ -221,6 +235,7 @@ class Summary(Versioned, _SummaryPart):
     split: Finite | None = None
     left_behind: Finite | None = None
     """These six are None in a folder from a release that did not write them. Its ``area.edge`` was ``half``."""
+    addresses: AddressCounts | None = None
     changes: PlanChanges | None = None
     replan: ReplanHistory | None = None
     credit: str | None = None
@@ -233,7 +248,7 @@ class Summary(Versioned, _SummaryPart):
         ]
         fields = self.model_dump(exclude={"replan", "credit", *absent})
         for vehicle in fields["vehicles"]:
-            for key in ("start", "breaks", "break_s"):
+            for key in ("start", "breaks", "break_s", "addresses"):
                 if vehicle[key] is None:
                     del vehicle[key]
         if self.replan is not None:
