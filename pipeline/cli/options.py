@@ -42,5 +42,16 @@ Also = Annotated[
     list[str] | None,
     typer.Option("--also", metavar="FORMAT", help="Write this too, such as shapefile for fleet trackers."),
 ]
+TimeZone = Annotated[
+    str | None,
+    typer.Option("--time-zone", metavar="ZONE", help="The zone of log times that state none. Omitted: the town's."),
+]
+DateOrder = Annotated[
+    str | None, typer.Option("--date-order", metavar="dmy|mdy", help="How the logs write a date such as 01/02/2026.")
+]
+LogColumn = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="ROLE=HEADING", help="What a log's column holds, such as working=Aux1."),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress: only results, warnings and errors.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show a traceback with an error.")]

@@ -22,6 +22,8 @@ class LogOptions:
     """``dmy`` or ``mdy``, for dates such as 01/02/2026."""
     columns: Sequence[str] = ()
     """Each is ``ROLE=HEADING``, such as ``working=Aux 1``."""
+    in_python: bool = False
+    """Whether messages name these as arguments of a function, rather than as flags."""
 
 
 def read_tracks(paths: Sequence[Path], options: LogOptions | None = None, progress: Progress = SILENT) -> Fixes:
