@@ -43,7 +43,8 @@ class Plan:
     cues : pandas.DataFrame
         A row for each step of each vehicle's cue sheet.
     done : geopandas.GeoDataFrame
-        In a re-plan, what was done before it began: a line for each pass and a point for each stop.
+        In a re-plan, what was done before it began: a line for each pass and a point for each stop. ``at`` is
+        when, if a log or the crew's page recorded it, and ``planned_at`` when it was planned for.
     changes : geopandas.GeoDataFrame
         In a kept plan or a re-plan, each stretch or stop that a vehicle has ``gained`` or ``lost``, and its
         ``rerouted`` travel.

@@ -52,7 +52,7 @@ UNSERVED: ColumnTypes = {"name": str, "reason": str, "length_m": Amount}
 STREETS: ColumnTypes = {"name": str, "highway": str}
 SITES: ColumnTypes = {"kind": Literal["depot", "end", "reload", "stop"], "name": str, "moved_m": Amount, "reason": str}
 TERRITORIES: ColumnTypes = {"vehicle": Count, "name": str}
-DONE: ColumnTypes = {"vehicle": Count, "name": str, "length_m": Amount}
+DONE: ColumnTypes = {"vehicle": Count, "name": str, "length_m": Amount, "at": str, "planned_at": str, "logged_as": str}
 CHANGES: ColumnTypes = {
     "vehicle": Count,
     "kind": Literal["gained", "lost", "rerouted"],
@@ -99,7 +99,9 @@ CUES: ColumnTypes = {
     "caution": str,
 }
 
-ADDED_LATER: Mapping[str, Any] = {"u_turn": "", "caution": "", "lane": "", "note": ""}
+ADDED_LATER: Mapping[str, Any] = dict.fromkeys(
+    ("u_turn", "caution", "lane", "note", "at", "planned_at", "logged_as"), ""
+)
 """The value that each of these columns has in a folder from a release that did not write it."""
 
 

@@ -146,6 +146,16 @@ class BlockedStreet(_SummaryPart):
     line: Line
 
 
+class LogUsed(_SummaryPart):
+    """A vehicle as a GPS log names it, and how far its log has been counted."""
+
+    name: str
+    vehicle: Count | None = None
+    """Its number in the plan, if it has one."""
+    until: str
+    """The time of its last fix, in ISO 8601. A later re-plan counts only what follows."""
+
+
 class ReplanHistory(_SummaryPart):
     """What happened before a re-plan. With ``done.geojson``, it lets that plan be re-planned in turn."""
 
@@ -159,6 +169,9 @@ class ReplanHistory(_SummaryPart):
     vehicles: list[VehicleState]
     lost: list[VehicleLabel]
     blocked: list[BlockedStreet]
+    logs: list[LogUsed] | None = None
+    configured_start: Clock | None = None
+    """The config's ``start_time``, if the logs showed that the shift began at another time."""
 
 
 class WorkChange(_SummaryPart):

@@ -62,7 +62,7 @@ def find_work_done(previous: PreviousPlan, reports: Mapping[int, ProgressReport]
         driven, passed = lines[lines["step"] <= report.last_step], events[events["step"] <= report.last_step]
         served = driven[(driven["kind"] == "serve") & ~_lines_not_served(driven, blocked_lines)]
         visited = passed[passed["kind"] == "stop"].assign(length_m=0.0)
-        done += [served, visited]
+        done += [part.assign(at="", planned_at="", logged_as="") for part in (served, visited)]
         own_reached_s = max([0.0, *_ends_s(driven), *_ends_s(passed)])
         reached_s = max(reached_s, own_reached_s)
 
