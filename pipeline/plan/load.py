@@ -110,14 +110,14 @@ def _read_routes(folder: Path, summary: Summary) -> Plan:
     for vehicle in summary.vehicles:
         lengths_m = route["length_m"][route["vehicle"] == vehicle.vehicle]
         n_events = ((events["vehicle"] == vehicle.vehicle) & events["kind"].isin(["reload", "stop"])).sum()
-        _check(folder / "route.geojson", _add_up_to(lengths_m, vehicle.distance_m))
+        _check(folder / "route.geojson", add_up_to(lengths_m, vehicle.distance_m))
         _check(folder / "events.geojson", n_events == vehicle.reloads + vehicle.stops)
 
     done = columns.empty_layer(columns.DONE)
     if history := summary.replan:
         done = read_layer(folder / "done.geojson", columns.DONE, _LINES + _POINTS)
         n_stops = (done.geom_type == "Point").sum()
-        _check(folder / "done.geojson", _add_up_to(done["length_m"], history.done_m) and n_stops == history.done_stops)
+        _check(folder / "done.geojson", add_up_to(done["length_m"], history.done_m) and n_stops == history.done_stops)
     deliveries = columns.empty_layer(columns.DELIVERIES)
     if counts := summary.addresses:
         deliveries = read_layer(folder / "deliveries.geojson", columns.DELIVERIES, _POINTS)
@@ -147,7 +147,7 @@ def _agree(deliveries: GeoDataFrame, counts: AddressCounts, route: GeoDataFrame)
 
 def _read_the_rest(folder: Path, summary: Summary, plan: Plan) -> Plan:
     unserved = read_layer(folder / "unserved.geojson", columns.UNSERVED, _LINES)
-    _check(folder / "unserved.geojson", _add_up_to(unserved["length_m"], summary.unserved_m))
+    _check(folder / "unserved.geojson", add_up_to(unserved["length_m"], summary.unserved_m))
     sites = read_layer(folder / "sites.geojson", columns.SITES, _POINTS)
     n_stops = summary.stops.visited + summary.stops.unvisited
     _check(folder / "sites.geojson", (sites["kind"] == "depot").any() and (sites["kind"] == "stop").sum() == n_stops)
@@ -176,7 +176,7 @@ def _cues(folder: Path, plan: Plan, vehicles: list[int]) -> pd.DataFrame:
         lines = plan.route[plan.route["vehicle"] == vehicle]
         sheet = read_cues(path, vehicle, lines["step"].to_numpy())
         has_every_step = len(sheet) == last_step(plan, vehicle) and (sheet["step"] == sheet.index + 1).all()
-        _check(path, has_every_step and _add_up_to(sheet["distance_m"], lines["length_m"].sum()))
+        _check(path, has_every_step and add_up_to(sheet["distance_m"], lines["length_m"].sum()))
         sheets.append(sheet)
     return columns.stack(sheets, columns.CUES)
 
@@ -201,7 +201,8 @@ def _streets_used(plan: Plan) -> GeoDataFrame:
     return columns.with_dtypes(streets, columns.STREETS)
 
 
-def _add_up_to(lengths_m: pd.Series, total_m: float) -> bool:
+def add_up_to(lengths_m: pd.Series, total_m: float) -> bool:
+    """Tell whether stored lengths make a total, allowing for their rounding."""
     return bool(abs(lengths_m.sum() - total_m) <= _ROUNDING_M * (len(lengths_m) + 1))
 
 

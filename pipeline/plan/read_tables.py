@@ -34,6 +34,14 @@ _COORDINATES: dict[str, TypeAdapter[Any]] = {
 _CUES_NOT_IN_CSV = ("vehicle", "action", "after_seq")
 
 
+class DamagedTableError(InputError):
+    """A stored table cannot be read. ``cause`` says why, as a clause."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
 def read_layer(path: Path, columns: ColumnTypes, geometry_types: Collection[str]) -> GeoDataFrame:
     """Read a GeoJSON file whose features have these properties. Any others, which a user added, are kept too."""
     names: list[str] = []
@@ -121,5 +129,5 @@ def _checked_table(path: Path, values: Mapping[str, Sequence[Any]], columns: Col
         raise _damaged(path, "it has text that is not Unicode") from None
 
 
-def _damaged(path: Path, cause: str) -> InputError:
-    return InputError(f"{path} is not {PART_OF_A_PLAN}: {cause}. {COPY_AGAIN}")
+def _damaged(path: Path, cause: str) -> DamagedTableError:
+    return DamagedTableError(f"{path} is not {PART_OF_A_PLAN}: {cause}. {COPY_AGAIN}", cause)
