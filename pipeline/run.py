@@ -1,6 +1,6 @@
 """The stages of planning, in order. Each is handed only the sections of the config that it needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pipeline.arrays import Floats, Ints
 from pipeline.config import Config
@@ -17,8 +17,9 @@ from pipeline.solvers import load_kernels
 from pipeline.solvers.interface import SolveParams, StopToken
 from pipeline.sources.extract import Extract
 from pipeline.sources.load import Source, load_source
+from pipeline.streets.addresses.placing import place_addresses
 from pipeline.streets.network.stage import SegmentTest, build_turn_graphs
-from pipeline.streets.work.fleet import build_job
+from pipeline.streets.work.fleet import build_job, warn_of_unused_loads
 from pipeline.streets.work.formulate import Formulation, formulate
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.labels import label_streets
@@ -57,7 +58,16 @@ def prepare(config: Config, progress: Progress = SILENT, *, streets: object = No
     """Run every stage that comes before solving."""
     log = RunLog(progress)
     source, job = load_job(config, log, streets=streets, refresh=refresh)
-    return Prepared(source.extract, formulate_work(job, config, log), log)
+    return Prepared(source.extract, formulate_work(with_addresses(job, source, config, log), config, log), log)
+
+
+def with_addresses(job: Job, source: Source, config: Config, log: RunLog) -> Job:
+    """Return the job with the config's addresses placed, if it has any. Its streets must not be split after this."""
+    if config.service.addresses is not None:
+        with log.timed("addresses", "Placing the addresses"):
+            job = replace(job, addresses=place_addresses(source, job.turn_graphs, config.service, log))
+    warn_of_unused_loads(job, config.service, log)
+    return job
 
 
 def formulate_work(job: Job, config: Config, log: RunLog) -> Formulation:
@@ -99,7 +109,7 @@ def load_job(
         graphs = build_turn_graphs(source, area, service, fleet, config.turns, config.overrides, log, blocked)
         graphs = label_streets(graphs, source.extract, source.beats, service, log)
         placer = Placer(graphs, area, config.output.units, log, default_depot)
-        return source, build_job(placer, source, fleet, service, config.streets.columns.beat, log)
+        return source, build_job(placer, source, fleet, service, config.streets.columns.beat)
 
 
 def formulate_job(job: Job, config: Config, passes: Ints | None = None) -> Formulation:

@@ -24,7 +24,15 @@ from pipeline.plan import Plan
 from pipeline.plan.log import RunLog
 from pipeline.plan.summary import PlanChanges, Summary
 from pipeline.progress import SILENT, Progress
-from pipeline.run import formulate_job, formulate_work, load_job, load_solver, solve_params, verified_plan
+from pipeline.run import (
+    formulate_job,
+    formulate_work,
+    load_job,
+    load_solver,
+    solve_params,
+    verified_plan,
+    with_addresses,
+)
 from pipeline.search import run_interruptibly, run_search
 from pipeline.solvers.interface import StopToken
 from pipeline.solvers.keeping import keep_routes
@@ -87,6 +95,7 @@ def plan_keeping(
         split_at_former_junctions(job, plan.route.geometry.to_numpy()),
         vehicles=match_whole_fleet(config.fleet_config, job.vehicles, previous, log),
     )
+    job = with_addresses(job, source, config, log)
     durations_s = {vehicle.vehicle: vehicle.duration_s for vehicle in previous.summary.vehicles}
     routes = RoutesToKeep(previous, plan.route, plan.events, durations_s, is_under_way=False)
     return solve_keeping(config, source.extract, formulate_work(job, config, log), routes, log, stop)
@@ -104,13 +113,14 @@ def solve_keeping(
     problem, params, stop = formulation.problem, solve_params(config), stop or StopToken()
     load_solver(problem, params, log)
     with log.timed("keep", "Changing the routes as little as possible"):
-        tracer = Tracer(formulation)
+        deliveries = routes.previous.plan.deliveries
+        tracer = Tracer(formulation, deliveries)
         before = Side(tracer.trace(routes.route, routes.events), routes.previous.names, routes.durations_s)
         if not routes.is_under_way:
             _check_is_same_area(before, problem.n_tasks, routes.previous)
 
         def repair(each: Formulation) -> FleetSolution:
-            earlier = _earlier_routes(tracer if each is formulation else Tracer(each), before, each, routes)
+            earlier = _earlier_routes(tracer if each is formulation else Tracer(each, deliveries), before, each, routes)
             return run_interruptibly(lambda: keep_routes(each.problem, earlier, params, stop), stop)
 
         kept = repair(formulation)

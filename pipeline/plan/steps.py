@@ -64,9 +64,12 @@ class _TimetableReader:
         self.vehicle, self.modelled = formulation.job.vehicles[position], formulation.problem.vehicles[position]
         graph = formulation.routing_graphs[self.modelled.kind]
         self.turn_graph, self.network = graph.turn_graph, graph.turn_graph.network
-        on_street = graph.arcs.state[table.arcs] != NONE
-        self.activities = np.flatnonzero(on_street | (table.tasks != TRAVEL))
-        self.drives, self.tasks = on_street[self.activities], table.tasks[self.activities]
+        on_street, serves = graph.arcs.ends_street[table.arcs], table.tasks != TRAVEL
+        self.activities = np.flatnonzero(on_street | (serves & (graph.arcs.stop[table.arcs] != NONE)))
+        # A zigzag is one activity with two tasks, which differ only in their loads.
+        self._activity_of_task = np.searchsorted(self.activities, np.flatnonzero(serves))
+        self.drives, self.tasks = on_street[self.activities], np.full(len(self.activities), TRAVEL)
+        self.tasks[self._activity_of_task] = table.tasks[serves]
         self.states = graph.arcs.state[table.arcs[on_street]]
         self.directed = self.turn_graph.turns.directed[self.states]
         self.wait_s, self.start_s, self.duration_s = self._times()
@@ -91,7 +94,8 @@ class _TimetableReader:
 
     @cached_property
     def _kg(self) -> Floats:
-        return self._of_task(self.formulation.problem.tasks.demand, 0) / GRAMS_PER_KG
+        grams = self.formulation.problem.tasks.demand[self.table.tasks[self.table.tasks != TRAVEL]]
+        return np.bincount(self._activity_of_task, grams, len(self.activities)) / GRAMS_PER_KG
 
     @cached_property
     def _late(self) -> np.ndarray:

@@ -30,7 +30,7 @@ class EarlierRoutes:
     arc_labels: tuple[Ints, ...]
     """For each of the problem's roads, what each arc drives. Several arcs may have one label.
 
-    An arc with ``NO_LABEL``, such as a turn, is not listed in a route. At most one lies between two steps.
+    An arc with ``NO_LABEL``, such as a turn, is not listed in a route. Only a few follow one another.
     """
     routes: tuple[EarlierRoute | None, ...]
     """For each of the problem's vehicles. None for one that has been added."""

@@ -14,6 +14,9 @@ from pipeline.solvers.keeping.earlier import GONE, NO_LABEL, NO_RELOAD, EarlierR
 from pipeline.solvers.keeping.routes import END, START, KeepingVehicle, KeptRoute
 from pipeline.solvers.paths import adjacency, new_scratch, path_costs, shortest_paths
 
+_MOST_LINKS = 3
+"""Unlabelled arcs in a row: out of the middle of one street, round a turn, and into the middle of the next."""
+
 
 class LabelledRoads:
     """Finds the arcs that drive a list of labels."""
@@ -23,14 +26,14 @@ class LabelledRoads:
         self._graph = adjacency(roads.tail, roads.head, path_costs(roads), roads.n_nodes)
         self._scratch, self._entry_of_arc = new_scratch(self._graph), np.argsort(self._graph.arc)
         self._driving: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
-        self._link: dict[tuple[int, int], int] = {}
+        self._links_into: defaultdict[int, dict[int, int]] = defaultdict(dict)
         arcs = np.argsort(-roads.travel_cost, kind="stable")
         arcs = arcs if roads.serve_only is None else arcs[~roads.serve_only[arcs]]
         for arc, own, tail, head in np.column_stack([arcs, label[arcs], roads.tail[arcs], roads.head[arcs]]).tolist():
-            if own == NO_LABEL:
-                self._link[tail, head] = arc
-            else:
+            if own != NO_LABEL:
                 self._driving[own].append((arc, tail, head))
+            elif tail != head:
+                self._links_into[head][tail] = arc
 
     def path(self, source: int, labels: list[int], target: int) -> list[int] | None:
         """Return the arcs that travel along these labels from one node to another, or None if there is no such path."""
@@ -47,7 +50,8 @@ class LabelledRoads:
         """Return a cheap path from one node to another, on which these labels and the turns between them cost half."""
         ways = [self._driving.get(label, []) for label in labels]
         ends = [(one[2], other[1]) for before, after in pairwise(ways) for one in before for other in after]
-        known = {arc for way in ways for arc, _, _ in way} | {self._link[end] for end in ends if end in self._link}
+        known = {arc for way in ways for arc, _, _ in way}
+        known |= {arc for before, after in ends for arc in self._continued({before: []}, after) or ()}
         entries, cost = self._entry_of_arc[sorted(known)], self._graph.cost
         full = cost[entries]
         cost[entries] //= 2
@@ -56,9 +60,14 @@ class LabelledRoads:
         return arcs
 
     def _continued(self, paths: dict[int, list[int]], target: int) -> list[int] | None:
-        if target in paths:
-            return paths[target]
-        return next(([*paths[node], self._link[node, target]] for node in paths if (node, target) in self._link), None)
+        """Extend one of the paths, which are keyed by their last nodes, to the target by the fewest unlabelled arcs."""
+        rest: dict[int, list[int]] = {target: []}
+        for _ in range(_MOST_LINKS + 1):
+            for node, path in paths.items():
+                if node in rest:
+                    return path + rest[node]
+            rest = {tail: [arc, *rest[head]] for head in rest for tail, arc in self._links_into.get(head, {}).items()}
+        return None
 
 
 class _Choice(NamedTuple):

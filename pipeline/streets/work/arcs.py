@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,16 @@ class Arcs:
     """By junction: the node at which a vehicle halts there."""
     after_state: Mapping[int, int]
     """By state in ``Halts.under_way``: the node at which the vehicle stands. Empty if each junction is one node."""
+    n_mid_street: int = 0
+    """How many of the nodes, the last, lie in mid-street. A street that has them is driven by several arcs."""
+
+    def is_mid_street(self, nodes: Ints) -> Bools:
+        return nodes >= len(self.junction) - self.n_mid_street
+
+    @cached_property
+    def ends_street(self) -> Bools:
+        """Whether each arc drives a street to its end."""
+        return np.asarray((self.state != NONE) & ~self.is_mid_street(self.head))
 
 
 class _ArcList:

@@ -17,7 +17,6 @@ def build_job(
     fleet: FleetConfig,
     service: ServiceConfig,
     beat_column: str | None,
-    progress: Progress,
 ) -> Job:
     """Place each vehicle's sites, and the stops. With ``fleet: auto`` the job has one vehicle, for the solver to copy.
 
@@ -30,7 +29,6 @@ def build_job(
         for number, (listed, beats) in enumerate(listed_vehicles, start=1)
     )
     stops = _place_stops(placer, source)
-    _warn_of_unused_keys(vehicles, source, service, progress)
     return Job(placer.turn_graphs, vehicles, stops)
 
 
@@ -79,12 +77,12 @@ def _place_stops(placer: Placer, source: Source) -> tuple[PlacedStop, ...]:
     return tuple(map(PlacedStop, source.stops, sites, beats))
 
 
-def _warn_of_unused_keys(
-    vehicles: tuple[PlacedVehicle, ...], source: Source, service: ServiceConfig, progress: Progress
-) -> None:
-    has_capacity = any(vehicle.config.capacity_kg is not None for vehicle in vehicles)
-    if not (service.kg_per_km or any(stop.kg for stop in source.stops)):
-        advice = "Add service.kg_per_km, or kg to the stops."
+def warn_of_unused_loads(job: Job, service: ServiceConfig, progress: Progress) -> None:
+    """Warn of keys about loads that have no effect."""
+    has_capacity = any(vehicle.config.capacity_kg is not None for vehicle in job.vehicles)
+    has_mail = job.addresses is not None and job.addresses.kg.any()
+    if not (service.kg_per_km or has_mail or any(stop.given.kg for stop in job.stops)):
+        advice = "Add service.kg_per_km, or kg to the stops." if job.addresses is None else "Add service.delivery_kg."
         if has_capacity:
             progress.warn(f"capacity_kg is given, but nothing uses the load. {advice}")
         if service.end_empty:

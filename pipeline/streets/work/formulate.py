@@ -17,6 +17,7 @@ from pipeline.streets.work.job import Job, PlacedVehicle, default_name
 from pipeline.streets.work.labels import clock_s, hours_between
 from pipeline.streets.work.rest_places import arcs_before_breaks, junctions_for_breaks
 from pipeline.streets.work.roads import COST_SCALE, RoutingGraph, build_routing_graph
+from pipeline.streets.work.speeds import speeds_key
 from pipeline.streets.work.tasks import (
     GRAMS_PER_KG,
     Eligibility,
@@ -66,18 +67,20 @@ def formulate(
     """
     eligibility = find_eligibility(job, asked_passes(job) if passes is None else passes, service)
     work, by_time = eligibility.served, objective == "time"
-    alike: dict[tuple[int, float, float], list[int]] = {}
+    alike: dict[tuple[object, ...], list[int]] = {}
     for position, vehicle in enumerate(job.vehicles):
-        alike.setdefault((vehicle.graph_index, vehicle.config.service_kmh, vehicle.config.travel_kmh), []).append(
-            position
-        )
+        alike.setdefault((vehicle.graph_index, speeds_key(vehicle.config)), []).append(position)
+    priorities, level = np.unique(job.network.priority[work.street], return_inverse=True)
+    deadlines = tuple(_time_left(within_h(service, priority), job.elapsed_s) for priority in priorities.tolist())
+    has_deadline = np.array(deadlines, dtype=np.int64)[level] < NO_LIMIT
 
     routing_graphs: list[RoutingGraph] = []
     modelled: dict[int, Vehicle] = {}
     for number, positions in enumerate(alike.values()):
         vehicles = [job.vehicles[position] for position in positions]
         wanted = np.asarray(eligibility.may_serve[positions].any(axis=0))
-        graph = build_routing_graph(job.turn_graphs[vehicles[0].graph_index], vehicles, work, wanted, by_time)
+        turn_graph = job.turn_graphs[vehicles[0].graph_index]
+        graph = build_routing_graph(turn_graph, vehicles, work, wanted, has_deadline, by_time)
         if any(vehicle.config.break_rule for vehicle in vehicles):
             allows_break = arcs_before_breaks(graph.turn_graph, graph.arcs)
             graph = replace(graph, roads=replace(graph.roads, allows_break=allows_break))
@@ -90,8 +93,6 @@ def formulate(
             modelled[position] = _vehicle(vehicle, number, graph, may_serve, service.end_empty and most_g > 0)
 
     start_s = (clock_s(start_time) + job.elapsed_s) % DAY_S
-    priorities, level = np.unique(job.network.priority[work.street], return_inverse=True)
-    deadlines = tuple(_time_left(within_h(service, priority), job.elapsed_s) for priority in priorities.tolist())
     problem = FleetProblem(
         roads=tuple(graph.roads for graph in routing_graphs),
         vehicles=tuple(modelled[position] for position in range(len(job.vehicles))),

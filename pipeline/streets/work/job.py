@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pipeline.config import VehicleConfig
 from pipeline.sources.layers.stops import Stop
+from pipeline.streets.addresses.placed import PlacedAddresses
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import Site
 from pipeline.streets.network.turn_graph import TurnGraph
@@ -73,6 +74,8 @@ class Job:
     stops: tuple[PlacedStop, ...] = ()
     elapsed_s: int = 0
     """From the config's ``start_time``, from which deadlines count, until the vehicles set off."""
+    addresses: PlacedAddresses | None = None
+    """If given, the passes are the sides that have addresses. No street may be split once these are placed."""
 
     @property
     def network(self) -> Network:

@@ -24,4 +24,4 @@ def arcs_before_breaks(turn_graph: TurnGraph, arcs: Arcs) -> Bools:
     network, directed = turn_graph.network, turn_graph.turns.directed[arcs.state]
     has_room = network.length_m[street_of(directed)] >= _ROOM_TO_STAND_M
     ends_well = junctions_for_breaks(turn_graph)[network.head[directed]]
-    return np.asarray((arcs.stop != NONE) | ((arcs.state != NONE) & has_room & ends_well))
+    return np.asarray((arcs.stop != NONE) | (arcs.ends_street & has_room & ends_well))

@@ -1,14 +1,14 @@
 """The solver's graph for one kind of vehicle: the vehicles that have the same rules and the same speeds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, join, marked, strong_components
 from pipeline.config import VehicleConfig
 from pipeline.model.fleet import Roads
-from pipeline.streets.network.directions import in_either_direction, per_direction, street_of
+from pipeline.streets.network.directions import in_either_direction, is_backward, per_direction, street_of
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.network.turn_table import TurnTable
@@ -22,10 +22,13 @@ from pipeline.streets.work.arcs import (
     states_worth_keeping,
     turn_arcs,
 )
+from pipeline.streets.work.crossings import Crossings, find_crossings
 from pipeline.streets.work.job import PlacedVehicle
 from pipeline.streets.work.kerbs import stop_states
 from pipeline.streets.work.last_resort import Needs, busiest_component, needed_turns
+from pipeline.streets.work.speeds import street_times_s
 from pipeline.streets.work.tasks import Work
+from pipeline.streets.work.zigzags import ZigzagPrices, with_zigzags
 
 COST_SCALE = 100
 """The solvers count in hundredths of a second, or of a metre."""
@@ -48,11 +51,48 @@ def as_cost(amounts: Floats) -> Ints:
 
 
 def build_routing_graph(
-    turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools, by_time: bool
+    turn_graph: TurnGraph,
+    vehicles: Sequence[PlacedVehicle],
+    work: Work,
+    wanted: Bools,
+    has_deadline: Bools,
+    by_time: bool,
 ) -> RoutingGraph:
     """Build the arcs, costs and options for these vehicles. ``wanted`` marks the tasks that any of them may serve."""
+    vehicle, crossings = vehicles[0].config, None
+    if work.sides is not None:
+        crossings = find_crossings(turn_graph, vehicle, work, work.sides, wanted[: work.n_passes])
+        work = replace(work, either=crossings.either)
+        if vehicle.mode == "foot":
+            # The prices of turns are a driver's. A carrier on foot pays for crossing the road instead.
+            turns = replace(turn_graph.turns, duration_s=np.zeros_like(turn_graph.turns.duration_s))
+            turn_graph = replace(turn_graph, turns=turns)
     arcs = _arcs(turn_graph, _halts(turn_graph, vehicles, work, wanted), work, wanted, by_time)
-    return RoutingGraph(turn_graph, arcs, _roads(turn_graph, arcs, vehicles[0].config, work, wanted, by_time))
+    graph = RoutingGraph(turn_graph, arcs, _roads(turn_graph, arcs, vehicle, work, wanted, by_time))
+    return graph if crossings is None else _with_deliveries(graph, work, crossings, has_deadline, by_time)
+
+
+def _with_deliveries(
+    graph: RoutingGraph, work: Work, crossings: Crossings, has_deadline: Bools, by_time: bool
+) -> RoutingGraph:
+    """Add the time at the addresses to the options of each pass, and let pairs of sides be zigzagged."""
+    bare, task = graph.roads, graph.roads.option_task[graph.roads.option_task < work.n_passes]
+    directed = graph.turn_graph.turns.directed[graph.arcs.state[bare.option_arc[: len(task)]]]
+    far_side = as_cost(crossings.far_side_s)[task] * (directed != work.directed[task])
+    added = np.pad(as_cost(crossings.at_doors_s)[task] + far_side, (0, len(bare.option_task) - len(task)))
+    roads = replace(bare, option_time=bare.option_time + added, option_cost=bare.option_cost + added * by_time)
+    if not crossings.pairs_with_next.any():
+        return replace(graph, roads=roads)
+
+    pairs = crossings.pairs_with_next
+    options = np.stack([np.flatnonzero(side[task]) for side in (pairs, np.roll(pairs, 1))])
+    one = options[0]
+    time = ZigzagPrices(bare.option_time[one], as_cost(crossings.zigzag_s)[task[one]], far_side[options])
+    cost = ZigzagPrices(bare.option_cost[one], time.zigzag * by_time, time.far_side * by_time)
+    arcs, roads = with_zigzags(
+        graph.arcs, roads, options, cost, time, is_backward(directed[one]), has_deadline[task[one]]
+    )
+    return RoutingGraph(graph.turn_graph, arcs, roads)
 
 
 def _halts(turn_graph: TurnGraph, vehicles: Sequence[PlacedVehicle], work: Work, wanted: Bools) -> Halts:
@@ -127,14 +167,15 @@ def _roads(
     network, on_street = turn_graph.network, arcs.state != NONE
     directed = turn_graph.turns.directed[arcs.state]
     length_m = network.length_m[street_of(directed)] * on_street
-    travel_time = as_cost(np.where(on_street, network.duration_s(vehicle.travel_kmh)[directed], arcs.turn_s))
+    times_s = street_times_s(network, vehicle)
+    travel_time = as_cost(np.where(on_street, times_s.travelling[directed], arcs.turn_s))
 
     serving, stopping = np.flatnonzero(on_street & arcs.serves), np.flatnonzero(arcs.stop != NONE)
     task, position = _passes_on(directed[serving], work, wanted, network.n_streets)
     stopping = stopping[np.argsort(arcs.stop[stopping], kind="stable")]
     stop_s = 60 * np.array([stop.given.minutes for stop in work.stops], dtype=np.float64)
     option_arc = np.append(serving[position], stopping)
-    pass_s = network.duration_s(vehicle.service_kmh)[directed[serving[position]]]
+    pass_s = times_s.serving[directed[serving[position]]]
     option_s = np.append(pass_s, stop_s[arcs.stop[stopping]])
     return Roads(
         tail=arcs.tail,

@@ -7,6 +7,8 @@ import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints, marked
 from pipeline.config import ServiceConfig
+from pipeline.model.fleet import NO_LIMIT
+from pipeline.streets.addresses.placed import PlacedAddresses
 from pipeline.streets.network.directions import directed_street, opposite, street_of
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.access import is_motor
@@ -14,6 +16,7 @@ from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import Passes
 from pipeline.streets.work.beats import given_to_vehicles
 from pipeline.streets.work.job import Job, PlacedStop, PlacedVehicle
+from pipeline.streets.work.sides import Sides, passes_by_side, split_into_loads
 from pipeline.streets.work.unserved import explain_unserved
 
 GRAMS_PER_KG = 1000
@@ -31,6 +34,8 @@ class Work:
     stops: Sequence[PlacedStop]
     grams: Ints
     """The load that each task uses."""
+    sides: Sides | None = None
+    """In a job with addresses, those of each pass. ``directed`` then has them at the kerb."""
 
     @property
     def street(self) -> Ints:
@@ -42,7 +47,8 @@ class Work:
 
     def only(self, kept: Bools) -> "Work":
         passes, stops = kept[: self.n_passes], np.flatnonzero(kept[self.n_passes :]).tolist()
-        return Work(self.directed[passes], self.either[passes], [self.stops[n] for n in stops], self.grams[kept])
+        sides = self.sides and self.sides.only(passes)
+        return Work(self.directed[passes], self.either[passes], [self.stops[n] for n in stops], self.grams[kept], sides)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,10 @@ def asked_passes(job: Job) -> Ints:
 
     Vehicles may disagree: a one-way street is two-way to a walker. If a street is open to any motor vehicle, the
     passes are those that motor vehicles see. Otherwise they are those of the vehicles that it is open to.
+    A job with addresses asks for no pass of a street as such.
     """
+    if job.addresses is not None:
+        return np.zeros_like(job.network.passes)
     networks = [turn_graph.network for turn_graph in job.turn_graphs]
     motor = {vehicle.graph_index for vehicle in job.vehicles if is_motor(vehicle.config)}
     rank = np.array([2 * network.is_open + (number in motor) for number, network in enumerate(networks)])
@@ -73,16 +82,17 @@ def asked_passes(job: Job) -> Ints:
 
 def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibility:
     """Make a task of each pass and stop, and find the vehicles that may serve it."""
-    street, column = np.divmod(np.repeat(np.arange(passes.size), passes.ravel()), len(Passes._fields))
-    kg = np.append(job.network.length_m[street] / 1000 * service.kg_per_km, [stop.given.kg for stop in job.stops])
-    work = Work(directed_street(street, column == _BACKWARD), column == _EITHER, job.stops, as_grams(kg))
+    if job.addresses is None:
+        street, column = np.divmod(np.repeat(np.arange(passes.size), passes.ravel()), len(Passes._fields))
+        work = _work(job, service, directed_street(street, column == _BACKWARD), column == _EITHER)
+    else:
+        work = _work_by_address(job, service, job.addresses)
 
-    reached = np.array([_reached(turn_graph, number, work) for number, turn_graph in enumerate(job.turn_graphs)])
-    reaches = reached[[vehicle.graph_index for vehicle in job.vehicles]]
+    reaches = _reaches(job, work)
     has_room = np.array([work.grams <= (capacity_g(vehicle) or work.grams) for vehicle in job.vehicles])
     has_class = _by_class(job, work)
     in_beat = _by_beat(job, work, reaches & has_room & has_class)
-    is_left_out = job.network.marks(lambda rules: rules.left_out is not None)[work.street]
+    is_left_out = job.network.marks(lambda rules: rules.left_out is not None)[work.street] & (work.sides is None)
     may_serve = (
         in_beat & has_class & reaches & has_room & np.pad(~is_left_out, (0, len(job.stops)), constant_values=True)
     )
@@ -90,6 +100,26 @@ def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibil
     left = work.only(~served)
     reasons = _explain(job, left, in_beat[:, ~served], has_class[:, ~served], reaches[:, ~served])
     return Eligibility(work.only(served), may_serve[:, served], left, reasons)
+
+
+def _work(job: Job, service: ServiceConfig, directed: Ints, either: Bools, sides: Sides | None = None) -> Work:
+    grams = as_grams(job.network.length_m[street_of(directed)] / 1000 * service.kg_per_km)
+    if sides is not None:
+        grams += sides.total(as_grams(sides.addresses.kg)).astype(np.int64)
+    stops_g = as_grams(np.array([stop.given.kg for stop in job.stops], dtype=np.float64))
+    return Work(directed, either, job.stops, np.append(grams, stops_g), sides)
+
+
+def _work_by_address(job: Job, service: ServiceConfig, addresses: PlacedAddresses) -> Work:
+    """Make a pass of each side that has addresses, or several if no vehicle that may serve it can carry them all."""
+    directed, pass_of = passes_by_side(addresses, job.turn_graphs[0].driving_side)
+    bare = _work(job, service, directed, np.ones(len(directed), dtype=np.bool_))
+    able = _reaches(job, bare) & _by_class(job, bare)
+    capacities_g = np.array([capacity_g(vehicle) or NO_LIMIT for vehicle in job.vehicles])
+    room_g = (capacities_g[:, None] * (able & _by_beat(job, bare, able))).max(axis=0) - bare.grams
+    whole = Sides(addresses, pass_of, service.crossing_s, service.zigzag)
+    side, sides = split_into_loads(whole, as_grams(addresses.kg), room_g[: bare.n_passes])
+    return _work(job, service, directed[side], bare.either[side], sides)
 
 
 def as_grams(kg: Floats) -> Ints:
@@ -103,6 +133,12 @@ def capacity_g(vehicle: PlacedVehicle) -> int | None:
 
 def stop_junctions(work: Work, graph_index: int) -> Ints:
     return np.array([stop.site.junctions[graph_index] for stop in work.stops], dtype=np.int64)
+
+
+def _reaches(job: Job, work: Work) -> Bools:
+    """Mark, for each vehicle, the tasks that it can get to."""
+    reached = np.array([_reached(turn_graph, number, work) for number, turn_graph in enumerate(job.turn_graphs)])
+    return reached[[vehicle.graph_index for vehicle in job.vehicles]]
 
 
 def _reached(turn_graph: TurnGraph, number: int, work: Work) -> Bools:
@@ -148,6 +184,6 @@ def _explain(job: Job, work: Work, in_beat: Bools, has_class: Bools, reaches: Bo
     for number, turn_graph in enumerate(job.turn_graphs):
         own = barred[nearest == number]
         reasons[own] = explain_unserved(turn_graph.network, turn_graph.in_main, work.directed[own])
-    for task, street in enumerate(work.street.tolist()):
+    for task, street in enumerate(work.street.tolist() if work.sides is None else ()):
         reasons[task] = job.network.rules[street].left_out or reasons[task]
     return [Reason(reason) for reason in reasons]
