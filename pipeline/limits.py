@@ -20,6 +20,11 @@ MOST_STOPS = 20_000
 MOST_ADDRESSES = 2_000_000
 """Addresses in the street data, once the area has clipped it."""
 
+MOST_FIXES = 20_000_000
+"""Fixes in all the GPS logs of one audit or re-plan."""
+MOST_LOG_BYTES = 2_000 * MB
+"""A GPS log in CSV or GPX, which is read a piece at a time."""
+
 MOST_CONFIG_BYTES = 1 * MB
 MOST_CONFIG_VALUES = 50_000
 """Keys and values, counted with every YAML alias expanded."""
@@ -47,6 +52,7 @@ MOST_UNPACKED_BYTES = 1_000 * MB
 MOST_ARCHIVE_FILES = 500
 
 CLIP_IT = "Cut it down to the area that you plan."
+SPLIT_THE_LOG = "Export fewer days or vehicles at a time."
 PLAN_IN_PARTS = "Check that it is the right file, or plan it in parts."
 
 

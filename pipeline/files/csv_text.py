@@ -41,9 +41,14 @@ def csv_records(text: str, delimiter: str, label: str, *, checked: bool = True) 
             line = reader.line_num + 1
     except csv.Error:
         if checked:
-            raise InputError(
-                f"{label}, line {line}: a quote is opened and never closed, or a cell is far too long. Mend that line."
-            ) from None
+            raise unclosed_quote(label, line) from None
+
+
+def unclosed_quote(label: str, line: int) -> InputError:
+    """Return the error for a row that does not end."""
+    return InputError(
+        f"{label}, line {line}: a quote is opened and never closed, or a cell is far too long. Mend that line."
+    )
 
 
 def decimal_mark_of(cells: Iterable[str], usual: str | None) -> str | None:

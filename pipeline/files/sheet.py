@@ -51,7 +51,9 @@ class Vocabulary:
 
 
 @dataclass(frozen=True)
-class _Header:
+class HeaderRow:
+    """A row that may be a table's header, and how well it fits a vocabulary."""
+
     line: int
     cells: list[str]
     is_enough: bool
@@ -87,20 +89,25 @@ def _ends_in_totals(rows: list[list[str]]) -> bool:
         return False
 
 
-def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
-    text = read_csv_text(path, most_rows)
+def find_csv_header(text: str, label: str, vocabulary: Vocabulary) -> tuple[str, HeaderRow]:
+    """Return the delimiter and the header of CSV text, of which the first rows are enough."""
     headers = {
         delimiter: header
         for delimiter in DELIMITERS
-        if (header := _find_header(csv_records(text, delimiter, path.name, checked=False), vocabulary))
+        if (header := find_header(csv_records(text, delimiter, label, checked=False), vocabulary))
     }
     if not headers:
-        raise _no_header(path.name, vocabulary)
+        raise no_header(label, vocabulary)
     delimiter = max(headers, key=lambda delimiter: headers[delimiter].fit)
     if len(headers[delimiter].cells) == 1:
         # A table of one column has no delimiter, so a comma in it is part of an address or of "lat, lon".
         delimiter = min((each for each in headers if headers[each] == headers[delimiter]), key=text.count)
-    header, records = headers[delimiter], []
+    return delimiter, headers[delimiter]
+
+
+def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
+    text, records = read_csv_text(path, most_rows), []
+    delimiter, header = find_csv_header(text, path.name, vocabulary)
     for line, cells in _below(header, csv_records(text, delimiter, path.name)):
         origin, width = f"{path.name}, line {line}", len(header.cells)
         if any(cells[width:]):
@@ -116,11 +123,11 @@ def _from_csv(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
 
 def _from_workbook(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSheet:
     sheets = read_workbook(path)
-    found = [(sheet, header) for sheet in sheets if (header := _find_header(sheet.records(), vocabulary))]
+    found = [(sheet, header) for sheet in sheets if (header := find_header(sheet.records(), vocabulary))]
     if not found:
-        raise _no_header(path.name, vocabulary)
+        raise no_header(path.name, vocabulary)
 
-    def rank(pair: tuple[Worksheet, _Header]) -> tuple[int, ...]:
+    def rank(pair: tuple[Worksheet, HeaderRow]) -> tuple[int, ...]:
         sheet, header = pair
         is_named = heading_key(sheet.name).rstrip("s") == vocabulary.subject.rstrip("s") != ""
         has_rows = max(sheet.layout.filled_rows) > header.line
@@ -145,12 +152,12 @@ def _from_workbook(path: Path, vocabulary: Vocabulary, most_rows: int) -> TextSh
     return TextSheet(label, f"{label}, row {header.line}", header.cells, records, None, warnings)
 
 
-def _find_header(records: _Records, vocabulary: Vocabulary) -> _Header | None:
+def find_header(records: _Records, vocabulary: Vocabulary) -> HeaderRow | None:
     """Return the first of the rows that name the most columns, or None if no row near the top names any."""
     headers = []
     for line, cells in islice(_without_comments(records), _HEADER_WITHIN_ROWS):
         if known := {vocabulary.column_of(cell) or "" for cell in cells if cell} - {""}:
-            headers.append(_Header(line, cells, vocabulary.is_enough(known), len(known)))
+            headers.append(HeaderRow(line, cells, vocabulary.is_enough(known), len(known)))
     return max(headers, key=lambda header: header.fit, default=None)
 
 
@@ -158,7 +165,7 @@ def _without_comments(records: _Records) -> Iterator[tuple[int, list[str]]]:
     return ((line, cells) for line, cells in records if not _COMMENT.match(cells[0]) or any(cells[1:]))
 
 
-def _below(header: _Header, records: _Records) -> Iterator[tuple[int, list[str]]]:
+def _below(header: HeaderRow, records: _Records) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows below a header, except those that repeat it."""
     folded = [cell.casefold() for cell in header.cells]
     for line, cells in _without_comments(records):
@@ -166,7 +173,8 @@ def _below(header: _Header, records: _Records) -> Iterator[tuple[int, list[str]]
             yield line, cells
 
 
-def _no_header(label: str, vocabulary: Vocabulary) -> InputError:
+def no_header(label: str, vocabulary: Vocabulary) -> InputError:
+    """Return the error for a file in which no row names a column."""
     return InputError(
         f"{label} has no header row. Add a first line that names its columns, from: {vocabulary.examples}."
     )

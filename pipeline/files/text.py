@@ -5,8 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from io import BufferedIOBase, BytesIO
+from io import BufferedIOBase, BytesIO, TextIOWrapper
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from pipeline.errors import InputError
 from pipeline.files.code_pages import first_foreign_word
@@ -14,6 +15,7 @@ from pipeline.limits import MOST_TEXT_BYTES, check_size
 
 CHECK_THE_FILE = "Check that it is the right file."
 _CHUNK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 22
 _SNIFFED_BYTES = 400
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -65,6 +67,28 @@ def read_text(path: Path, most_bytes: int = MOST_TEXT_BYTES) -> str:
     if not text or text.isspace():
         raise InputError(f"{path.name} is empty. Fill it in, or copy or export it again.")
     return text
+
+
+def first_letter(path: Path) -> str:
+    """Return a file's first letter that is not a space, if any. It tells XML and JSON from a table."""
+    with opened(path) as file:
+        head = file.read(_CHUNK_BYTES // 16)
+    return clean_text(head.decode(_wide_encoding(head) or "utf-8", errors="replace")[: _SNIFFED_BYTES * 10])[:1]
+
+
+def text_blocks(path: Path, most_bytes: int, advice: str, declared: str | None = None) -> Iterator[str]:
+    """Yield a long file's text in blocks of whole lines, decoded as by :func:`decode`."""
+    with opened(path) as file:
+        check_size(path.stat().st_size, most_bytes, path.name, advice)
+        wide = _wide_encoding(file.read(_SNIFFED_BYTES))
+        file.seek(0)
+        if not wide:
+            while block := file.read(_BLOCK_BYTES) + file.readline():
+                yield decode(block, path.name, declared)
+            return
+        with TextIOWrapper(cast(BinaryIO, file), wide, errors="replace", newline="\n") as lines:
+            while text := lines.read(_BLOCK_BYTES) + lines.readline():
+                yield decode(text.encode(), path.name)
 
 
 def decode(data: bytes, label: str, declared: str | None = None) -> str:

@@ -14,13 +14,18 @@ class Unused:
 
     file: str
     reason: str
-    """Completes "N fixes ...", such as ``are at 0, 0``."""
-    count: int
+    """Completes "left out 3 fixes ...", as ``at 0, 0`` does. For a whole file, it is a clause."""
+    count: int = 0
+    """How many fixes, or 0 for a whole file."""
     first: str = ""
     """Where the first of them is, such as ``line 14``."""
 
     def __str__(self) -> str:
-        return f"{self.file}: left out {self.count:,} {self.reason}{f' (first: {self.first})' if self.first else ''}."
+        if not self.count:
+            return f"{self.file} was not used: {self.reason}."
+        if self.count == 1:
+            return f"{self.file}, {self.first}: left out a fix {self.reason}."
+        return f"{self.file}: left out {self.count:,} fixes {self.reason}, the first at {self.first}."
 
 
 @dataclass(frozen=True)
