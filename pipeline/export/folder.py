@@ -1,4 +1,7 @@
-"""The output folder: a plan's files are replaced all together or not at all, and no other file is ever deleted."""
+"""The output folder: a plan's files are replaced all together or not at all, and no other file is ever deleted.
+
+An audit's files are written in the same way. Neither is ever written over the other.
+"""
 
 import hashlib
 import heapq
@@ -11,6 +14,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 
 from pipeline.errors import InputError
+from pipeline.files.contents import Contents, contents_of, marked_as
 from pipeline.files.swap import RECORDS, WORK, flush, locked, move_all, watched, writing
 from pipeline.progress import SILENT, Progress
 from pipeline.scratch import try_writing
@@ -39,12 +43,13 @@ class _ObstacleError(Exception):
         super().__init__(f"{path} {kind}")
 
 
-def check_writable(folder: Path, names: Iterable[str]) -> None:
-    """Raise InputError unless files with these relative paths can be written in the folder.
+def check_writable(folder: Path, names: Iterable[str], holds: Contents = "plan") -> None:
+    """Raise InputError unless files with these relative paths can be written in the folder that ``holds`` them.
 
     The check leaves no files behind. If an earlier swap was interrupted, it is undone.
     """
-    with _errors_explained(folder, COMMAND_SETTING), locked(folder):
+    with _errors_explained(folder, COMMAND_SETTING, holds), locked(folder):
+        _refuse_other_contents(folder, holds, COMMAND_SETTING)
         names = [_MANIFEST, *names]
         _refuse_obstacles(folder, names)
         for parent in {_nearest_existing((folder / name).parent) for name in names}:
@@ -52,14 +57,17 @@ def check_writable(folder: Path, names: Iterable[str]) -> None:
 
 
 @contextmanager
-def replacing_files(folder: Path, progress: Progress = SILENT, setting: str = COMMAND_SETTING) -> Iterator[Path]:
+def replacing_files(
+    folder: Path, progress: Progress = SILENT, setting: str = COMMAND_SETTING, holds: Contents = "plan"
+) -> Iterator[Path]:
     """Yield an empty staging folder. If the block succeeds, the files written there replace the previous plan's.
 
     A file that the user added or edited, and that has the name of a plan's file, is moved to ``set-aside`` with a
     warning. Errors name ``setting`` as the way to choose another folder.
     """
     on_wait = partial(progress.note, f"Waiting for another run that is writing to {folder}.")
-    with _errors_explained(folder, setting), watched(folder), writing(folder, on_wait):
+    with _errors_explained(folder, setting, holds), watched(folder), writing(folder, on_wait):
+        _refuse_other_contents(folder, holds, setting)
         (folder / _STAGING).mkdir(parents=True)
         yield folder / _STAGING
         new = _finish_staging(folder)
@@ -75,6 +83,16 @@ def replacing_files(folder: Path, progress: Progress = SILENT, setting: str = CO
     if foreign:
         more = f", with {len(foreign) - 1:,} more" if len(foreign) > 1 else ""
         progress.warn(f"{foreign[0]} is not as a run wrote it, so it was moved to {folder / aside}{more}.")
+
+
+def _refuse_other_contents(folder: Path, holds: Contents, setting: str) -> None:
+    """Raise an error if a plan would replace an audit, or an audit a plan."""
+    found = marked_as(_manifest(folder)) or contents_of(folder)
+    if found not in (None, holds):
+        raise InputError(
+            f"{folder} holds {'an audit' if found == 'audit' else 'a plan'}, which this {holds} would replace. "
+            f"Choose another folder with {setting}, such as {folder / holds}."
+        )
 
 
 def _finish_staging(folder: Path) -> Manifest:
@@ -180,13 +198,13 @@ def _refuse_obstacles(folder: Path, names: Iterable[str]) -> None:
 
 
 @contextmanager
-def _errors_explained(folder: Path, setting: str) -> Iterator[None]:
+def _errors_explained(folder: Path, setting: str, holds: Contents) -> Iterator[None]:
     """Turn an obstacle or an OSError in the block into an InputError that says what to do."""
     try:
         yield
     except _ObstacleError as error:
         raise InputError(
-            f"The plan cannot be written, because {error}. Move it away, or choose another folder with {setting}."
+            f"The {holds} cannot be written, because {error}. Move it away, or choose another folder with {setting}."
         ) from None
     except OSError as error:
         raise InputError(

@@ -1,6 +1,7 @@
-"""``plan.gpkg``: the plan's layers in one file, which QGIS opens in the map's colours."""
+"""GeoPackages, such as ``plan.gpkg``: many layers in one file, which QGIS opens in the map's colours."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -16,6 +17,8 @@ from pipeline.plan import Plan
 _VERSION = "1.3"
 _Rule = tuple[str, str, dict[str, str]]
 """A legend entry, the expression that selects its features, and the properties of its symbol."""
+StyledLayer = tuple[GeoDataFrame, str, list[_Rule]]
+"""A layer's features, their type of geometry, and its style."""
 
 
 def write_geopackage(plan: Plan, path: Path) -> None:
@@ -23,10 +26,15 @@ def write_geopackage(plan: Plan, path: Path) -> None:
     colours = {number: BY_DAY[colour] for number, colour in assign_colours(plan).items()}
     is_stop = plan.done.geom_type == "Point"
     grey = [("Already done", "", {"line_color": DONE, "color": DONE})]
-    layers: dict[str, tuple[GeoDataFrame, str, list[_Rule]]] = {
+    layers: dict[str, StyledLayer] = {
         "route": (plan.route, "LineString", _route_rules(colours)),
         "unserved": (plan.unserved, "LineString", [("Unserved", "", {"line_color": UNSERVED, "line_width": "1"})]),
         "events": (plan.events, "Point", _by_vehicle(colours, "color")),
+        "deliveries": (
+            plan.deliveries,
+            "Point",
+            [*_by_vehicle(colours, "color"), ("Not delivered", "vehicle IS NULL", {"color": UNSERVED})],
+        ),
         "sites": (plan.sites, "Point", [("Sites", "", {"color": TEXT, "name": "square"})]),
         "territories": (plan.territories, "MultiPolygon", _by_vehicle(colours, "color", outline_style="no")),
         "done": (plan.done[~is_stop], "LineString", grey),
@@ -38,6 +46,11 @@ def write_geopackage(plan: Plan, path: Path) -> None:
         ),
     }
     layers = {name: layer for name, layer in layers.items() if len(layer[0]) or name in ("route", "unserved")}
+    write_layers(layers, path, plan.credit)
+
+
+def write_layers(layers: Mapping[str, StyledLayer], path: Path, credit: str) -> None:
+    """Write layers by name, with their styles."""
     styles = pd.DataFrame([_style(name, shape, rules) for name, (_, shape, rules) in layers.items()])
     with gdal_folder(path) as scratch:
         file = scratch / path.name
@@ -49,7 +62,7 @@ def write_geopackage(plan: Plan, path: Path) -> None:
                 geometry_type=shape,
                 promote_to_multi=shape.startswith("Multi"),
                 dataset_options={"VERSION": _VERSION},
-                layer_options={"DESCRIPTION": plan.credit.encode(errors="replace").decode()},
+                layer_options={"DESCRIPTION": credit.encode(errors="replace").decode()},
             )
         pyogrio.write_dataframe(styles, file, layer="layer_styles")
         shutil.copyfile(file, path)
