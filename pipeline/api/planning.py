@@ -4,23 +4,20 @@ import datetime
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from pathlib import Path
 from typing import Any, Unpack
 
 import networkx as nx
 from geopandas import GeoDataFrame
 
+from pipeline.api.arguments import PlanOrFolder, as_list, plan_or_folder, read_config, wrong_type
 from pipeline.api.settings import Settings, config_with
 from pipeline.config import Config
-from pipeline.errors import InputError
 from pipeline.keeping.arguments import KEYWORDS, read_now
 from pipeline.keeping.stages import plan_keeping
 from pipeline.plan import Plan
 from pipeline.replanning.stages import plan_the_rest
 from pipeline.run import plan_routes
 from pipeline.terminal import TerminalProgress, plain_console
-
-PlanOrFolder = Plan | str | os.PathLike[str]
 
 
 def plan_from_config(
@@ -69,7 +66,7 @@ def plan_from_config(
     >>> [vehicle["name"] for vehicle in plan.summary["vehicles"]]
     ['Vehicle 1', 'Vehicle 2']
     """
-    return _plan(_read_config(config, settings), None, keep, refresh, quiet)
+    return _plan(read_config(config, settings), None, keep, refresh, quiet)
 
 
 def plan_from_place(
@@ -115,7 +112,7 @@ def plan_from_place(
     'Outremont'
     """
     if not isinstance(query, str):
-        raise _wrong_type("query", query, 'the name of one place, such as "Outremont, Montreal"')
+        raise wrong_type("query", query, 'the name of one place, such as "Outremont, Montreal"')
     return _plan(config_with({"area.place": query}, settings), None, keep, refresh, quiet)
 
 
@@ -156,7 +153,7 @@ def plan_from_graph(
     1200
     """
     if not isinstance(graph, nx.Graph):
-        raise _wrong_type("graph", graph, "an OSMnx graph, or call plan_from_gdf with a GeoDataFrame")
+        raise wrong_type("graph", graph, "an OSMnx graph, or call plan_from_gdf with a GeoDataFrame")
     return _plan(config_with({}, settings), graph, keep, False, quiet)
 
 
@@ -205,7 +202,7 @@ def plan_from_gdf(
     ({'Mill Lane'}, 400)
     """
     if not isinstance(gdf, GeoDataFrame):
-        raise _wrong_type("gdf", gdf, "one GeoDataFrame of lines, such as the edges of osmnx.graph_to_gdfs")
+        raise wrong_type("gdf", gdf, "one GeoDataFrame of lines, such as the edges of osmnx.graph_to_gdfs")
     return _plan(config_with({"streets.columns": columns}, settings), gdf, keep, False, quiet)
 
 
@@ -271,13 +268,13 @@ def replan(
     >>> round(rest.summary["replan"]["done_m"] + rest.summary["serve_m"])
     1200
     """
-    followed = _plan_or_folder("plan", plan)
+    followed = plan_or_folder("plan", plan)
     if not isinstance(now, str | datetime.time | None):
-        raise _wrong_type("now", now, 'a time of day, such as "06:15"')
-    reports = _as_list("done", done, (str, os.PathLike), 'progress files, or steps such as ["1:20", "2:end"]')
-    vehicles = _as_list("lost", lost, (str, Integral), "the numbers or names of vehicles, such as [2]")
+        raise wrong_type("now", now, 'a time of day, such as "06:15"')
+    reports = as_list("done", done, (str, os.PathLike), 'progress files, or steps such as ["1:20", "2:end"]')
+    vehicles = as_list("lost", lost, (str, Integral), "the numbers or names of vehicles, such as [2]")
     return plan_the_rest(
-        _read_config(config, settings),
+        read_config(config, settings),
         followed,
         [os.fsdecode(report) for report in reports],
         lost=[str(vehicle) for vehicle in vehicles],
@@ -289,36 +286,9 @@ def replan(
     )
 
 
-def _as_list(argument: str, value: object, item_types: tuple[type, ...], wanted: str) -> list[Any]:
-    """Return an argument that may be None, one item or several as a list, and check each item's type."""
-    if value is None:
-        return []
-    items = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) else [value]
-    for item in items:
-        if isinstance(item, bool) or not isinstance(item, item_types):
-            raise _wrong_type(argument if item is value else f"An item of {argument}", item, wanted)
-    return items
-
-
-def _read_config(config: str | os.PathLike[str] | Mapping[str, Any], settings: Mapping[str, Any]) -> Config:
-    if not isinstance(config, str | os.PathLike | Mapping):
-        raise _wrong_type("config", config, "the path of a YAML file, or a dict")
-    return config_with(config, settings)
-
-
 def _plan(config: Config, streets: object, keep: PlanOrFolder | None, refresh: bool, quiet: bool) -> Plan:
     progress = TerminalProgress(plain_console(stderr=True), quiet=quiet)
     if keep is None:
         return plan_routes(config, streets=streets, refresh=refresh, progress=progress)
-    kept = _plan_or_folder("keep", keep)
+    kept = plan_or_folder("keep", keep)
     return plan_keeping(config, kept, style=KEYWORDS, streets=streets, refresh=refresh, progress=progress)
-
-
-def _plan_or_folder(argument: str, value: PlanOrFolder) -> Plan | Path:
-    if not isinstance(value, Plan | str | os.PathLike):
-        raise _wrong_type(argument, value, "a Plan, or the path of its folder")
-    return value if isinstance(value, Plan) else Path(value)
-
-
-def _wrong_type(argument: str, value: object, wanted: str) -> InputError:
-    return InputError(f"{argument} is of type {type(value).__name__}. Pass {wanted}.")

@@ -64,7 +64,7 @@ def replan(
         from pipeline.config import load_config
         from pipeline.keeping.arguments import FLAGS, read_now
 
-        config_file, more_done = _config_and_rest(arguments)
+        config_file, more_done = config_and_rest(arguments)
         config, time = load_config(config_file, changes), read_now(now, FLAGS)
         if out.exists() and plan.exists() and out.samefile(plan):
             raise InputError(f"--out {out} is the plan that the crews' step numbers refer to. Choose another folder.")
@@ -91,7 +91,7 @@ def replan(
         write_and_report(rest, config, progress)
 
 
-def _config_and_rest(arguments: list[str]) -> tuple[Path, list[str]]:
+def config_and_rest(arguments: list[str]) -> tuple[Path, list[str]]:
     """Return the config file, and the other positional arguments.
 
     The others are values of ``--done``: in ``--done 1:41 2:37``, the parser gives the flag only the first.
