@@ -45,9 +45,10 @@ _PLANNED: ColumnTypes = {"planned_vehicle": Count, "seq": Count}
 _DRIVES: ColumnTypes = {"vehicle": str, "name": str, "length_m": Amount, "drive": Count}
 _POSITIONS: ColumnTypes = {"vehicle": str, "name": str, "planned_vehicle": Count}
 
-_TIME, _TEXT, _FLAG, _NUMBER = (
-    TypeAdapter[Any](list[kind]) for kind in (AwareDatetime | None, str | None, bool, Finite | None)
-)  # type: ignore[valid-type]
+_TIME = TypeAdapter[Any](list[AwareDatetime | None])
+_TEXT = TypeAdapter[Any](list[str | None])
+_FLAG = TypeAdapter[Any](list[bool])
+_NUMBER = TypeAdapter[Any](list[Finite | None])
 # The columns of types that no table of a plan has.
 _OTHER_COLUMNS = {
     "passes": {"either_way": _FLAG, "at": _TIME, "last_at": _TIME, "vehicle": _TEXT, "reason": _TEXT},

@@ -31,7 +31,7 @@ def settle_times(log: Log, local_zone: datetime.tzinfo, options: LogOptions, pro
         own = np.flatnonzero((rows["zone"] == index) & np.isnan(offset_s) & np.isfinite(clock_s))
         zone = parse_zone(name) if name else log.stated_zone or local_zone
         offset_s[own] = _offsets_in_zone(log, rows[own], clock_s[own], zone)
-    time_s = clock_s - offset_s
+    time_s: Floats = clock_s - offset_s
     if np.isfinite(time_s).any():
         is_stray = np.abs(time_s - np.nanquantile(time_s, 0.5, method="lower")) > _YEAR_S
         log.leave_out(rows["number"][is_stray], "dated over a year from the rest")

@@ -13,7 +13,7 @@ from pipeline.limits import MOST_MAP_TEXT_BYTES
 _Values = dict[str, str]
 
 _TIME_LISTS = {"coordtimes", "times", "timestamps", "time", "timestamp", "datetimes"}
-_PAIRS = {"coords", "coordinates"}
+_PAIRS = ("coords", "coordinates")
 # These only wrap the values of a fix. Any other object lends its name to its members, as in "device id".
 _WRAPPERS = {"location", "coords", "position", "gps", "attributes", "properties", "coordinateProperties", "extras"}
 # No height is as great as the seconds from 1970 to 1990.
@@ -87,13 +87,13 @@ def _object_rows(content: Any, inherited: _Values) -> Iterator[_Values]:
             outer = {key: value for key, value in outer.items() if not isinstance(value, list) and not _is_time(key)}
             yield from _object_rows(max(lists, key=len), inherited | _texts(outer))
         else:
-            pair = next((value for key, value in members.items() if key in _PAIRS and isinstance(value, list)), None)
-            yield inherited | _texts(members) | (_position(pair) if pair else {})
+            pairs = [members.pop(key) for key in _PAIRS if isinstance(members.get(key), list)]
+            yield inherited | _texts(members) | (_position(pairs[0]) if pairs else {})
 
 
 def _members(content: dict[str, Any], within: str = "") -> dict[str, Any]:
     """Return an object's members, with those of the objects inside it."""
-    members = {}
+    members: dict[str, Any] = {}
     for key, value in content.items():
         if isinstance(value, dict):
             members |= _members(value, within if key in _WRAPPERS else f"{within}{key} ")
