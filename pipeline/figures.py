@@ -15,10 +15,10 @@ WIDEST_USEFUL_GAP = 0.3
 def format_count(count: int, noun: str) -> str:
     """Format a count with its noun.
 
-    >>> format_count(1, "street"), format_count(1200, "street")
-    ('1 street', '1,200 streets')
+    >>> format_count(1, "street"), format_count(1200, "street"), format_count(2, "address")
+    ('1 street', '1,200 streets', '2 addresses')
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 def format_distance(length_m: float, units: Units = "metric") -> str:

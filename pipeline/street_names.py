@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from difflib import SequenceMatcher
+from enum import IntEnum
 from functools import cached_property
 from itertools import islice, product
 
@@ -48,6 +50,7 @@ _OTHER_WORDS = _spellings("""
     lower lwr, great gt, junior jr, senior sr, general gen, president pres, reverend rev, captain capt, and &
 """)
 _TRANSLATED_TYPES = {"rue": "street", "chemin": "road", "croissant": "crescent", "promenade": "drive"}
+_ROUTE_TYPES = ((), ("route",), ("highway",))
 _PARTICLES = frozenset({"the", "de", "du", "des", "la", "le", "les", "l", "d", "da", "do", "dos", "das", "del", "di"})
 
 _NUMBER_WORDS = (
@@ -68,6 +71,7 @@ _ORDINAL = re.compile(r"\b0*(\d+)(?:st|nd|rd|th|i?eme|i?ere|er|re|e(?= (?:av|rue
 _JOINED_TYPE = re.compile(r"(?<=\w{3})(?:(strasse|straat|platz|gata|gaten|gt|veien|vn)|str)\b")
 _MOST_READINGS = 16
 _MOST_LISTED = 8
+_LEAST_LIKENESS = 0.8
 
 
 class StreetNames:
@@ -161,6 +165,45 @@ def street_key(name: str) -> str:
     True
     """
     return " ".join(next(iter(_readings(name)), ()))
+
+
+class Likeness(IntEnum):
+    """How alike two names are, for streets that are known to lie at the same place."""
+
+    DIFFERENT = 0
+    SIMILAR = 1
+    """They differ in their type, or by a slip of spelling."""
+    SAME_STREET = 2
+    """They differ at most in a compass point, the word Extension, or what comes before a route's number."""
+
+
+def likeness(written: str, mapped: str) -> Likeness:
+    """Compare an address's street with the name of a street beside it.
+
+    >>> pairs = ("US ROUTE 7 N", "US 7"), ("Oak Ln", "Oak Drive"), ("Macintyre Ln", "McIntyre Lane"), ("1 St", "11 St")
+    >>> [likeness(*pair).name for pair in pairs]
+    ['SAME_STREET', 'SIMILAR', 'SIMILAR', 'DIFFERENT']
+    """
+    best = Likeness.DIFFERENT
+    for one, other in product(_readings(written), _readings(mapped)):
+        (_, stem, kind), (_, its_stem, its_kind) = (_parts(_without_extension(words)) for words in (one, other))
+        key, its_key = _key(stem), _key(its_stem)
+        is_route = all(len(own) > 1 or its in _ROUTE_TYPES for own, its in ((stem, kind), (its_stem, its_kind)))
+        if key == its_key and (kind == its_kind or not (kind and its_kind)):
+            return Likeness.SAME_STREET
+        if is_route and stem[-1] == its_stem[-1] and stem[-1][0].isdigit():
+            return Likeness.SAME_STREET
+        same_numbers = re.findall(r"\d+", key) == re.findall(r"\d+", its_key)
+        whole, its_whole = _key(stem, kind), _key(its_stem, its_kind)
+        if same_numbers and (
+            key == its_whole or whole == its_key or SequenceMatcher(None, key, its_key).ratio() >= _LEAST_LIKENESS
+        ):
+            best = Likeness.SIMILAR
+    return best
+
+
+def _without_extension(words: _Words) -> _Words:
+    return words[:-1] if len(words) > 1 and words[-1] == "extension" else words
 
 
 def has_street_type(name: str) -> bool:

@@ -25,6 +25,7 @@ class AddressColumns(Section):
     seconds: v.Text | None = None
     kg: v.Text | None = None
     note: v.Text | None = None
+    name: v.Text | None = None
 
 
 def _file_or_osm(value: object, info: ValidationInfo) -> Path | str:

@@ -79,13 +79,19 @@ def write_plan(
     >>> pipeline.write_plan(plan, "outputs/town", units="imperial").as_posix()
     'outputs/town/map.html'
     """
+    chosen = chosen_formats(formats=formats, also=also)
+    return write_files(plan, Path(directory), units, SILENT, chosen, "the argument 'directory'")
+
+
+def chosen_formats(**arguments: str | Iterable[str]) -> set[str]:
+    """Return the formats that these arguments name."""
     chosen: set[str] = set()
-    for argument, given in (("formats", formats), ("also", also)):
+    for argument, given in arguments.items():
         try:
             chosen.update(map(one_of(OUTPUT_FORMATS), as_list(given or ())))
         except ValueError as error:
             raise InputError(f"{argument}={given!r} {error}") from None
-    return write_files(plan, Path(directory), units, SILENT, chosen, "the argument 'directory'")
+    return chosen
 
 
 def write_files(

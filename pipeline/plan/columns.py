@@ -78,6 +78,7 @@ DELIVERIES: ColumnTypes = {
     "boxes": Count,
     "kg": Amount,
     "note": str,
+    "name": str,
     "doubt": str,
 }
 CUES: ColumnTypes = {

@@ -13,6 +13,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.errors import InputError
+from pipeline.files.contents import contents_of
 from pipeline.files.swap import locked
 from pipeline.limits import MOST_MAP_TEXT_BYTES, MOST_TEXT_BYTES
 from pipeline.plan import WGS84, Plan, columns
@@ -84,6 +85,10 @@ def read_folder(folder: Path, argument: str, *, routes_only: bool = False) -> Pl
     ``routes_only`` reads only what re-planning needs, ``summary``, ``route``, ``events``, ``done`` and
     ``deliveries``, and leaves the other tables empty.
     """
+    if contents_of(folder) == "audit":
+        raise InputError(
+            f"{folder} holds an audit, not a plan. Give as {argument} the folder that run or replan wrote."
+        )
     if not (folder / SUMMARY_FILE).exists():
         cause = f"{folder} has no {SUMMARY_FILE}" if folder.is_dir() else f"There is no folder {folder}"
         raise InputError(f"{cause}. Give as {argument} the folder that run or replan wrote.")

@@ -1,9 +1,11 @@
-"""From a config to street data, the area to serve, and the depots, stops and beats."""
+"""From a config to street data, the area to serve, and the depots, stops, addresses and beats."""
 
 import datetime
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import networkx as nx
 import shapely
@@ -12,17 +14,21 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from pipeline.config import Address, AreaConfig, FleetConfig, Point, ServiceConfig, StreetsConfig, TurnsConfig
+from pipeline.config.addresses import AddressesConfig
 from pipeline.config.columns import ColumnsConfig
 from pipeline.errors import InputError
 from pipeline.geometry import Bounds, widened
 from pipeline.progress import SILENT, Progress
+from pipeline.sources.addresses.deliveries import DeliveryPoint
 from pipeline.sources.addresses.index import AddressIndex
 from pipeline.sources.addresses.known import KnownAddresses
 from pipeline.sources.addresses.osm import downloaded_addresses, read_addresses
-from pipeline.sources.extract import Extract
+from pipeline.sources.addresses.osm_deliveries import osm_delivery_points, tags_to_keep
+from pipeline.sources.extract import OSM_CREDIT, Extract
 from pipeline.sources.layers.beats import read_beats
 from pipeline.sources.layers.boundary import Polygonal, read_boundary
 from pipeline.sources.layers.centrelines import extract_from_layer, read_street_layer
+from pipeline.sources.layers.delivery_points import read_delivery_points
 from pipeline.sources.layers.gis import GIS_SUFFIXES
 from pipeline.sources.layers.stops import Stop, Turnaround, describe_stops, read_stops, read_turnarounds
 from pipeline.sources.online.download import download_addresses, download_streets
@@ -32,6 +38,10 @@ from pipeline.sources.osm.graphs import edges_of, extract_from_edges, is_edge_ta
 from pipeline.sources.osm.reader import read_osm
 
 _LAYER_KEYS = ("layer", "crs", "columns", "snap_m", "join")
+_ADD_ADDRESSES = (
+    "No addresses were given, so every street is served, with houses or without. To plan by address, "
+    "set service.addresses to osm, or to a file of address points."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +57,11 @@ class Source:
     beats: dict[str, Polygonal]
     turnarounds: list[Turnaround]
     not_found: list[str]
-    """A message for each stop or turnaround that is left out because its address was not found."""
+    """A message for each row of a file that is left out because its address was not found."""
+    addresses: list[DeliveryPoint] = field(default_factory=list)
+    """Those of ``service.addresses`` that lie in the area."""
+    house_numbers: Callable[[], KnownAddresses] = KnownAddresses
+    """Reads or downloads the addresses that the street data has, which few commands need."""
 
 
 @dataclass(eq=False)
@@ -105,13 +119,35 @@ class _StreetData:
     @cached_property
     def addresses(self) -> AddressIndex:
         """The addresses of OpenStreetMap, or the ranges of house numbers in a layer."""
-        extract, known = self.extract, KnownAddresses()
-        if self._graph_or_layer is None and self.streets.file:
-            known = read_addresses(self.streets.file, self._clip)
-        elif self._graph_or_layer is None and self.outline is not None:
-            elements = download_addresses(self.outline, self.area, self.streets, self.progress, refresh=self.refresh)
-            known = downloaded_addresses(elements)
-        return AddressIndex(extract, known, self.outline)
+        return AddressIndex(self.extract, self.house_numbers(), self.outline)
+
+    def house_numbers(self) -> KnownAddresses:
+        """Return OpenStreetMap's addresses if the streets are its own, and otherwise none."""
+        return self.osm_addresses() if self._graph_or_layer is None else KnownAddresses()
+
+    def osm_addresses(self, kept_keys: Collection[str] = ()) -> KnownAddresses:
+        """Read the addresses of the street file, if that is OpenStreetMap's, or else download them."""
+        if (path := self.streets.file) and _is_osm(path):
+            return read_addresses(path, self._clip, kept_keys)
+        outline = self.outline or shapely.box(*widened(_bounds(self.extract), 1))
+        elements = download_addresses(outline, self.area, self.streets, self.progress, refresh=self.refresh)
+        return downloaded_addresses(elements, kept_keys)
+
+    def delivery_points(self, config: AddressesConfig) -> list[DeliveryPoint]:
+        """Read the addresses to deliver to. It is an error if the area has none."""
+        path, keys = config.file, tags_to_keep(config)
+        _check_crs(config)
+        if isinstance(path, Path) and not _is_osm_by_name(path):
+            points = read_delivery_points(path, config, self.outline, self, self.progress)
+        else:
+            known = read_addresses(path, self._clip, keys) if isinstance(path, Path) else self.osm_addresses(keys)
+            points = osm_delivery_points(known, self.outline, config, self.progress)
+        if not points:
+            origin = path.name if isinstance(path, Path) else "OpenStreetMap"
+            where = " in the area. Check that both are of the same place, and that lat and lon are not swapped"
+            advice = ". Name a file of the town's own address points" if path == "osm" else where * bool(self.outline)
+            raise config.error("service.addresses", f"gives nothing to deliver to: {origin} has no address{advice}.")
+        return points
 
     @cached_property
     def _graph_or_layer(self) -> object:
@@ -152,13 +188,42 @@ def load_source(
     if stops:
         progress.note(describe_stops(stops))
     turnarounds = read_turnarounds(turns.turnarounds, progress, data) if turns.turnarounds else []
+    addresses = data.delivery_points(service.addresses) if service.addresses else []
+    if fleet.profile == "mail" and not addresses and service.classes:
+        progress.note(_ADD_ADDRESSES)
     outline, extract = data.outline, data.extract
-    if streets.credit:
-        extract = replace(extract, credit=streets.credit)
+    if (credit := _credit(streets.credit or extract.credit, service.addresses)) != extract.credit:
+        extract = replace(extract, credit=credit)
     # With no streets there is nowhere to search for an address. The next stage reports the lack of streets.
     near = widened(outline.bounds if outline else _bounds(extract), area.buffer_m) if len(extract.node_id) else None
     points = _site_points(fleet, near, geocoder, progress)
-    return Source(extract, outline, points, stops, beats, turnarounds, data.not_found)
+    return Source(extract, outline, points, stops, beats, turnarounds, data.not_found, addresses, data.house_numbers)
+
+
+def _is_osm(streets: Path) -> bool:
+    """Tell whether a file of streets is read as OpenStreetMap data, as any is that has no other format's suffix."""
+    return streets.suffix.lower() not in (".graphml", *GIS_SUFFIXES)
+
+
+def _is_osm_by_name(path: Path) -> bool:
+    return path.name.lower().endswith((".osm", ".pbf", ".osm.gz", ".osm.bz2", ".xml"))
+
+
+def _check_crs(config: AddressesConfig) -> None:
+    try:
+        if config.crs:
+            CRS.from_user_input(config.crs)
+    except CRSError:
+        raise config.error("service.addresses.crs", "is not a known CRS. Write a code such as EPSG:32145.") from None
+
+
+def _credit(of_streets: str, addresses: AddressesConfig | None) -> str:
+    """Return the credit for the streets, followed by that for the addresses if it differs."""
+    if addresses is None:
+        return of_streets
+    is_osm = not isinstance(addresses.file, Path) or _is_osm_by_name(addresses.file)
+    own = addresses.credit or OSM_CREDIT * is_osm
+    return of_streets if own in of_streets else f"{of_streets}; addresses: {own}"
 
 
 def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, progress: Progress) -> dict[str, Point]:

@@ -56,7 +56,8 @@ class AddressIndex:
         ranges = [*known.ranges, *street_ranges(extract)]
         named = [(way, tags["name"]) for way, tags in enumerate(extract.way_tags) if "name" in tags]
         way_names = {name for _, name in named}
-        records: list[AddressPoint | AddressRange] = [*known.points, *ranges]
+        points = [point for point in known.points if point.street]
+        records: list[AddressPoint | AddressRange] = [*points, *ranges]
         self._key_of = {name: street_key(name) for name in way_names.union(each.street for each in records)}
         self._names, self._way_names = StreetNames(self._key_of), StreetNames(way_names)
         self._towns: dict[str, set[str]] = {}
@@ -72,8 +73,8 @@ class AddressIndex:
         for each in ranges:
             self._ranges[self._key_of[each.street]].append(each)
         # A house's own point goes before that of a terrace, such as 12-16, which it is part of.
-        for point in sorted(known.points, key=lambda point: "-" in point.house):
-            for key in _house_keys(point.house):
+        for point in sorted(points, key=lambda point: "-" in point.house):
+            for key in _house_keys(f"{point.house};{point.name}"):
                 self._houses[self._key_of[point.street]][key].append(point)
         self.is_empty = not records
         """Whether the data has no house numbers at all. A junction of two streets can still be found."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.sources.extract import Extract
+from pipeline.sources.extract import Extract, Tags
 
 _SIDES = {"left": -1, "right": 1}
 
@@ -22,13 +22,17 @@ class Locality:
 
 @dataclass(frozen=True, slots=True)
 class AddressPoint:
-    """A house, by its number or its name."""
+    """A house, by its number or, if it has none, its name. Its street may be unknown."""
 
     street: str
     house: str
     lon: float
     lat: float
     locality: Locality = Locality()
+    name: str = ""
+    """That of a house that has a number too."""
+    tags: Tags = field(default_factory=dict, compare=False)
+    """Those that were asked for, with their keys as ``keyword`` spells them."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

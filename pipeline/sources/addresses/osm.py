@@ -1,8 +1,9 @@
 """Gather the addresses of OpenStreetMap: on nodes, on buildings, and along interpolation lines."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import osmium
 from osmium.filter import IdFilter, KeyFilter
 
 from pipeline.arrays import Floats
+from pipeline.files.spelling import keyword
 from pipeline.geometry import Bounds
 from pipeline.limits import MOST_ADDRESSES, check_count
 from pipeline.sources.addresses.known import AddressPoint, AddressRange, KnownAddresses, Locality
@@ -24,12 +26,15 @@ _INTERPOLATION = "addr:interpolation"
 _TOWN_KEYS = ("addr:city", "addr:town", "addr:village", "addr:hamlet", "addr:suburb")
 _STEPS = {"odd": 2, "even": 2, "all": 1} | {str(step): step for step in range(1, 21)}
 _STREET_RELATIONS = ("associatedStreet", "street")
+_keyword = lru_cache(maxsize=4096)(keyword)
 
 
 @dataclass
 class _Gatherer:
     """Collects addresses. Give it relations first, then nodes, then ways."""
 
+    kept_keys: Collection[str] = ()
+    """The tags to keep with each house, as ``keyword`` spells them."""
     known: KnownAddresses = field(default_factory=KnownAddresses)
     street_of: dict[tuple[str, int], str] = field(default_factory=dict)
     """The street that a relation gives to a node (``n``) or a way (``w``)."""
@@ -63,8 +68,10 @@ class _Gatherer:
         return tags.get("addr:street") or tags.get("addr:place") or self.street_of.get((kind, osm_id), "")
 
     def _add_house(self, street: str, tags: Tags, lon: float, lat: float) -> None:
-        houses = [tags[key] for key in _HOUSE_KEYS if street and key in tags]
-        self.known.points.extend(AddressPoint(street, house, lon, lat, self._locality(tags)) for house in houses)
+        if houses := [tags[key] for key in _HOUSE_KEYS if key in tags]:
+            kept = {own: tags[key] for key in tags if self.kept_keys and (own := _keyword(key)) in self.kept_keys}
+            point = AddressPoint(street, houses[0], lon, lat, self._locality(tags), "".join(houses[1:]), kept)
+            self.known.points.append(point)
 
     def _locality(self, tags: Tags) -> Locality:
         *towns, postcode = values = tuple(tags.get(key, "") for key in (*_TOWN_KEYS, "addr:postcode"))
@@ -82,9 +89,9 @@ class _Gatherer:
                 yield AddressRange(street, first, last, step, line, None, locality)
 
 
-def read_addresses(path: Path, clip: Bounds | None = None) -> KnownAddresses:
+def read_addresses(path: Path, clip: Bounds | None = None, kept_keys: Collection[str] = ()) -> KnownAddresses:
     """Read the addresses of an OpenStreetMap file. With ``clip``, only those within about a kilometre of that box."""
-    gatherer = _Gatherer()
+    gatherer = _Gatherer(kept_keys)
     with reading_osm(path) as file:
         for relation in file.objects(osmium.osm.RELATION, KeyFilter("type")):
             gatherer.add_relation(dict(relation.tags), ((each.role, each.type, each.ref) for each in relation.members))
@@ -100,9 +107,9 @@ def read_addresses(path: Path, clip: Bounds | None = None) -> KnownAddresses:
     return gatherer.known
 
 
-def downloaded_addresses(elements: OsmElements) -> KnownAddresses:
+def downloaded_addresses(elements: OsmElements, kept_keys: Collection[str] = ()) -> KnownAddresses:
     """Return the addresses among the objects that Overpass sent."""
-    gatherer = _Gatherer()
+    gatherer = _Gatherer(kept_keys)
     for _, tags, members in elements["relations"]:
         gatherer.add_relation(tags, members)
     places = {node: (lon, lat) for node, lon, lat, _ in elements["nodes"]}

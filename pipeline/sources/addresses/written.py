@@ -55,6 +55,20 @@ def house_key(house: str) -> str:
     return re.sub(r"[\s.']|-(?=\D+$)", "", house.casefold().replace("½", "1/2")).lstrip("0") or "0"
 
 
+def house_number(house: str) -> int | None:
+    """Return the number that a house's own begins with, if any.
+
+    >>> house_number("12A"), house_number("Rose Cottage")
+    (12, None)
+    """
+    return int(found[0]) if (found := re.match(r"\d{1,9}", house)) else None
+
+
+def unit_in(address: str) -> str:
+    """Return the words that give an address's flat or unit, if it has any."""
+    return " ".join(_UNIT.findall(_NUMBER_SIGN.sub("", address[:_LONGEST_ADDRESS])))
+
+
 def readings(
     address: str, town: str = "", postcode: str = "", known_towns: Collection[str] = ()
 ) -> list[AddressReading]:

@@ -1,13 +1,21 @@
 """A layer's table of attributes, read as text."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 
+import numpy as np
 import pandas as pd
 
+from pipeline.arrays import Bools
 from pipeline.config import StreetsConfig
+from pipeline.config.columns import value_key
+from pipeline.errors import InputError
 from pipeline.files.headings import Headings
 from pipeline.files.spelling import did_you_mean
+from pipeline.progress import Progress
 from pipeline.sources.layers.gis import column_texts
+
+_MOST_LISTED = 12
 
 
 class Attributes:
@@ -53,3 +61,23 @@ class Attributes:
     def filled(self, column: str) -> Counter[str]:
         """Return how often each value occurs in a column, leaving out empty cells."""
         return Counter(filter(None, self.cells(column)))
+
+
+def rows_having(
+    cells: list[str], column: str, values: Sequence[str], error: Callable[[str], InputError], progress: Progress
+) -> Bools:
+    """Mark the cells that hold one of the values. It is an error if none does."""
+    counts = Counter(cells)
+    # OpenStreetMap lists several values with semicolons.
+    keys_of = {cell: {value_key(part) for part in (cell, *cell.split(";"))} for cell in counts}
+    present = set().union(*keys_of.values())
+    if absent := [value for value in values if value_key(value) not in present]:
+        common = ", ".join(f"{cell!r} ({count:,})" for cell, count in counts.most_common(_MOST_LISTED))
+        advice = did_you_mean(absent[0], filter(None, counts), 1)
+        problem = f"nothing has {' or '.join(map(repr, absent))} in {column!r}, whose commonest values are {common}."
+        if len(absent) == len(values):
+            raise error(problem + (advice or " Choose from those."))
+        progress.warn(str(error(problem + advice)))
+    wanted = set(map(value_key, values))
+    chosen = {cell for cell, keys in keys_of.items() if keys & wanted}
+    return np.fromiter((cell in chosen for cell in cells), dtype=np.bool_, count=len(cells))

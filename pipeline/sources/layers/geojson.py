@@ -1,6 +1,7 @@
 """GeoJSON, read with each property exactly as it was written."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,16 @@ from pipeline.limits import CLIP_IT, MOST_MAP_TEXT_BYTES, MOST_STREETS, check_co
 _TYPES = {
     name.lower(): name for name in ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 }
+# OpenAddresses writes its GeoJSON so.
+_FEATURE_ON_EACH_LINE = re.compile(r"\s*\{.*\}[^\S\n]*\n\s*\{")
 
 
 def read_geojson(path: Path) -> GeoDataFrame:
-    """Read a feature collection, a feature or a geometry. The CRS is left unset unless the file names one."""
+    """Read a feature collection, a geometry, or a feature on each line. The CRS is set only if the file names one."""
     text = read_text(path, MOST_MAP_TEXT_BYTES)
     check_count(text.count('"Feature"'), MOST_STREETS, path.name, "features", CLIP_IT)
+    if _FEATURE_ON_EACH_LINE.match(text):
+        text = "[" + re.sub(r"\}(?=[^\S\n]*\n\s*\{)", "},", text) + "]"
     document = parse_json(text, path.name)
     features = document.get("features", [document]) if isinstance(document, dict) else document
     if not isinstance(features, list) or (isinstance(document, dict) and "type" not in document):

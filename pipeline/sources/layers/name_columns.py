@@ -70,14 +70,14 @@ def find_name_columns(attributes: Attributes) -> list[str]:
     # A column that is mostly empty, beside one that is filled, holds other names.
     candidates = [own for own in lettered if lettered[own] >= most / 2]
     stems = [own for own in candidates if own in usual or has_word(own, _NAME_WORDS)]
-    parts = _with_parts(attributes, stems[0]) if stems else []
+    parts = with_parts(attributes, stems[0]) if stems else []
     # A column with an unusual heading is preferred to the stems only if it spells them out.
     candidates = [own for own in candidates if own in usual or not stems or _is_within(attributes, stems[0], own)]
     if full := next(
         (own for own in stems if own in candidates and _share(attributes, own, has_street_type) >= 0.5), None
     ):
         # Some layers keep only the compass point apart.
-        return [full] if full != stems[0] else _with_parts(attributes, full, only_compass=True)
+        return [full] if full != stems[0] else with_parts(attributes, full, only_compass=True)
     if len(parts) > 1:
         return parts
     # Whatever its heading, a column of many names such as "Oak Avenue" names the streets.
@@ -103,7 +103,7 @@ def _share(attributes: Attributes, column: str, test: Callable[[str], bool]) -> 
     return sum(map(test, judged)) / max(len(judged), 1)
 
 
-def _with_parts(attributes: Attributes, stem: str, *, only_compass: bool = False) -> list[str]:
+def with_parts(attributes: Attributes, stem: str, *, only_compass: bool = False) -> list[str]:
     """Return a column of stems between the columns for what comes before and after them."""
     found: list[str] = []
     for parts in (_BEFORE, _AFTER):

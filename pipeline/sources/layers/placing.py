@@ -20,7 +20,8 @@ from pipeline.progress import Progress
 from pipeline.sources.addresses.index import AddressIndex
 from pipeline.sources.layers.coordinates import TypedPoint, parse_angle, parse_point
 from pipeline.sources.layers.gis import WGS84
-from pipeline.sources.layers.points import DRAWN, PointSheet
+from pipeline.sources.layers.point_sheet import PointSheet
+from pipeline.sources.layers.points import DRAWN
 
 _MOST_SHOWN = 5
 _MOST_DEGREES = 360
@@ -48,10 +49,12 @@ def address_of(row: Row) -> str:
 
 
 class RowLocator:
-    """Locates the rows of one file. ``noun`` is what a row is."""
+    """Locates the rows of one file. ``noun`` is what a row is, and ``crs`` that of its x and y, if it was given."""
 
-    def __init__(self, path: Path, noun: str, streets: StreetLookup | None, progress: Progress) -> None:
-        self._path, self._noun, self._streets, self._progress = path, noun, streets, progress
+    def __init__(
+        self, path: Path, noun: str, streets: StreetLookup | None, progress: Progress, crs: str | None = None
+    ) -> None:
+        self._path, self._noun, self._streets, self._progress, self._crs = path, noun, streets, progress, crs
 
     def locate(self, rows: Sequence[tuple[PointSheet, Row]]) -> list[tuple[float, float] | None]:
         """Return each row's ``(lon, lat)``, or None, with a warning, if its address is not found."""
@@ -86,7 +89,7 @@ class RowLocator:
         return lon, lat
 
     def _unprojected(self, point: TypedPoint, row: Row) -> tuple[float, float]:
-        crs = point.crs or self._file_crs
+        crs = point.crs or self._crs or self._file_crs
         if crs is None:
             raise row.error(
                 f"x {point.x:.10g} and y {point.y:.10g} are not degrees, and their CRS is not known. Give degrees of "

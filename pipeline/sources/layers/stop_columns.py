@@ -1,17 +1,18 @@
-"""Work out what the columns of a file of stops or turnarounds hold, from their headings and their values."""
+"""Work out what the columns of a file of stops, turnarounds or addresses hold, from their headings and their values."""
 
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import islice
 
 from pipeline.errors import InputError
 from pipeline.files.headings import SHAPEFILE_HEADING_LETTERS, heading_key, heading_words
 from pipeline.files.sheet import TextSheet
 from pipeline.files.spelling import parse_number
 from pipeline.files.table import parse_flag, repeated_column
-from pipeline.files.units import KILOGRAM, MINUTE, Unit, parse_quantity, split_heading
+from pipeline.files.units import KILOGRAM, MINUTE, SECOND, Unit, parse_quantity, split_heading
 from pipeline.files.workbook import NOT_CALCULATED
 from pipeline.sources.layers.coordinates import is_wkt, parse_angle, parse_point
 from pipeline.sources.layers.stop_cells import parse_closing, parse_side, parse_window
@@ -109,12 +110,18 @@ _ROLES = {
         "property address, civic address, stop address, customer address, address 1, address line 1, addr, full addr, "
         "adresse, direccion, indirizzo, intersection, junction, location",
     ),
-    "street": _Role("", "street, street name, addr street, road, road name, strasse, rue"),
+    "street": _Role(
+        "",
+        "full street name, street name full, stnam full, street, street name, addr street, st name, primary name, "
+        "road, road name, strasse, rue, nom voie",
+    ),
     "house": _Role(
         "",
         "house number, house no, house num, addr housenumber, street number, street no, address number, civic number, "
-        "civic, house, hausnummer, number, numero, no, nr",
+        "add number, addr number, addr num, civic, house, hausnummer, number, numero, no, nr",
     ),
+    "house suffix": _Role("", "house number suffix, address number suffix, add num suf, number suffix, rep"),
+    "unit": _Role("", "unit, addr unit, unit number, apartment, apt, flat, suite"),
     "town": _Role("", "city, town, town name, addr city, municipality, village, community, locality, ville, ort"),
     "postcode": _Role("", "zip, zip code, postcode, postal code, addr postcode, code postal, plz"),
     "name": _Role(
@@ -162,11 +169,19 @@ _ROLES = {
         "", "side, stop side, side of street, side of road, street side, approach, curb approach", parse_side
     ),
     "kerbside": _Role("", "kerbside, curbside, kerb, curb", parse_flag),
+    "boxes": _Role("boxes", "box count, number of boxes, mailboxes, letterboxes", parse_number),
+    "seconds": _Role(
+        "seconds, delivery s",
+        "secs, delivery time, delivery, service time, dwell time, dwell, duration, minutes, mins",
+        partial(_quantity, SECOND),
+        SECOND,
+    ),
+    "note": _Role("note", "notes, delivery note, delivery notes, instructions, delivery instructions"),
 }
 PLACE_ROLES = ("point", "lat", "lon", "address", "street", "house", "town", "postcode")
 DETAIL_ROLES = ("window", "from", "to", "minutes", "kg", "side", "kerbside", "name")
 # These say what a column holds only along with a unit, as in "Stop (min)".
-_NEED_A_UNIT = ("stop", "time", "visit", "service")
+_NEED_A_UNIT = ("stop", "time", "visit", "service", "delivery")
 
 
 def role_named(heading: str) -> str | None:
@@ -193,7 +208,7 @@ def choose_columns(sheet: TextSheet, roles: Iterable[str], taken: Collection[int
             if position in taken or position in chosen.values() or (rank := role.rank(heading)) is None:
                 continue
             values = column_values(sheet, position)
-            if name == "minutes" and heading_key(_HINT.sub("", heading)) in _NEED_A_UNIT:
+            if name in ("minutes", "seconds") and heading_key(_HINT.sub("", heading)) in _NEED_A_UNIT:
                 is_fit = bool(heading_unit(sheet, position, MINUTE)) and role.fits(values)
             elif name == "address" and heading_key(heading) == "location":
                 is_fit = 2 * sum(bool(re.search(r"\d+ \D|\D \d|&", value)) for value in values) > len(values)
@@ -216,7 +231,8 @@ def columns_by_heading(sheet: TextSheet, roles: Iterable[str]) -> dict[str, int]
 
 def column_values(sheet: TextSheet, position: int) -> list[str]:
     """Return a column's first values that are not empty."""
-    return [cells[position] for _, cells in sheet.records if position < len(cells) and cells[position]][:_VALUES_TRIED]
+    values = (cells[position] for _, cells in sheet.records if position < len(cells) and cells[position])
+    return list(islice(values, _VALUES_TRIED))
 
 
 def heading_unit(sheet: TextSheet, position: int, wanted: Unit) -> Unit | None:

@@ -12,12 +12,13 @@ from pipeline.errors import InputError
 from pipeline.figures import format_count
 from pipeline.files.headings import heading_key, heading_words
 from pipeline.files.table import Row, Table
-from pipeline.files.units import KILOGRAM, MINUTE, POUND, parse_quantity
+from pipeline.files.units import KILOGRAM, MINUTE
 from pipeline.progress import SILENT, Progress
 from pipeline.sources.layers.placing import RowLocator, StreetLookup, address_of
-from pipeline.sources.layers.points import PointSheet, read_point_sheets
+from pipeline.sources.layers.point_sheet import PointRequest, PointSheet
+from pipeline.sources.layers.points import read_point_sheets
 from pipeline.sources.layers.stop_cells import parse_closing, parse_opening, parse_side, parse_window, split_date
-from pipeline.sources.layers.stop_columns import DETAIL_ROLES, column_values, heading_unit
+from pipeline.sources.layers.stop_columns import DETAIL_ROLES, column_values
 
 _AMOUNTS = {"minutes": (MINUTE, MOST_MINUTES), "kg": (KILOGRAM, MOST_KG)}
 _TELLING_WORDS = (
@@ -67,7 +68,7 @@ def read_stops(
     """
     rows: list[tuple[PointSheet, Row]] = []
     unplaced: list[Stop] = []
-    for sheet in read_point_sheets(path, "stop", DETAIL_ROLES, progress):
+    for sheet in read_point_sheets(path, PointRequest("stop", DETAIL_ROLES), progress):
         table = sheet.table()
         _check_one_day(table)
         own = [_stop(sheet, row, number, start_time) for number, row in enumerate(table, start=len(rows) + 1)]
@@ -84,7 +85,7 @@ def read_stops(
 def read_turnarounds(path: Path, progress: Progress = SILENT, streets: StreetLookup | None = None) -> list[Turnaround]:
     """Read a file of places where any vehicle may turn round. Only their positions and names are used."""
     rows: list[tuple[PointSheet, Row]] = []
-    for sheet in read_point_sheets(path, "turnaround", ("name",), progress):
+    for sheet in read_point_sheets(path, PointRequest("turnaround", ("name",)), progress):
         table = sheet.table()
         advice = "Any vehicle may turn at each of its places, at any time."
         table.headings.report(progress, ("vehicle", "truck", "from", "to", "hours", "status", "allowed"), advice)
@@ -110,7 +111,7 @@ def _stop(sheet: PointSheet, row: Row, number: int, start_time: datetime.time) -
     """Build the stop in one row, but for its place. ``number`` names it if the row does not."""
     name = row.cells.get("name") or address_of(row) or f"Stop {number}"
     is_kerbside = row.parsed("side", parse_side) if "side" in row.cells else row.flag("kerbside", default=False)
-    minutes, kg = (_amount(sheet, row, role) if role in row.cells else 0.0 for role in _AMOUNTS)
+    minutes, kg = (sheet.amount(row, role, *own) if role in row.cells else 0.0 for role, own in _AMOUNTS.items())
     return Stop(name, math.nan, math.nan, minutes, kg, _window(row, start_time), row.origin, is_kerbside)
 
 
@@ -135,38 +136,11 @@ def _check_one_day(table: Table) -> None:
             raise row.error(f"this window is on {date}, and another on {first}. {advice}")
 
 
-def _amount(sheet: PointSheet, row: Row, role: str) -> float:
-    """Read a stop's minutes or kilograms. A unit in the cell outranks one in the heading."""
-    wanted, most = _AMOUNTS[role]
-    bare, heading = heading_unit(sheet.sheet, sheet.positions[role], wanted) or wanted, sheet.heading(role)
-
-    def parse(text: str) -> float:
-        if re.fullmatch(r"\d+:\d\d", text) and (form := re.search("h:mm|m:ss", heading.lower())):
-            text += " h" if form[0] == "h:mm" else " min"
-        if bare == POUND and re.fullmatch(r"[\d,]+", text):
-            # With its unit, 1,500 is known to be fifteen hundred.
-            text += " lb"
-        return parse_quantity(text, wanted, bare, row.mark_in(role))
-
-    if not 0 <= (amount := row.parsed(role, parse)) <= most:
-        raise row.error(f"{role} {amount:.10g} is out of range. Write a number from 0 to {most:,}.")
-    return amount
-
-
 def _warn_of_units(sheet: PointSheet, stops: list[Stop], progress: Progress) -> None:
     """Warn where a column names no unit, and the one that was assumed may well be wrong."""
-    for role, (wanted, _) in _AMOUNTS.items():
-        if role not in sheet.positions or heading_unit(sheet.sheet, sheet.positions[role], wanted):
-            continue
-        if all(re.search(r"[^\W\d]", value) for value in column_values(sheet.sheet, sheet.positions[role])):
-            continue
-        typical = statistics.median([stop.minutes for stop in stops if stop.minutes] or [0])
-        if role == "kg" or typical >= _DOUBTFUL_MINUTES:
-            heading, other = sheet.heading(role), "lb" if role == "kg" else "s"
-            progress.warn(
-                f"{sheet.sheet.label}: the column {heading!r} names no unit, so it was read as {role}. "
-                f"Put its unit in its heading, as in '{heading} ({role})' or '{heading} ({other})'."
-            )
+    if statistics.median([stop.minutes for stop in stops if stop.minutes] or [0]) >= _DOUBTFUL_MINUTES:
+        sheet.warn_of_unit("minutes", MINUTE, "s", progress)
+    sheet.warn_of_unit("kg", KILOGRAM, "lb", progress)
 
 
 def _telling_words(sheet: PointSheet) -> list[str]:

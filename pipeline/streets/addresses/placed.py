@@ -16,6 +16,7 @@ class NotDelivered(StrEnum):
     FILTERED = "left out by the filter"
     DUPLICATE = "the same address is listed already"
     SKIPPED_STREET = "its street is not to be served"
+    CUT_OFF = "its street cannot be reached"
     TOO_FAR = "too far from any street that can be reached"
 
 
@@ -42,6 +43,8 @@ class PlacedAddresses:
     """These two are for all of its boxes together."""
     boxes: Ints
     note: np.ndarray
+    name: np.ndarray
+    """Of the shop or customer there, or empty."""
     doubt: np.ndarray
     """Why its place should be checked, or empty."""
     reason: np.ndarray
