@@ -51,7 +51,7 @@ def build_plan(
         name=settings.name,
         route=columns.stack([each.lines for each in itineraries], columns.ROUTE),
         unserved=columns.with_dtypes(_unserved_table(formulation), columns.UNSERVED),
-        streets=columns.with_dtypes(_street_table(formulation.job.network), columns.STREETS),
+        streets=columns.with_dtypes(street_table(formulation.job.network), columns.STREETS),
         summary=summarise(settings, formulation, solution, schedule, itineraries, log).as_dict(),
         credit=credit,
         events=columns.stack([each.events for each in itineraries], columns.EVENTS),
@@ -113,7 +113,8 @@ def _unserved_table(formulation: Formulation) -> GeoDataFrame:
     return GeoDataFrame(values, geometry=network.lines(unserved.directed), crs=WGS84)
 
 
-def _street_table(network: Network) -> GeoDataFrame:
+def street_table(network: Network) -> GeoDataFrame:
+    """Return the streets that a map draws behind everything else."""
     streets = np.flatnonzero(network.in_buffer)
     highways = [network.rules[street].highway for street in streets.tolist()]
     values = {"name": network.names[streets], "highway": highways}
