@@ -1,0 +1,1 @@
+"""Find from GPS logs which passes were served, and when. ``stages`` runs the steps in order."""
