@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.auditing.logs import drive, write_log
 from tests.sources.services import Services, grid, place
 from tests.towns import full_grid
 
@@ -10,7 +11,8 @@ from tests.towns import full_grid
 def _example_town(request):
     """Give an example the files ``town.yaml`` and ``town.osm``, or a place to download, if it names them.
 
-    The town is a grid of twelve streets, each 100 m long. Downloads come from a server on this machine.
+    The town is a grid of twelve streets, each 100 m long, and ``truck-1.csv`` is a drive along two of them. Downloads
+    come from a server on this machine.
     """
     if not isinstance(request.node, pytest.DoctestItem):
         return
@@ -19,6 +21,7 @@ def _example_town(request):
         folder, monkeypatch = request.getfixturevalue("tmp_path"), request.getfixturevalue("monkeypatch")
         (folder / "town.osm").write_text(full_grid(folder).xml(), encoding="utf-8")
         (folder / "town.yaml").write_text("streets: {file: town.osm}\nsolver: {method: nn}\n", encoding="utf-8")
+        write_log(folder / "truck-1.csv", drive(full_grid(folder), "ABC"))
         monkeypatch.chdir(folder)
     if "plan_from_place" in source:
         request.getfixturevalue("_example_services")

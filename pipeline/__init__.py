@@ -10,6 +10,11 @@ Later, read it back and plan what the crews have not yet served::
 
     plan = pipeline.load_plan("outputs/outremont")
     rest = pipeline.replan(config, plan, done=["1:20", "2:31", "3:12"], lost=[3])
+
+Or find from the vehicles' GPS logs what was really served::
+
+    coverage = pipeline.audit(config, ["truck-1.gpx", "truck-2.gpx"], plan=plan)
+    pipeline.write_audit(coverage, "outputs/outremont-audit")
 """
 
 from importlib import import_module
@@ -19,6 +24,7 @@ from pipeline.errors import InputError, PipelineError, ServiceError
 
 __version__ = "0.1.0"
 __all__ = [
+    "Coverage",
     "Graph",
     "GraphSolution",
     "InputError",
@@ -27,6 +33,7 @@ __all__ = [
     "Plan",
     "ServiceError",
     "Step",
+    "audit",
     "load_plan",
     "plan_from_config",
     "plan_from_gdf",
@@ -37,12 +44,15 @@ __all__ = [
     "reduce_to_gtsp",
     "replan",
     "solve_graph",
+    "write_audit",
     "write_plan",
 ]
 
 if TYPE_CHECKING:
+    from pipeline.api.auditing import audit, write_audit
     from pipeline.api.graphs import GraphSolution, solve_graph
     from pipeline.api.planning import plan_from_config, plan_from_gdf, plan_from_graph, plan_from_place, replan
+    from pipeline.coverage import Coverage
     from pipeline.export import write_plan
     from pipeline.export.maps.overview import plan_map
     from pipeline.model.graph import Graph, Link, Step
@@ -53,11 +63,13 @@ if TYPE_CHECKING:
 else:
     # Each name is imported on first use, so that the command line starts without the heavy libraries.
     _MODULE_OF = {
+        "Coverage": "coverage",
         "Graph": "model.graph",
         "GraphSolution": "api.graphs",
         "Link": "model.graph",
         "Plan": "plan",
         "Step": "model.graph",
+        "audit": "api.auditing",
         "load_plan": "plan.load",
         "plan_from_config": "api.planning",
         "plan_from_gdf": "api.planning",
@@ -68,6 +80,7 @@ else:
         "reduce_to_gtsp": "solvers.gtsp.reduction",
         "replan": "api.planning",
         "solve_graph": "api.graphs",
+        "write_audit": "api.auditing",
         "write_plan": "export",
     }
 

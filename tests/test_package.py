@@ -28,6 +28,7 @@ def python(*arguments, cwd=ROOT):
 
 # Users' scripts rely on each of these. Add to them, and never rename or remove one.
 PUBLIC = {
+    "Coverage": "name passes drives positions streets summary credit time_zone addresses",
     "Graph": "links depot capacity",
     "GraphSolution": "cost lower_bound gap optimal trips",
     "InputError": None,
@@ -36,6 +37,7 @@ PUBLIC = {
     "Plan": "name route unserved streets summary credit events sites territories cues done changes",
     "ServiceError": None,
     "Step": "link source target serves",
+    "audit": "config tracks plan time_zone date_order columns saving quiet settings",
     "load_plan": "directory",
     "plan_from_config": "config keep refresh quiet settings",
     "plan_from_gdf": "gdf columns keep quiet settings",
@@ -46,6 +48,7 @@ PUBLIC = {
     "reduce_to_gtsp": "graph",
     "replan": "config plan done lost now reopen fresh quiet settings",
     "solve_graph": "graph weight depot vehicles method time_limit_s seed quiet",
+    "write_audit": "coverage directory units formats",
     "write_plan": "plan directory units formats also",
 }
 

@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from pipeline import __version__
+from pipeline.cli.audit import audit
 from pipeline.cli.bench import bench
 from pipeline.cli.compare import compare
 from pipeline.cli.init import init
@@ -65,6 +66,7 @@ def program(
 app.command()(init)
 app.command()(run)
 app.command()(replan)
+app.command()(audit)
 app.command()(solve)
 app.command()(bench)
 app.command()(compare)

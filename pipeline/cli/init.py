@@ -11,7 +11,7 @@ from pipeline.errors import InputError
 from pipeline.terminal import printable
 
 _CONFIG = "configs/area.yaml"
-SAMPLE_FILES = (_CONFIG, "data/helsinki.osm.pbf", "data/README.md")
+SAMPLE_FILES = (_CONFIG, "data/helsinki.osm.pbf", "data/helsinki-made-up-log.csv", "data/README.md")
 
 
 def init(
@@ -20,7 +20,7 @@ def init(
     quiet: Quiet = False,
     verbose: Verbose = False,
 ) -> None:
-    """Write a config and the sample streets, ready for run.
+    """Write a config, the sample streets and a made-up GPS log, ready for run and audit.
 
     A file that is already there is never changed.
 

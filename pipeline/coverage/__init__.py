@@ -35,8 +35,8 @@ class Coverage:
         ``vehicle``, ``name``, ``length_m``, ``start``, ``end``, ``working``, ``certain`` (false where the fixes leave
         the way in doubt) and ``drive``. Lines with the same number in ``drive`` join end to end.
     positions : geopandas.GeoDataFrame
-        A point for each vehicle that was on the streets: the last place at which it was matched to one. The columns
-        are ``vehicle``, ``at``, ``heading_deg`` (clockwise from north, or NaN if it never moved), ``name`` (of the
+        A point for each vehicle that drove on the streets: the last place at which it was matched to one. The columns
+        are ``vehicle``, ``at``, ``heading_deg`` (clockwise from north), ``name`` (of the
         street) and ``planned_vehicle`` (the number of the plan's route that it drove, or 0).
     streets : geopandas.GeoDataFrame
         The map's background: each street of the area and its buffer, with ``name`` and ``highway``.
@@ -48,6 +48,14 @@ class Coverage:
         The zone in which times are shown.
     addresses : KnownAddresses
         The houses and ranges of house numbers that the street data has, for the map's search.
+
+    Examples
+    --------
+    >>> import pipeline
+    >>> coverage = pipeline.audit("town.yaml", "truck-1.csv", saving=False, quiet=True)
+    >>> served = coverage.passes[coverage.passes["status"] == "served"]
+    >>> served["name"].tolist(), served["at"].dt.strftime("%H:%M:%S").tolist()
+    (['AB', 'BC'], ['06:00:00', '06:00:20'])
     """
 
     name: str

@@ -21,9 +21,12 @@ class Shortfall(StrEnum):
     TOO_FEW = "driven fewer times than required"
     GAP = "gap in the log"
     UNCLEAR = "the fixes cannot tell"
-    AS_TRAVEL = "driven only where the plan travels"
+    NO_LOG = "no log of its vehicle"
+    NO_STREET = "not in the street data"
 
     @property
     def status(self) -> Status:
-        is_in_doubt = self in (Shortfall.GAP, Shortfall.UNCLEAR, Shortfall.AS_TRAVEL)
-        return Status.UNKNOWN if is_in_doubt else Status.MISSED
+        return Status.UNKNOWN if self in _IN_DOUBT else Status.MISSED
+
+
+_IN_DOUBT = {Shortfall.GAP, Shortfall.UNCLEAR, Shortfall.NO_LOG, Shortfall.NO_STREET}

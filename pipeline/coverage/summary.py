@@ -6,7 +6,7 @@ earlier releases still load.
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from pipeline.plan.records import Amount, Count, Finite, Versioned
 
@@ -71,7 +71,7 @@ class LoggedVehicle(_AuditPart):
     """Whether its log has the state of a blade or spreader. If not, it is working where it serves a pass."""
 
 
-class ClassSpeeds(_AuditPart):
+class MeasuredSpeeds(_AuditPart):
     """The speeds made on one road class. A speed is None where too little was driven to measure it."""
 
     highway: str
@@ -96,7 +96,7 @@ class Saving(_AuditPart):
     planned_s: Amount
     """These two add up the vehicles' times on the move, at the speeds that were measured."""
     repeated_m: Amount
-    """The part of the crews' working distance that went over passes already served. It is left out of ``driven_m``."""
+    """The part of the crews' working distance that made no required pass. It is left out of ``driven_m``."""
 
 
 class AuditSummary(Versioned, StatusTotals):
@@ -109,7 +109,10 @@ class AuditSummary(Versioned, StatusTotals):
     """None for an audit with no plan."""
     verb: str
     """The job's word for serving a street, such as plough."""
+    driving_side: str = "right"
     time_zone: str
+    logs: list[str] = Field(default_factory=list)
+    """The files that were read."""
     first_at: str
     last_at: str
     """These two are the times of the first and last fixes."""
@@ -129,7 +132,7 @@ class AuditSummary(Versioned, StatusTotals):
     vehicles: list[LoggedVehicle]
     routes: list[RouteCoverage]
     """Empty with no plan."""
-    speeds: list[ClassSpeeds]
+    speeds: list[MeasuredSpeeds]
     speeds_yaml: str
     """The speeds as lines to paste into a config, or empty if none was measured."""
     saving: Saving | None
