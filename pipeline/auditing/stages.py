@@ -32,7 +32,7 @@ from pipeline.keeping.matching import split_at_former_junctions
 from pipeline.keeping.previous import PreviousPlan, open_previous
 from pipeline.kernels import announcing_compilation
 from pipeline.plan import Plan
-from pipeline.plan.build import _street_table as street_table
+from pipeline.plan.build import street_table
 from pipeline.plan.log import RunLog
 from pipeline.plan.records import FORMAT
 from pipeline.plan.summarise import PlanSettings
