@@ -8,13 +8,17 @@ from typing import Literal
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
+from pandas import Series
 
+from pipeline.arrays import marked
 from pipeline.config import FleetConfig, ServiceConfig
 from pipeline.figures import format_clock
 from pipeline.model.fleet import FleetSolution
 from pipeline.model.schedule import Schedule
 from pipeline.plan.breaches import advise, describe_breaches, describe_priorities, shift_overrun_s
 from pipeline.plan.columns import ROUTE, stack
+from pipeline.plan.deliveries import count_addresses
 from pipeline.plan.log import RunLog
 from pipeline.plan.records import FORMAT
 from pipeline.plan.steps import Itinerary
@@ -48,7 +52,7 @@ class PlanSettings:
             return self.service.verb
         if self.fleet.profile == "snowplow":
             return "salt" if self.service.kg_per_km else "plough"
-        if self.fleet.profile == "mail":
+        if self.fleet.profile == "mail" or (self.service.addresses and not self.service.end_empty):
             return "deliver"
         return "collect" if self.service.end_empty else "serve"
 
@@ -60,11 +64,13 @@ def summarise(
     schedule: Schedule,
     itineraries: Sequence[Itinerary],
     log: RunLog,
+    deliveries: GeoDataFrame | None = None,
 ) -> Summary:
     """Return the figures of a solution."""
     job, network, eligibility = formulation.job, formulation.job.network, formulation.eligibility
     unserved = eligibility.unserved
-    vehicles = [_vehicle_summary(network, itinerary) for itinerary in itineraries]
+    counts = None if deliveries is None else deliveries["vehicle"].value_counts()
+    vehicles = [_vehicle_summary(network, itinerary, counts) for itinerary in itineraries]
     serve_m = sum(vehicle.serve_m for vehicle in vehicles)
     turns = np.concatenate([itinerary.turn for itinerary in itineraries])
     near, across, u_turn = (int((turns == kind).sum()) for kind in (Turn.NEAR, Turn.ACROSS, Turn.U_TURN))
@@ -109,6 +115,7 @@ def summarise(
         shortest_cost=(solution.cost if solution.shortest_cost is None else solution.shortest_cost) / COST_SCALE,
         split=round(split, 4),
         left_behind=round(left_behind, 4),
+        addresses=None if deliveries is None else count_addresses(deliveries),
     )
 
 
@@ -130,7 +137,7 @@ def _site_summary(site: Site) -> SiteSummary:
     return SiteSummary(lat=site.lat, lon=site.lon, moved_m=_metres(site.moved_m))
 
 
-def _vehicle_summary(network: Network, itinerary: Itinerary) -> VehicleSummary:
+def _vehicle_summary(network: Network, itinerary: Itinerary, counts: Series | None) -> VehicleSummary:
     vehicle, lines, events = itinerary.vehicle, itinerary.lines, itinerary.events
     length_m, kind = network.length_m[street_of(itinerary.directed)], events["kind"]
     return VehicleSummary(
@@ -145,6 +152,8 @@ def _vehicle_summary(network: Network, itinerary: Itinerary) -> VehicleSummary:
         stops=int((kind == "stop").sum()),
         breaks=int((kind == "break").sum()),
         break_s=round(float(events["duration_s"][kind == "break"].sum()), 2),
+        addresses=None if counts is None else int(counts.get(vehicle.number, 0)),
+        mode=vehicle.config.mode,
         shift_h=vehicle.config.shift_h,
         late_s=shift_overrun_s(itinerary),
         beats=list(vehicle.beats),
@@ -159,9 +168,12 @@ def _not_asked(job: Job) -> Iterator[tuple[str, int]]:
     networks = [turn_graph.network for turn_graph in job.turn_graphs]
     is_open = np.any([network.is_open for network in networks], axis=0)
     asked = np.any([network.passes.any(axis=1) for network in networks], axis=0)
-    for street in np.flatnonzero(job.network.in_area & is_open & ~asked).tolist():
+    has_work = asked
+    if job.addresses is not None:
+        has_work = marked(job.addresses.street[job.addresses.is_placed], len(asked))
+    for street in np.flatnonzero(job.network.in_area & is_open & ~has_work).tolist():
         rules = job.network.rules[street]
-        yield rules.not_asked or rules.highway.removesuffix("_link"), street
+        yield "no addresses" if asked[street] else rules.not_asked or rules.highway.removesuffix("_link"), street
 
 
 def _totals_by_label(network: Network, labelled: Iterable[tuple[str, int]]) -> dict[str, StreetTotal]:

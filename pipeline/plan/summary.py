@@ -55,6 +55,8 @@ class VehicleSummary(VehicleLabel):
     """These two are None in a folder from a release that did not write them."""
     addresses: Count | None = None
     """None in a plan without addresses."""
+    mode: str | None = None
+    """None in a folder from a release that did not write it."""
     shift_h: Finite | None
     late_s: Finite
     beats: list[str]
@@ -261,7 +263,7 @@ class Summary(Versioned, _SummaryPart):
         ]
         fields = self.model_dump(exclude={"replan", "credit", *absent})
         for vehicle in fields["vehicles"]:
-            for key in ("start", "breaks", "break_s", "addresses"):
+            for key in ("start", "breaks", "break_s", "addresses", "mode"):
                 if vehicle[key] is None:
                     del vehicle[key]
         if self.replan is not None:

@@ -57,6 +57,21 @@ class CrewRoute:
         return verb if isinstance(verb, str) and verb.isalpha() else "serve"
 
     @property
+    def travel_verb(self) -> str:
+        return {"foot": "walk", "bike": "ride"}.get(self.figures.get("mode", ""), "drive")
+
+    @property
+    def has_addresses(self) -> bool:
+        """Whether the plan was made from addresses. This vehicle may still have none."""
+        return "addresses" in self.plan.summary
+
+    @cached_property
+    def deliveries(self) -> GeoDataFrame:
+        """Its rows of ``plan.deliveries``, in order."""
+        table = self.plan.deliveries
+        return table[table["vehicle"].isin([self.number])].sort_values("order")
+
+    @property
     def is_idle(self) -> bool:
         return not len(self.lines) and not (self.cues["turn"] == "stop").any()
 
@@ -73,6 +88,7 @@ class CrewRoute:
             [
                 f"{self.distance(length_m.sum())} in all",
                 *([f"{self.distance(served_m)} to {self.verb}"] if served_m else []),
+                *([format_count(len(self.deliveries), "address")] if self.has_addresses else []),
                 *(format_count(count, word) for word, count in halts.items() if count),
                 f"{self.clock(0)} to {self.clock(finish_s)} ({format_duration(finish_s)})",
             ]

@@ -1,4 +1,4 @@
-"""The steps as a table: ``cues.csv`` for a script, and ``cues.xlsx`` for a spreadsheet.
+"""The steps and the deliveries as tables: a CSV file for a script, and a workbook for a spreadsheet.
 
 Excel reads a plain CSV file by the rules of its own language, which garbles accents and may not split the columns.
 Anything that would tell it better, such as a byte-order mark, would break the scripts.
@@ -6,6 +6,7 @@ Anything that would tell it better, such as a byte-order mark, would break the s
 
 import csv
 import datetime
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +14,30 @@ from pipeline.export.crews.route import CrewRoute
 from pipeline.export.workbook import write_workbook
 
 _FORMULA_SIGNS = (*"=+-@\t\r\n", *"\uff1d\uff0b\uff0d\uff20")
+_Columns = dict[str, list[Any]]
 
 
-def write_table(route: CrewRoute, path: Path) -> None:
-    """Write a row for each step to a CSV file, and to a workbook beside it. The first row has the data's credit."""
-    columns, start_s = _columns(route), route.cues["start_s"].tolist()
+def write_tables(route: CrewRoute, folder: Path) -> None:
+    """Write ``cues.csv`` and, in a plan with addresses, ``deliveries.csv``. The first row has the data's credit."""
+    _write(route, _cue_columns(route), ("street", "credit"), folder / "cues.csv")
+    if route.has_addresses:
+        texts = "address", "number", "street", "name", "note", "credit"
+        _write(route, _delivery_columns(route), texts, folder / "deliveries.csv")
+
+
+def _write(route: CrewRoute, columns: _Columns, users_text: Collection[str], path: Path) -> None:
     if "workbook" in route.formats:
-        times = [datetime.timedelta(minutes=round((route.start_clock_s + after_s) / 60)) for after_s in start_s]
-        write_workbook(columns | {"time": times}, "Cues", path.with_suffix(".xlsx"))
-    columns |= {name: list(map(_as_text, columns[name])) for name in ("street", "credit")}
+        minutes = (round((route.start_clock_s + after_s) / 60) for after_s in columns["start_s"])
+        times = [datetime.timedelta(minutes=each) for each in minutes]
+        write_workbook(columns | {"time": times}, path.stem.capitalize(), path.with_suffix(".xlsx"))
+    columns = columns | {name: list(map(_as_text, columns[name])) for name in users_text}
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(columns)
         writer.writerows(zip(*columns.values(), strict=True))
 
 
-def _columns(route: CrewRoute) -> dict[str, list[Any]]:
+def _cue_columns(route: CrewRoute) -> _Columns:
     cues = route.cues
     lon, lat = route.points[route.step_point].T.tolist()
     return {
@@ -40,9 +49,26 @@ def _columns(route: CrewRoute) -> dict[str, list[Any]]:
         **{column: cues[column].round(2).tolist() for column in ("start_s", "duration_s", "wait_s")},
         "lat": lat,
         "lon": lon,
-        "credit": [route.plan.credit, *[""] * (len(cues) - 1)],
+        "credit": _credit_column(route, len(cues)),
         **route.note_columns,
     }
+
+
+def _delivery_columns(route: CrewRoute) -> _Columns:
+    made = route.deliveries
+    for_the_carrier = "order", "address", "number", "street", "name", "side", "crossing", "boxes", "kg", "note"
+    return {
+        **{column: made[column].tolist() for column in for_the_carrier},
+        "time": list(map(route.clock, made["start_s"].tolist())),
+        **{column: made[column].tolist() for column in ("vehicle", "trip", "step", "seq", "start_s", "duration_s")},
+        "lat": made.geometry.y.tolist(),
+        "lon": made.geometry.x.tolist(),
+        "credit": _credit_column(route, len(made)),
+    }
+
+
+def _credit_column(route: CrewRoute, n_rows: int) -> list[str]:
+    return [route.plan.credit, *[""] * n_rows][:n_rows]
 
 
 def _as_text(name: str) -> str:

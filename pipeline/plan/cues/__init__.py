@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats, Ints
+from pipeline.plan.cues.house_numbers import delivery_note, doors_of
 from pipeline.plan.cues.junctions import Junctions
 from pipeline.plan.cues.moves import find_moves
 from pipeline.plan.cues.notes import drive_note, new_priorities, step_cautions, stop_notes, with_notes
@@ -53,14 +55,18 @@ def write_cues(
     events: pd.DataFrame,
     verb: str = "serve",
     stops: Sequence[PlacedStop] = (),
+    deliveries: pd.DataFrame | None = None,
 ) -> Cued:
     """Cue one vehicle's lines, each of which drives a state of ``turn_graph.turns``, and its events in time order.
 
     ``verb`` is the job's word for serving. ``stops`` are those that its events visit, in the same order.
+    ``deliveries`` are its rows of ``Plan.deliveries``.
     """
     after_seq = events["after_seq"].to_numpy(dtype=np.int64)
     is_wait = (events["kind"] == "wait").to_numpy(dtype=np.bool_)
     drives = _drives(Junctions(turn_graph, states), lines, events, verb) if len(lines) else {}
+    if deliveries is not None and drives:
+        _add_house_numbers(drives, deliveries, verb)
     arrival = np.append(np.nan, turn_graph.network.arrival[turn_graph.turns.directed[states]])[after_seq]
     halts = _halts(events[~is_wait], arrival[~is_wait], stops, verb)
     finish_s = max([0.0, *((frame["start_s"] + frame["duration_s"]).max() for frame in (lines, events) if len(frame))])
@@ -133,6 +139,14 @@ def _drives(junctions: Junctions, lines: pd.DataFrame, events: pd.DataFrame, ver
         "note": np.array(notes, dtype=object),
         "caution": step_cautions(caution, firsts),
     }
+
+
+def _add_house_numbers(drives: dict[str, np.ndarray], deliveries: pd.DataFrame, verb: str) -> None:
+    """End the note of each step that delivers with its addresses."""
+    drive = np.searchsorted(drives["after_seq"], deliveries["seq"].to_numpy()) - 1
+    for row, pairs in groupby(zip(drive.tolist(), doors_of(deliveries), strict=True), key=lambda pair: pair[0]):
+        numbers = delivery_note([door for _, door in pairs], drives["street"][row], verb)
+        drives["note"][row] = f"{drives['note'][row]} {numbers}".lstrip()
 
 
 def _halts(events: pd.DataFrame, arrival: Floats, stops: Sequence[PlacedStop], verb: str) -> dict[str, np.ndarray]:

@@ -84,7 +84,9 @@ class StreetFinder:
     def _read(self, point: DeliveryPoint) -> tuple[str, str]:
         """Return an address's number and street. Of the ways to read one cell, one with a known street is taken."""
         if point.street or not point.has_address:
-            return point.number, point.street
+            # A terrace or a building may come before its street, as in "Mill Cottages, Mill Road".
+            names = point.street, *reversed(point.street.split(", "))
+            return point.number, next((name for name in names if self._candidates(name)), point.street)
         found = [each for each in readings(point.label) if not each.cross_street] or readings(point.label)
         best = next((each for each in found if self._candidates(each.street)), found[0])
         return best.house, best.street

@@ -17,6 +17,7 @@ class NotDelivered(StrEnum):
     DUPLICATE = "the same address is listed already"
     SKIPPED_STREET = "its street is not to be served"
     CUT_OFF = "its street cannot be reached"
+    DONE = "delivered before this plan"
     TOO_FAR = "too far from any street that can be reached"
 
 
@@ -29,7 +30,7 @@ class PlacedAddresses:
     number: np.ndarray
     """The house number, such as ``10`` or ``12A``. It may be a house's name, or empty."""
     street_name: np.ndarray
-    """The street in its address, as the map spells it if the map has it."""
+    """The street in its address, as the map spells it if the map has it. If it names none, that which it is on."""
     point: Floats
     """One ``(lon, lat)`` row each: where its source put it."""
     street: Ints

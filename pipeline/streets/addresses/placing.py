@@ -102,7 +102,7 @@ class _AddressPlacer:
         return PlacedAddresses(
             label=np.array([point.label for point in points], dtype=object),
             number=own.number,
-            street_name=own.name,
+            street_name=np.where(is_placed & (own.name == ""), self._network.names[street], own.name),
             point=self._lon_lat,
             street=np.where(is_placed, street, NO_STREET),
             on_right=on_right & is_placed,
