@@ -12,6 +12,7 @@ from pipeline.model.fleet import FleetSolution
 from pipeline.model.schedule import Schedule
 from pipeline.plan import WGS84, Plan, columns
 from pipeline.plan.clearances import caution_warnings
+from pipeline.plan.deliveries import delivery_table, warn_of_addresses
 from pipeline.plan.lanes import lane_of_tasks
 from pipeline.plan.log import RunLog
 from pipeline.plan.steps import Itinerary, read_itinerary
@@ -20,6 +21,7 @@ from pipeline.plan.territories import draw_territories
 from pipeline.streets.network.directions import forward
 from pipeline.streets.network.graph import Network
 from pipeline.streets.network.snapping import Site
+from pipeline.streets.work.deliveries import read_deliveries
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.kerbs import off_kerb_stops
 from pipeline.streets.work.roads import COST_SCALE
@@ -39,10 +41,16 @@ def build_plan(
 ) -> Plan:
     """Return the solution as tables of streets, with what it leaves out and why. Warnings go to ``log``."""
     lanes = lane_of_tasks(formulation, schedule, by_lane=settings.service.passes == "every_lane")
+    made = read_deliveries(formulation, schedule)
     itineraries = [
-        read_itinerary(formulation, position, trips, schedule, lanes, settings.verb)
+        read_itinerary(formulation, position, trips, schedule, lanes, settings.verb, made)
         for position, trips in enumerate(solution.trips)
     ]
+    deliveries = None
+    if made and (addresses := formulation.job.addresses):
+        rounds = [each.deliveries for each in itineraries if each.deliveries is not None]
+        deliveries = delivery_table(addresses, rounds, made.reason)
+        warn_of_addresses(deliveries, log)
     for note in solution.notes:
         log.note(note)
     _warn_of_long_routes(formulation, schedule, log)
@@ -52,12 +60,13 @@ def build_plan(
         route=columns.stack([each.lines for each in itineraries], columns.ROUTE),
         unserved=columns.with_dtypes(_unserved_table(formulation), columns.UNSERVED),
         streets=columns.with_dtypes(street_table(formulation.job.network), columns.STREETS),
-        summary=summarise(settings, formulation, solution, schedule, itineraries, log).as_dict(),
+        summary=summarise(settings, formulation, solution, schedule, itineraries, log, deliveries).as_dict(),
         credit=credit,
         events=columns.stack([each.events for each in itineraries], columns.EVENTS),
         sites=columns.with_dtypes(_site_table(formulation), columns.SITES),
         territories=columns.with_dtypes(draw_territories(itineraries), columns.TERRITORIES),
         cues=columns.stack([each.cues for each in itineraries], columns.CUES),
+        deliveries=columns.empty_layer(columns.DELIVERIES) if deliveries is None else deliveries,
     )
 
 

@@ -20,7 +20,8 @@ def lane_of_tasks(formulation: Formulation, schedule: Schedule, *, by_lane: bool
     for table in schedule.vehicles:
         start[table.tasks[table.tasks != TRAVEL]] = table.start[table.tasks != TRAVEL]
     n_asked = asked_passes(job)[:, 1:].ravel()[work.directed]
-    repeated = np.flatnonzero(n_asked > 1)
+    # A side with addresses is served once, whatever its lanes.
+    repeated = np.flatnonzero((n_asked > 1) & (job.addresses is None))
     repeated = repeated[np.lexsort((start[repeated], work.directed[repeated]))]
     directed = work.directed[repeated]
     n_later = np.searchsorted(directed, directed, side="right") - np.arange(len(repeated)) - 1

@@ -15,10 +15,12 @@ from pipeline.model.solution import TRAVEL
 from pipeline.plan import WGS84
 from pipeline.plan.clearances import line_cautions
 from pipeline.plan.cues import write_cues
+from pipeline.plan.deliveries import round_table
 from pipeline.streets.network.directions import opposite, street_of
 from pipeline.streets.network.movements import Turn
 from pipeline.streets.network.reversals import UTurnPlace
 from pipeline.streets.work.arcs import NONE
+from pipeline.streets.work.deliveries import Deliveries
 from pipeline.streets.work.formulate import Formulation
 from pipeline.streets.work.job import PlacedStop, PlacedVehicle
 from pipeline.streets.work.roads import COST_SCALE
@@ -38,21 +40,40 @@ class Itinerary:
     turn: Ints
     """The kind of turn into each line. Of the turns that make up a U-turn across a median, only the last counts."""
     finish_s: float
+    deliveries: GeoDataFrame | None = None
+    """In order. None in a plan without addresses."""
 
 
 def read_itinerary(
-    formulation: Formulation, position: int, trips: tuple[Trip, ...], schedule: Schedule, lanes: np.ndarray, verb: str
+    formulation: Formulation,
+    position: int,
+    trips: tuple[Trip, ...],
+    schedule: Schedule,
+    lanes: np.ndarray,
+    verb: str,
+    made: Deliveries | None,
 ) -> Itinerary:
     """Describe the vehicle at this position in the fleet. ``lanes`` is by task, and ``verb`` words the serving."""
     table, breaches = schedule.vehicles[position], [each for each in schedule.breaches if each.vehicle == position]
     reader = _TimetableReader(formulation, position, table, breaches)
     lines, events = reader.lines(lanes), reader.events(trips)
-    cued = write_cues(reader.turn_graph, reader.states, lines, events, verb, reader.stops)
+    addresses = formulation.job.addresses
+    deliveries = round_table(addresses, made.rounds[position], lines) if made and addresses else None
+    cued = write_cues(reader.turn_graph, reader.states, lines, events, verb, reader.stops, deliveries)
+    if deliveries is not None:
+        deliveries["step"] = cued.line_step[deliveries["seq"].to_numpy() - 1]
     lines.insert(len(lines.columns) - 1, "step", cued.line_step)
     events.insert(len(events.columns) - 1, "step", cued.event_step)
     cued.table.insert(0, "vehicle", reader.vehicle.number)
     return Itinerary(
-        reader.vehicle, lines, events, cued.table, reader.directed, reader.turns[0], table.finish / COST_SCALE
+        reader.vehicle,
+        lines,
+        events,
+        cued.table,
+        reader.directed,
+        reader.turns[0],
+        table.finish / COST_SCALE,
+        deliveries,
     )
 
 
