@@ -47,7 +47,8 @@ _OTHER_WORDS = _spellings("""
     spring spg, springs spgs, station sta stn, junction jct, bridge brg br, branch br, brook brk, estates ests,
     meadow mdw, meadows mdws, manor mnr, harbor harbour hbr, island is, forest frst, field fld, falls fls, mill ml,
     corner cor, corners cors, circles cirs, courts cts, shore shr, shores shrs, pines pnes, knoll knl,
-    orchard orch, summit smt, vista vis, glen gln, bluff blf, canyon cyn, haven hvn, ranch rnch, county co cty, township twp, concession conc, regional reg, private pvt, upper upr,
+    orchard orch, summit smt, vista vis, glen gln, bluff blf, canyon cyn, haven hvn, ranch rnch,
+    county co cty, township twp, concession conc, regional reg, private pvt, upper upr,
     lower lwr, great gt, junior jr, senior sr, general gen, president pres, reverend rev, captain capt, and &
 """)
 _TRANSLATED_TYPES = {"rue": "street", "chemin": "road", "croissant": "crescent", "promenade": "drive"}

@@ -82,7 +82,7 @@ def _converted(data: Any, sections: _Sections, origin: Origin, path: KeyPath) ->
         return [_converted(item, sections, origin, (*path, position)) for position, item in enumerate(data)]
     if not (sections and isinstance(data, Mapping)):
         return data
-    result = {}
+    result: dict[Any, Any] = {}
     for name, value in data.items():
         here = (*path, name)
         if not (key := _quantity_key(name, value, sections)):

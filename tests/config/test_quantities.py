@@ -103,3 +103,14 @@ def test_a_doubtful_quantity_is_refused_with_its_line(load, line, message):
     with pytest.raises(InputError) as error:
         load(f"name: Town\n{line}")
     assert str(error.value).startswith(f"area.yaml, line 2: {message}")
+
+
+def test_speeds_by_class_take_units_and_fall_back_on_the_vehicles_own():
+    speeds = {"Residential": {"service": "10 mph"}, "primary": {"travel_kmh": 60}, "primary_link": {"service_kmh": 9}}
+    vehicle = config_from_dict({"vehicle.speeds": speeds}).vehicle
+    assert vehicle.speeds_on("residential") == (pytest.approx(16.09344), 40)
+    assert (vehicle.speeds_on("primary_link"), vehicle.speeds_on("service")) == ((9, 60), (20, 40))
+    with pytest.raises(InputError, match=r"vehicle\.speeds 'residental' is not one of .* Did you mean 'residential'"):
+        config_from_dict({"vehicle.speeds.residental.service_kmh": 9})
+    with pytest.raises(InputError, match=r"speeds\.primary\.travel_kph is not a key\. .*travel_kmh"):
+        config_from_dict({"vehicle.speeds.primary.travel_kph": 9})

@@ -66,10 +66,13 @@ def _bag_heading(route: CrewRoute, number: int, rows: Sequence[Any]) -> str:
 
 
 def _runs(route: CrewRoute, rows: Sequence[Any]) -> Iterator[SideRun]:
-    def stretch(row: Any) -> tuple[str, str]:
-        return row.street, "zigzag" if row.crossing == "zigzag" else row.side
+    turns_back = (route.cues["turn"] == "u_turn").cumsum().tolist()
 
-    for (street, side), group in groupby(rows, key=stretch):
+    def stretch(row: Any) -> tuple[str, str, int]:
+        # After turning round, the side on the right is the street's other side.
+        return row.street, "zigzag" if row.crossing == "zigzag" else row.side, turns_back[row.step - 1]
+
+    for (street, side, _), group in groupby(rows, key=stretch):
         run = list(group)
         numbers: dict[str, list[str]] = {}
         for row in run:

@@ -58,7 +58,8 @@ def delivery_note(doors: Sequence[Door], street: str, verb: str) -> str:
     >>> delivery_note(doors, "Elm Road", "deliver")
     'Deliver 2 to 48, even, on your right.'
     """
-    sentences, n_ranges, n_told = [], 0, 0
+    sentences: list[str] = []
+    n_ranges = n_told = 0
     has_far_side = any(door.crossing == "far side" for door in doors)
 
     def manner(door: Door) -> str:

@@ -32,6 +32,8 @@ class DeliveryPoint:
     note: str = ""
     name: str = ""
     """Of the shop or customer there."""
+    is_building: bool = False
+    """Whether it is mapped as a building of its own, which no other building can repeat."""
     is_wanted: bool = True
     """False if the filter leaves it out."""
     has_address: bool = True

@@ -17,7 +17,7 @@ from pipeline.sources.addresses.deliveries import MOST_BOXES, DeliveryPoint, fil
 from pipeline.sources.addresses.known import AddressPoint, AddressRange, KnownAddresses
 from pipeline.street_names import street_key
 
-_USUAL_KEYS = ("name", "addr:unit", "addr:flats", "building:flats")
+_USUAL_KEYS = ("name", "building", "addr:unit", "addr:flats", "building:flats")
 # A line that would put houses closer than this has a mistyped number at one end.
 _NARROWEST_HOUSE_M = 1.0
 _SAME_HOUSE_DEG = 0.002
@@ -63,7 +63,8 @@ def _delivery_point(house: AddressPoint, config: AddressesConfig) -> DeliveryPoi
         seconds=_amount(tag(columns.seconds), SECOND, 60 * MOST_MINUTES),
         kg=_amount(tag(columns.kg), KILOGRAM, MOST_KG),
         note=tag(columns.note),
-        name=tag(columns.name, "name"),
+        name=tag(columns.name, "name") or clean_text(house.name),
+        is_building="building" in house.tags,
         has_address=bool(street),
     )
 

@@ -35,7 +35,7 @@ class OwnStreets:
     nearest: NearestSegments
     is_guessed: Bools
     """Whether the map's name differs by more than a compass point or an abbreviation."""
-    ways: Sequence[frozenset[int]]
+    ways: list[frozenset[int]]
     """Those that have the name."""
 
     def has_way(self, addresses: Ints, ways: Ints) -> Bools:
@@ -63,9 +63,8 @@ class StreetFinder:
         own = OwnStreets(
             number, name, NearestSegments.none(len(doors)), np.zeros(len(doors), np.bool_), [frozenset()] * len(doors)
         )
-        ways: list[frozenset[int]] = list(own.ways)
         limit_m = np.maximum(_SURELY_OWN_M, _TIMES_NEAREST * to_street_m)
-        written, street = np.unique(name.astype(str), return_inverse=True)
+        written, street = np.unique(name, return_inverse=True)
         first, members = group_by(street, len(written))
         for position, text in enumerate(written.tolist()):
             if not (spellings := tuple(each[0] for each in self._candidates(text))):
@@ -75,9 +74,8 @@ class StreetFinder:
             is_near = found.away_m <= limit_m[addresses]
             own.nearest.put(addresses[is_near], NearestSegments(found.segment[is_near], found.away_m[is_near]))
             for address in addresses[is_near].tolist():
-                ways[address] = self._ways_named(spellings)
-        own = OwnStreets(number, name.copy(), own.nearest, own.is_guessed, ways)
-        self._try_similar_names(own, ways, doors, to_street_m)
+                own.ways[address] = self._ways_named(spellings)
+        self._try_similar_names(own, doors, to_street_m)
         self._spell_as_mapped(own)
         return own
 
@@ -103,9 +101,7 @@ class StreetFinder:
         on_road, on_path = roads.nearest(doors, segments[~is_path]), roads.nearest(doors, segments[is_path])
         return on_road.unless(on_path.away_m + _PATH_MARGIN_M < on_road.away_m, on_path)
 
-    def _try_similar_names(
-        self, own: OwnStreets, ways: list[frozenset[int]], doors: Floats, to_street_m: Floats
-    ) -> None:
+    def _try_similar_names(self, own: OwnStreets, doors: Floats, to_street_m: Floats) -> None:
         """Where the name is missing or far away, look for one like it nearby, as North Main Street is like Main St."""
         roads = self._roads
         is_unsure = (own.nearest.away_m > 2 * to_street_m + _FIT_MARGIN_M) & (to_street_m < _ALIKE_WITHIN_M)
@@ -123,8 +119,8 @@ class StreetFinder:
         for address, fits in alike.items():
             # Oak Court is not Oak Street, where the map has both.
             if max(fits) == Likeness.SAME_STREET or np.isinf(own.nearest.away_m[address]):
-                ways[address] = self._ways_named(tuple(sorted(fits[max(fits)])))
-                own.nearest.put(np.array([address]), self._nearest(doors[[address]], ways[address]))
+                own.ways[address] = self._ways_named(tuple(sorted(fits[max(fits)])))
+                own.nearest.put(np.array([address]), self._nearest(doors[[address]], own.ways[address]))
                 own.is_guessed[address] = max(fits) != Likeness.SAME_STREET
 
     def _spell_as_mapped(self, own: OwnStreets) -> None:

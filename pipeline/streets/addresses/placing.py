@@ -31,7 +31,7 @@ _SET_BACK_M, _AT_THE_DRIVE_M = 40.0, 60.0
 _PAVEMENT_M = 20.0
 _ON_CENTRELINE_M = 0.5
 _TANGENT_SPAN_M = 2.0
-_SAME_ADDRESS_M = 150.0
+_SAME_ADDRESS_M = 60.0
 
 
 class Doubt(StrEnum):
@@ -218,7 +218,7 @@ def _headings(network: Network, street: Ints, along_m: Floats, scale: Floats) ->
 
 def _repeats(points: Sequence[DeliveryPoint], own: OwnStreets, doors: Floats, is_placed: Bools) -> Ints:
     """Return the addresses that an earlier one nearby repeats, in its number, street, unit, name and what it is due."""
-    seen: dict[tuple[object, ...], list[Floats]] = {}
+    seen: dict[tuple[object, ...], list[int]] = {}
     streets = {name: street_key(name) for name in set(own.name)}
     repeats = []
     for address in np.flatnonzero(is_placed & (own.name != "")).tolist():
@@ -228,8 +228,9 @@ def _repeats(points: Sequence[DeliveryPoint], own: OwnStreets, doors: Floats, is
             unit = heading_key(point.unit or unit_in(point.label))
             due = point.boxes, point.seconds, point.kg, point.note
             earlier = seen.setdefault((number, streets[own.name[address]], unit, point.name.casefold(), due), [])
-            if any(np.hypot(*(door - doors[address])) < _SAME_ADDRESS_M for door in earlier):
+            rivals = [other for other in earlier if not (point.is_building and points[other].is_building)]
+            if rivals and np.hypot(*(doors[rivals] - doors[address]).T).min() < _SAME_ADDRESS_M:
                 repeats.append(address)
             else:
-                earlier.append(doors[address])
+                earlier.append(address)
     return np.array(repeats, dtype=np.int64)

@@ -129,3 +129,13 @@ def test_a_shed_that_is_filtered_out_does_not_hide_its_house(tmp_path):
 def test_addresses_of_another_place_are_an_error(tmp_path):
     with pytest.raises(InputError, match=r"no address that can be delivered to \(1 too far"):
         place(draw(tmp_path), [("2 Main St", (90_000, 0))])
+
+
+def test_a_building_repeats_its_own_entrance_but_not_its_neighbour(tmp_path):
+    town = Town(tmp_path, PLACES | {"a": (20, 9), "b": (22, 12), "c": (100, 9), "d": (110, 9)}).way("AB", name="Elm Rd")
+    for node in "abcd":
+        town.node(node, addr__housenumber="1", addr__street="Elm Rd", **({} if node == "a" else {"building": "house"}))
+    config = town.config("A", service__addresses="osm")
+    source, job = load_job(config, RunLog(SILENT))
+    placed = place_addresses(source, job.turn_graphs, config.service, SILENT)
+    assert placed.reason.tolist() == ["", NotDelivered.DUPLICATE, "", ""]
