@@ -119,6 +119,8 @@ def _with_details(sheet: TextSheet, places: dict[str, int], request: PointReques
     unused_point = choose_columns(sheet, ("point",)).values()
     taken = [*places.values(), *unused_point, *(n for role in request.details for n in named.get(role, ()))]
     positions = places | choose_columns(sheet, [role for role in request.details if role not in named], taken)
+    if "house" not in positions and not named.get("house"):
+        positions.pop("house suffix", None)
     is_nameless = not request.are_addresses and positions.keys().isdisjoint(("name", "address"))
     if is_nameless and (address := choose_columns(sheet, ("address",))):
         positions["name"] = address["address"]
@@ -218,11 +220,14 @@ def _from_layer(layer: GeoDataFrame, label: str, request: PointRequest, may_mix:
     rows.sort(key=lambda row: row[0])
     sheet = TextSheet(label, label, [*(same[0] for same in spellings.values()), ""], [record(*row) for row in rows])
     places = _place_columns(replace(sheet, records=[record(each, "") for each in undrawn])) if undrawn else {}
+    chosen = _with_details(sheet, places | {DRAWN: len(columns)}, request)
+    located = {role: n for role, n in chosen.positions.items() if role in PLACE_ROLES}
+    cells = {feature: own for (feature, _), (_, own) in zip(rows, chosen.sheet.records, strict=True)}
     unplaced = [
-        each for each in undrawn if not (gives_places(places) and any(columns[n][each] for n in places.values()))
+        each for each in undrawn if not (gives_places(located) and any(cells[each][n] for n in located.values()))
     ]
     if wrong := unplaced + ([] if may_mix and rows else shapes):
         raise InputError(f"{label}, feature {numbers[min(wrong)]}: a {noun} must be a point. Redraw it, or delete it.")
     if shapes:
         sheet.warnings.append(f"{label}: passed over {format_count(len(shapes), 'shape')}, since a {noun} is a point.")
-    return _with_details(sheet, places | {DRAWN: len(columns)}, request)
+    return chosen

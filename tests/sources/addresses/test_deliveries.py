@@ -133,3 +133,15 @@ def test_osm_is_downloaded_once_and_an_area_without_addresses_is_an_error(tmp_pa
 def test_mail_without_addresses_says_how_to_add_them(tmp_path, profile, is_told):
     read_source(Town(tmp_path).way("AB").config(profile=profile), listener := Listener())
     assert any("service.addresses" in note for note in listener.notes) == is_told
+
+
+def test_a_feature_that_is_not_drawn_is_looked_up_in_the_street_data(tmp_path):
+    town = Town(tmp_path, GRID | {"h": (40, 9)}).way("AB", name="Elm Road")
+    town.node("h", addr__housenumber="4", addr__street="Elm Road")
+    features = [feature({"SITE": address}) | {"geometry": None} for address in ("4 ELM RD", "6 ELM RD")]
+    (tmp_path / "a.geojson").write_text(json.dumps(features), encoding="utf-8")
+    source = read_source(town.config(service__addresses={"file": "a.geojson", "columns": {"address": "site"}}))
+    assert [(point.label, point.lon) for point in source.addresses] == [
+        ("4 ELM RD", pytest.approx(town.places["h"][0]))
+    ]
+    assert ["'6 ELM RD' was not found" in text for text in source.not_found] == [True]
