@@ -6,6 +6,7 @@ from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.model.verify import VerificationError, verify, verify_fleet
+from pipeline.solvers.chains import are_chained
 from pipeline.solvers.interface import (
     AnyProblem,
     AnySolution,
@@ -64,7 +65,9 @@ def load_kernels(problem: AnyProblem, params: SolveParams) -> None:
     is_fleet = isinstance(problem, FleetProblem) and not is_one_tour(problem, params)
     has_trips = isinstance(problem, FleetProblem) and problem.has_independent_trips
     is_tidy = isinstance(problem, FleetProblem) and params.tidy_allowance is not None
-    warm_up(warm_ups_for(params.method, is_fleet=is_fleet, has_trips=has_trips, is_tidy=is_tidy))
+    graphs = problem.roads if isinstance(problem, FleetProblem) else (problem,)
+    has_chains = any(own.serve_only is not None and are_chained(own.tail, own.head, own.serve_only) for own in graphs)
+    warm_up(warm_ups_for(params.method, is_fleet=is_fleet, is_tidy=is_tidy, has_trips=has_trips, has_chains=has_chains))
     tour_solver(params.method).load_kernels(params.method)
 
 

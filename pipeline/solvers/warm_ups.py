@@ -19,17 +19,20 @@ from pipeline.processes import Errand, finish, offer
 TOURS, CUTS = "postman.warm_up:warm_up_tours", "postman.warm_up:warm_up_cuts"
 ROUTES, ANNEALING, TRIPS = (f"fleet.warm_up:warm_up_{name}" for name in ("routes", "annealing", "trips"))
 TIDYING = "tidy:warm_up"
-_ORDER = (ANNEALING, TRIPS, TIDYING, TOURS, ROUTES, CUTS)
+SWITCHING = "postman.routing.switching:warm_up_switching"
+_ORDER = (ANNEALING, TRIPS, TIDYING, SWITCHING, TOURS, ROUTES, CUTS)
 """Spare processes begin at the front, with the groups that share no kernel with the others."""
 
 _offered: dict[str, Errand] = {}
 
 
-def warm_ups_for(method: str, *, is_fleet: bool, is_tidy: bool, has_trips: bool = False) -> list[str]:
+def warm_ups_for(
+    method: str, *, is_fleet: bool, is_tidy: bool, has_trips: bool = False, has_chains: bool = False
+) -> list[str]:
     """Return the warm-ups that a search needs, apart from those of the paper's heuristics."""
     is_auto = method == "auto"
     is_needed = {TOURS: is_auto, CUTS: is_auto, ROUTES: is_fleet, TIDYING: is_tidy}
-    is_needed |= {ANNEALING: is_auto and is_fleet, TRIPS: is_auto and has_trips}
+    is_needed |= {ANNEALING: is_auto and is_fleet, TRIPS: is_auto and has_trips, SWITCHING: is_auto and has_chains}
     return [name for name in _ORDER if is_needed[name]]
 
 
