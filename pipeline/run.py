@@ -23,6 +23,7 @@ from pipeline.streets.work.fleet import build_job, warn_of_unused_loads
 from pipeline.streets.work.formulate import Formulation, formulate
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.labels import label_streets
+from pipeline.streets.work.remote import BEYOND_A_SHIFT, beyond_a_shift, with_reason
 from pipeline.streets.work.sites import Placer
 
 
@@ -75,12 +76,30 @@ def formulate_work(job: Job, config: Config, log: RunLog) -> Formulation:
     # "pose" is this stage's key in the summary's "seconds". That is public, so it cannot be renamed.
     with log.timed("pose", "Listing the work"):
         formulation = formulate_job(job, config)
+        if config.fleet_config.is_auto:
+            formulation = _without_remote_addresses(formulation, config, log)
     if not formulation.problem.n_tasks:
         reasons = "; ".join(sorted(set(map(str, formulation.eligibility.reasons))))
         raise config.error(
             "fleet", f"can serve none of the work ({reasons}). Check its classes, sizes and capacity_kg."
         )
     return formulation
+
+
+def _without_remote_addresses(formulation: Formulation, config: Config, log: RunLog) -> Formulation:
+    """Leave out the addresses for which no fleet would be large enough."""
+    job, is_remote = formulation.job, beyond_a_shift(formulation)
+    if job.addresses is None or not is_remote.any():
+        return formulation
+    advice = "Raise vehicle.shift_h, move the depot, or set end: anywhere."
+    addresses = with_reason(job.addresses, is_remote, BEYOND_A_SHIFT)
+    if not addresses.is_placed.any():
+        raise config.error("vehicle.shift_h", f"is too short to deliver to any address and end the round. {advice}")
+    log.warn(
+        f"No round can deliver to {is_remote.sum():,} of the addresses, such as {addresses.label[is_remote][0]}, "
+        f"and end within the shift, so they are left out. {advice}"
+    )
+    return formulate_job(replace(job, addresses=addresses), config)
 
 
 def read_source(
@@ -108,7 +127,7 @@ def load_job(
     with log.timed("streets", "Finding the legal streets and turns"):
         graphs = build_turn_graphs(source, area, service, fleet, config.turns, config.overrides, log, blocked)
         graphs = label_streets(graphs, source.extract, source.beats, service, log)
-        placer = Placer(graphs, area, config.output.units, log, default_depot)
+        placer = Placer(graphs, area, config.output.units, log, default_depot, source.addresses)
         return source, build_job(placer, source, fleet, service, config.streets.columns.beat)
 
 

@@ -147,6 +147,7 @@ def _summary(name: str, totals: "Totals", map_file: Path) -> str:
     more = len(totals.breaches) - _BREACHES_SHOWN
     sections = {
         "Served": [totals.served],
+        "Addresses": totals.addresses,
         "Stops": [totals.stops] if totals.stops else [],
         "Travelled": [f"{totals.travelled} without serving"],
         "Time": [f"{totals.duration}, from {totals.clock}"],

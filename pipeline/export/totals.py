@@ -38,6 +38,8 @@ class Totals:
     not_asked_by_class: dict[str, str]
     stops: str | None
     """None when the plan has no stops."""
+    addresses: list[str]
+    """How many are delivered to, and then a line for each reason that others are not. Empty without addresses."""
     vehicles: list[str]
     """A line for each vehicle of a fleet, and for a lone one that carries a load, waits or takes a break."""
     priorities: list[str]
@@ -66,7 +68,9 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
         travelled=format_distance(summary["travel_m"], units),
         duration=format_duration(duration_s),
         clock=f"{format_clock(start_s)} to {format_clock(start_s + duration_s)}",
-        turns=f"{turns['near']:,} toward the kerb, {turns['across']:,} across traffic, {u_turns}",
+        turns=f"{turns['near'] + turns['across']:,} at corners, {turns['u_turn']:,} back the same way"
+        if all(vehicle.get("mode") == "foot" for vehicle in vehicles) and summary.get("addresses")
+        else f"{turns['near']:,} toward the kerb, {turns['across']:,} across traffic, {u_turns}",
         doubtful_u_turns=format_count(n_doubtful, "doubtful U-turn") if n_doubtful else None,
         not_at_door=f"{format_count(n_distant, 'stop')} not reached at the door" if n_distant else None,
         gap=describe_bound(summary),
@@ -75,6 +79,7 @@ def describe_totals(plan: Plan, units: Units) -> Totals:
         unserved_by_reason=_longest_first(summary["unserved"], units),
         not_asked_by_class=_longest_first(summary["not_asked"], units),
         stops=_describe_stops(summary.get("stops", {}), n_distant),
+        addresses=_describe_addresses(summary["addresses"]) if summary.get("addresses") else [],
         vehicles=[_describe_vehicle(vehicle, start_s, units) for vehicle in vehicles] if lists_vehicles else [],
         priorities=[_describe_priority(priority, start_s, units) for priority in priorities]
         if lists_priorities
@@ -91,21 +96,28 @@ def _describe_stops(counts: dict[str, int], n_distant: int) -> str | None:
     return f"{visited:,} visited{distant}{f', {unvisited:,} not' * bool(unvisited)}" if visited or unvisited else None
 
 
+def _describe_addresses(counts: dict[str, Any]) -> list[str]:
+    doubtful = f" ({counts['doubtful']:,} to check)" * bool(counts["doubtful"])
+    left = sorted(counts["not_delivered"].items(), key=lambda item: -item[1])
+    return [f"{counts['delivered']:,} in the plan{doubtful}", *(f"{count:,} not: {reason}" for reason, count in left)]
+
+
 def _describe_vehicle(vehicle: dict[str, Any], start_s: int, units: Units) -> str:
     parts = [format_distance(vehicle["distance_m"], units)]
+    parts += [f"{count:,} address{'es' * (count > 1)}"] if (count := vehicle.get("addresses")) else []
     parts += [format_count(vehicle["stops"], "stop")] if vehicle["stops"] else []
     parts += [f"uses {format_mass(vehicle['kg'], units)}"] if vehicle["kg"] else []
     parts += [format_count(vehicle["reloads"], "reload")] if vehicle["reloads"] else []
     parts += [format_count(vehicle["breaks"], "break")] if vehicle.get("breaks") else []
     parts += [f"waits {format_duration(vehicle['wait_s'])}"] if vehicle["wait_s"] else []
-    parts.append(f"done at {format_clock(start_s + vehicle['duration_s'])}")
+    parts.append(f"planned to finish at {format_clock(start_s + vehicle['duration_s'])}")
     parts += [f"{format_duration(max(vehicle['late_s'], 1))} past its shift"] if vehicle["late_s"] else []
     return f"{vehicle['name']}: {', '.join(parts) if vehicle['duration_s'] else 'nothing to do'}"
 
 
 def _describe_priority(priority: dict[str, Any], start_s: int, units: Units) -> str:
     length, done = format_distance(priority["serve_m"], units), format_clock(start_s + priority["done_s"])
-    text = f"Priority {priority['priority']}: {length}, done at {done}"
+    text = f"Priority {priority['priority']}: {length}, planned to finish at {done}"
     if priority["within_h"] is None:
         return text
     margin_s = abs(priority["due_s"] - priority["done_s"])

@@ -10,11 +10,10 @@ from scipy.spatial import KDTree
 
 from pipeline.arrays import Ints, find
 from pipeline.geometry import metres_per_degree
-from pipeline.streets.addresses.placed import NO_STREET, PlacedAddresses
+from pipeline.streets.addresses.placed import NotDelivered, PlacedAddresses
 from pipeline.streets.work.job import Job
+from pipeline.streets.work.remote import BEYOND_A_SHIFT, with_reason
 
-ALREADY_DELIVERED = "delivered before this plan"
-"""The reason that a re-plan gives for an address. A later re-plan reads it back, so its words must not change."""
 _SAME_POINT_M = 0.5
 
 
@@ -40,14 +39,13 @@ def match_addresses(addresses: PlacedAddresses, deliveries: GeoDataFrame) -> Int
 def without_delivered(job: Job, deliveries: GeoDataFrame, done_lines: pd.DataFrame) -> Job:
     """Give a reason to each address that a plan has seen to: before it began, or on one of its lines that is done.
 
-    ``done_lines`` has the columns ``vehicle`` and ``seq``.
+    ``done_lines`` has the columns ``vehicle`` and ``seq``. Addresses that were beyond a whole shift stay left out.
     """
     if (addresses := job.addresses) is None:
         return job
     keys = ["vehicle", "seq"]
     is_done = pd.MultiIndex.from_frame(deliveries[keys].fillna(0)).isin(pd.MultiIndex.from_frame(done_lines[keys]))
-    done = deliveries[is_done | (deliveries["reason"] == ALREADY_DELIVERED)]
-    is_delivered = match_addresses(addresses, done) >= 0
-    street = np.where(is_delivered, NO_STREET, addresses.street)
-    reason = np.where(is_delivered, ALREADY_DELIVERED, addresses.reason)
-    return replace(job, addresses=replace(addresses, street=street, reason=reason))
+    reasons = np.where(is_done, NotDelivered.DONE.value, deliveries["reason"].to_numpy(dtype=object))
+    for reason in (NotDelivered.DONE.value, BEYOND_A_SHIFT):
+        addresses = with_reason(addresses, match_addresses(addresses, deliveries[reasons == reason]) >= 0, reason)
+    return replace(job, addresses=addresses)

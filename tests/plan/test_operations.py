@@ -23,8 +23,8 @@ def test_an_urgent_street_is_served_first_though_it_lies_beyond_another(tmp_path
     assert town.walk(plan) == "ABCBA"
     assert [each["done_s"] for each in plan.summary["priorities"]] == about([30, 60])
     assert describe_totals(plan, "metric").priorities == [
-        "Priority 1: 100 m, done at 06:00, 30 min inside its 0.5 h",
-        "Priority 2: 100 m, done at 06:01",
+        "Priority 1: 100 m, planned to finish at 06:00, 30 min inside its 0.5 h",
+        "Priority 2: 100 m, planned to finish at 06:01",
     ]
 
 

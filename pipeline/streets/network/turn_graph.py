@@ -51,12 +51,13 @@ class TurnGraph:
         """Whether each street is in the main network in some direction."""
         return in_either_direction(self.in_main)
 
-    def central_start(self) -> int:
-        """Return a directed street that begins at the junction nearest the middle of what is to be served."""
+    def central_start(self, middle: Floats | None = None) -> int:
+        """Return a directed street that begins at the junction nearest ``middle``, or the middle of the work."""
         network = self.network
         served = np.flatnonzero(self.in_main & per_direction(network.of_interest))
         place = network.points.place[network.start_point[served]]
-        middle = np.average(place, axis=0, weights=network.length_m[street_of(served)] + 1e-9)
+        if middle is None:
+            middle = np.average(place, axis=0, weights=network.length_m[street_of(served)] + 1e-9)
         away_m = np.hypot(*((place - middle) * metres_per_degree(middle[1])).T)
         may_halt = network.points.allows_stopping[network.start_point[served]]
         return int(served[np.lexsort((away_m, network.degree[network.tail[served]] < 3, ~may_halt))[0]])

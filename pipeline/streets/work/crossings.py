@@ -36,7 +36,7 @@ def find_crossings(turn_graph: TurnGraph, vehicle: VehicleConfig, work: Work, si
     """Apply the rules of docs/mail.md. ``wanted`` marks the passes that this kind of vehicle may make."""
     network, street, on_foot = turn_graph.network, work.street, vehicle.mode == "foot"
     is_two_way = (network.legal & of_opposite(network.legal))[work.directed]
-    zigzag_s = sides.crossing_s * sides.changes_of_side(street)
+    zigzag_s = sides.crossing_s * sides.changes_of_side(street).astype(np.float64)
 
     pairs = np.zeros(work.n_passes, dtype=np.bool_)
     pairs[:-1] = wanted[:-1] & wanted[1:] & (work.directed[1:] == opposite(work.directed[:-1]))

@@ -68,12 +68,9 @@ def read_deliveries(formulation: Formulation, schedule: Schedule) -> Deliveries 
 def _round(formulation: Formulation, sides: Sides, position: int, table: Timetable) -> RoundDeliveries:
     vehicle, addresses = formulation.job.vehicles[position].config, sides.addresses
     graph = formulation.routing_graphs[formulation.problem.vehicles[position].kind]
-    network, state, ends_line = (
-        graph.turn_graph.network,
-        graph.arcs.state[table.arcs],
-        graph.arcs.ends_street[table.arcs],
-    )
-    line_of_step = np.cumsum(ends_line) - ends_line
+    network = graph.turn_graph.network
+    state, ends_line = graph.arcs.state[table.arcs], graph.arcs.ends_street[table.arcs]
+    line_of_step: Ints = np.cumsum(ends_line) - ends_line
     on_street = np.flatnonzero(state != NONE)
     line_s = np.bincount(line_of_step[on_street], table.duration[on_street]) / COST_SCALE
 

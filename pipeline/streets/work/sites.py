@@ -11,6 +11,7 @@ from pipeline.errors import InputError
 from pipeline.figures import Units, format_count, format_distance
 from pipeline.geometry import bearings_and_lengths, distance_m
 from pipeline.progress import Progress
+from pipeline.sources.addresses.deliveries import DeliveryPoint
 from pipeline.sources.layers.stops import Stop
 from pipeline.streets.network.snapping import Site, nearest_places, places_to_halt, snap
 from pipeline.streets.network.turn_graph import TurnGraph
@@ -33,8 +34,10 @@ class Placer:
         units: Units,
         progress: Progress,
         default_depot: Floats | None = None,
+        addresses: Sequence[DeliveryPoint] = (),
     ) -> None:
-        self._default_depot = default_depot
+        wanted = [(address.lon, address.lat) for address in addresses if address.is_wanted]
+        self._default_depot, self._middle = default_depot, np.mean(wanted, axis=0) if wanted else None
         self.turn_graphs, self._area, self._units, self._progress = turn_graphs, area, units, progress
         self._placed: dict[tuple[str, int], Site] = {}
         self._reported: set[str] = set()
@@ -44,7 +47,7 @@ class Placer:
         if ("", 0) not in self._placed and self._default_depot is not None:
             self._placed["", 0] = self._as_before(self._default_depot)
         if ("", 0) not in self._placed:
-            start, network = self.turn_graphs[0].central_start(), self.turn_graphs[0].network
+            start, network = self.turn_graphs[0].central_start(self._middle), self.turn_graphs[0].network
             lon, lat = network.points.place[network.start_point[start]].tolist()
             junctions = tuple(int(each.network.tail[start]) for each in self.turn_graphs)
             self._placed["", 0] = Site(junctions, lon, lat, moved_m=0.0)

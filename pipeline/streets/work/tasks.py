@@ -96,7 +96,7 @@ def find_eligibility(job: Job, passes: Ints, service: ServiceConfig) -> Eligibil
     may_serve = (
         in_beat & has_class & reaches & has_room & np.pad(~is_left_out, (0, len(job.stops)), constant_values=True)
     )
-    served = may_serve.any(axis=0)
+    served = np.asarray(may_serve.any(axis=0))
     left = work.only(~served)
     reasons = _explain(job, left, in_beat[:, ~served], has_class[:, ~served], reaches[:, ~served])
     return Eligibility(work.only(served), may_serve[:, served], left, reasons)
