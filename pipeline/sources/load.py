@@ -223,7 +223,7 @@ def _credit(of_streets: str, addresses: AddressesConfig | None) -> str:
         return of_streets
     is_osm = not isinstance(addresses.file, Path) or _is_osm_by_name(addresses.file)
     own = addresses.credit or OSM_CREDIT * is_osm
-    return of_streets if own in of_streets else f"{of_streets}; addresses: {own}"
+    return of_streets if own in of_streets else f"{of_streets}; {own}"
 
 
 def _site_points(fleet: FleetConfig, near: Bounds | None, geocoder: Geocoder, progress: Progress) -> dict[str, Point]:

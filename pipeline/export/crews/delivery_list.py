@@ -66,11 +66,11 @@ def _bag_heading(route: CrewRoute, number: int, rows: Sequence[Any]) -> str:
 
 
 def _runs(route: CrewRoute, rows: Sequence[Any]) -> Iterator[SideRun]:
-    turns_back = (route.cues["turn"] == "u_turn").cumsum().tolist()
+    n_turns = (route.cues["turn"] != "straight").cumsum().tolist()
 
     def stretch(row: Any) -> tuple[str, str, int]:
-        # After turning round, the side on the right is the street's other side.
-        return row.street, "zigzag" if row.crossing == "zigzag" else row.side, turns_back[row.step - 1]
+        # After a turn, the side on the right may be the street's other side.
+        return row.street, "zigzag" if row.crossing == "zigzag" else row.side, n_turns[row.step - 1]
 
     for (street, side, _), group in groupby(rows, key=stretch):
         run = list(group)

@@ -81,7 +81,7 @@ class CrewRoute:
         if self.is_idle:
             return "This vehicle has nothing to do in this plan."
         length_m, finish_s = self.cues["distance_m"], self.cues["start_s"].iloc[-1]
-        served_m = length_m[self.cues["kind"] == "serve"].sum()
+        served_m = self.lines["length_m"][self.lines["kind"] == "serve"].sum()
         words = {"stop": "stop", "reload": reload_word(self.verb), "break": "break"}
         halts = {word: int((self.cues["turn"] == turn).sum()) for turn, word in words.items()}
         return ", ".join(
@@ -90,7 +90,7 @@ class CrewRoute:
                 *([f"{self.distance(served_m)} to {self.verb}"] if served_m else []),
                 *([format_count(len(self.deliveries), "address")] if self.has_addresses else []),
                 *(format_count(count, word) for word, count in halts.items() if count),
-                f"{self.clock(0)} to {self.clock(finish_s)} ({format_duration(finish_s)})",
+                f"planned for {self.clock(0)} to {self.clock(finish_s)} ({format_duration(finish_s)})",
             ]
         )
 

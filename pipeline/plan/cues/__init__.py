@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline.arrays import Floats, Ints
 from pipeline.plan.cues.house_numbers import delivery_note, doors_of
 from pipeline.plan.cues.junctions import Junctions
-from pipeline.plan.cues.moves import find_moves
+from pipeline.plan.cues.moves import find_moves, with_short_gaps
 from pipeline.plan.cues.notes import drive_note, new_priorities, step_cautions, stop_notes, with_notes
 from pipeline.plan.cues.wording import Actions, name_streets, word_halt
 from pipeline.streets.network.directions import street_of
@@ -64,7 +64,8 @@ def write_cues(
     """
     after_seq = events["after_seq"].to_numpy(dtype=np.int64)
     is_wait = (events["kind"] == "wait").to_numpy(dtype=np.bool_)
-    drives = _drives(Junctions(turn_graph, states), lines, events, verb) if len(lines) else {}
+    by_address = deliveries is not None
+    drives = _drives(Junctions(turn_graph, states), lines, events, verb, by_address) if len(lines) else {}
     if deliveries is not None and drives:
         _add_house_numbers(drives, deliveries, verb)
     arrival = np.append(np.nan, turn_graph.network.arrival[turn_graph.turns.directed[states]])[after_seq]
@@ -106,7 +107,9 @@ def write_cues(
     return Cued(table, line_step, event_step)
 
 
-def _drives(junctions: Junctions, lines: pd.DataFrame, events: pd.DataFrame, verb: str) -> dict[str, np.ndarray]:
+def _drives(
+    junctions: Junctions, lines: pd.DataFrame, events: pd.DataFrame, verb: str, by_address: bool
+) -> dict[str, np.ndarray]:
     serves = (lines["kind"] == "serve").to_numpy(dtype=np.bool_)
     halted, reloaded = (
         np.isin(np.arange(len(lines)), chosen["after_seq"].to_numpy(dtype=np.int64))
@@ -116,6 +119,8 @@ def _drives(junctions: Junctions, lines: pd.DataFrame, events: pd.DataFrame, ver
     network = junctions.turn_graph.network
     has_priorities = len(np.unique(network.priority[network.of_interest])) > 1
     new_priority = new_priorities(network.priority[street_of(junctions.directed)], serves & has_priorities)
+    if by_address:
+        serves = with_short_gaps(junctions, serves, halted, lines["length_m"].to_numpy())
     new_work = (serves != np.roll(serves, 1)) | (lane != np.roll(lane, 1)) | (new_priority > 0)
     moves = find_moves(junctions, serves, new_work, halted, (caution != "") & (caution != np.roll(caution, 1)))
     firsts, actions = np.flatnonzero(moves.begins), Actions(junctions, moves, serves, halted, reloaded, verb)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Bools, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.plan.cues.junctions import Junctions
+
+_SHORT_GAP_M = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,18 @@ def find_moves(junctions: Junctions, serves: Bools, new_work: Bools, halts: Bool
     _join_roundabouts(moves, junctions, forced, halts)
     moves.turn[0], moves.exit[0] = "start", 0
     return moves
+
+
+def with_short_gaps(junctions: Junctions, serves: Bools, halts: Bools, length_m: Floats) -> Bools:
+    """Mark the lines that deliver, and the short stretches with no address that share a move with them.
+
+    The house numbers tell a carrier where to stop, so a step for every gap between houses would only be noise.
+    """
+    unmarked = np.zeros(len(serves), dtype=np.bool_)
+    begins = find_moves(junctions, ~unmarked, unmarked, halts, unmarked).begins
+    move, stretch = np.cumsum(begins), np.cumsum(begins | (serves != np.roll(serves, 1)))
+    is_short = np.bincount(stretch, length_m)[stretch] < _SHORT_GAP_M
+    return np.asarray(serves | (is_short & (np.bincount(move, serves)[move] > 0)))
 
 
 def _takes_new_name(junctions: Junctions) -> Bools:

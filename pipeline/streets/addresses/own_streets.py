@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import numpy as np
 import shapely
@@ -126,11 +127,14 @@ class StreetFinder:
     def _spell_as_mapped(self, own: OwnStreets) -> None:
         @cache
         def spelling(written: str, way: int) -> str:
-            return next((name for name in self._names_of[way] if [name] in StreetNames([name]).candidates(written)), "")
+            names = [*self._names_of[way], *(spellings[0] for spellings in self._candidates(written))]
+            same_words = (name for name in names if street_key(name) == street_key(written))
+            fitting = (name for name in self._names_of[way] if StreetNames([name]).candidates(written))
+            return next(chain(same_words, fitting), written)
 
         for address in np.flatnonzero(np.isfinite(own.nearest.away_m)).tolist():
             way = int(self._roads.way[own.nearest.segment[address]])
-            own.name[address] = spelling(own.name[address], way) or own.name[address]
+            own.name[address] = spelling(own.name[address], way)
 
 
 def _names(tags: Tags) -> Iterator[str]:

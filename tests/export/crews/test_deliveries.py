@@ -104,3 +104,13 @@ def test_a_long_step_refers_to_the_list():
     note = delivery_note(doors, "Elm Road", "deliver")
     assert "The list has 3 more. " in note
     assert note.endswith("The list has 5 more notes.")
+
+
+def test_a_block_with_no_address_makes_no_step_of_its_own(tmp_path):
+    places = {"A": (0, 0), "B": (100, 0), "C": (200, 0), "D": (300, 0), "b": (100, 50), "c": (200, 50)}
+    town = Town(tmp_path, places).way("ABCD", name="Elm Road").way("Bb Cc")
+    rows = "".join("\n{} Elm Road,{},{}".format(number, *town.lon_lat(10 * number, -9)) for number in (4, 26))
+    (tmp_path / "doors.csv").write_text(f"address,lon,lat{rows}", encoding="utf-8")
+    plan = town.plan("A", service__addresses="doors.csv", end="anywhere", solver__method="nn")
+    assert plan.route["kind"].tolist() == ["serve", "travel", "serve"]
+    assert plan.cues["instruction"].tolist()[:-1] == ["Head east on Elm Road. Deliver 4 and 26 on your right."]
