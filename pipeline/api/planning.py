@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -12,11 +12,13 @@ from geopandas import GeoDataFrame
 from pipeline.api.arguments import PlanOrFolder, as_list, plan_or_folder, read_config, wrong_type
 from pipeline.api.settings import Settings, config_with
 from pipeline.config import Config
+from pipeline.coverage import Coverage
 from pipeline.keeping.arguments import KEYWORDS, read_now
 from pipeline.keeping.stages import plan_keeping
 from pipeline.plan import Plan
 from pipeline.replanning.stages import plan_the_rest
 from pipeline.run import plan_routes
+from pipeline.sources.tracks import LogOptions
 from pipeline.terminal import TerminalProgress, plain_console
 
 
@@ -210,11 +212,15 @@ def replan(
     config: str | os.PathLike[str] | Mapping[str, Any],
     plan: Plan | str | os.PathLike[str],
     *,
-    done: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    done: str | os.PathLike[str] | Coverage | Iterable[str | os.PathLike[str] | Coverage] = (),
     lost: int | str | Iterable[int | str] = (),
     now: str | datetime.time | None = None,
     reopen: bool = False,
     fresh: bool = False,
+    tracker: Mapping[str, int | str] | None = None,
+    time_zone: str | datetime.tzinfo | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     quiet: bool = False,
     **settings: Unpack[Settings],
 ) -> Plan:
@@ -229,17 +235,24 @@ def replan(
         its config, so repeat any settings that it was made with.
     plan : Plan, str or path
         The plan that the crews are following, or its folder.
-    done : str, path or list of these, optional
-        How far each vehicle has got: a progress file saved from its map, or ``"VEHICLE:STEP"``, such as ``"3:41"``
-        or ``"3:end"``. A vehicle with no report is taken not to have set off, with a warning.
+    done : str, path, Coverage or list of these, optional
+        What has been done: GPS logs, an audit or its folder, progress files saved from the crews' maps, or
+        ``"VEHICLE:STEP"``, such as ``"3:41"`` or ``"3:end"``. Passes that are missed or unknown are planned again. A
+        vehicle with no report is taken not to have set off, with a warning.
     lost : int, str or list of these, optional
         The vehicles that are out of service, by number or name.
     now : str or datetime.time, optional
-        When the vehicles set off again, such as ``"06:15"``. By default, the planned time of the latest step done.
+        When the vehicles set off again, such as ``"06:15"``. By default, the last time that a log or a page
+        recorded, or else the planned time of the latest step done.
     reopen : bool, default False
         Open the streets that earlier re-plans closed as blocked.
     fresh : bool, default False
         Plan the rest afresh, rather than keep each crew's order.
+    tracker : dict, optional
+        The number or name of the vehicle that a name in the logs stands for, such as ``{"A331": 2}``. Others are
+        matched by their names, or else by the streets that they drove.
+    time_zone, date_order, columns : optional
+        What the logs do not say of themselves, as for :func:`audit`.
     quiet : bool, default False
         Show only warnings on standard error, and no progress.
     **settings
@@ -271,16 +284,20 @@ def replan(
     followed = plan_or_folder("plan", plan)
     if not isinstance(now, str | datetime.time | None):
         raise wrong_type("now", now, 'a time of day, such as "06:15"')
-    reports = as_list("done", done, (str, os.PathLike), 'progress files, or steps such as ["1:20", "2:end"]')
+    reports = as_list("done", done, (str, os.PathLike, Coverage), 'files, an audit, or steps such as ["1:20", "2:end"]')
+    if not isinstance(tracker, Mapping | None):
+        raise wrong_type("tracker", tracker, 'a dict, such as {"A331": 2}')
     vehicles = as_list("lost", lost, (str, Integral), "the numbers or names of vehicles, such as [2]")
     return plan_the_rest(
         read_config(config, settings),
         followed,
-        [os.fsdecode(report) for report in reports],
+        [report if isinstance(report, Coverage) else os.fsdecode(report) for report in reports],
         lost=[str(vehicle) for vehicle in vehicles],
         now=read_now(now, KEYWORDS),
         reopen=reopen,
         fresh=fresh,
+        trackers=[f"{name}={vehicle}" for name, vehicle in (tracker or {}).items()],
+        log_options=LogOptions(time_zone, date_order, columns, in_python=True),
         style=KEYWORDS,
         progress=TerminalProgress(plain_console(stderr=True), quiet=quiet),
     )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.options import Also, Method, Quiet, Seed, TimeLimit, Verbose
+from pipeline.cli.options import Also, DateOrder, LogColumn, Method, Quiet, Seed, TimeLimit, TimeZone, Verbose
 from pipeline.cli.reporting import reporting
 from pipeline.cli.run import begin_on_spare_cores, show_costs, write_and_report
 from pipeline.errors import InputError
@@ -23,7 +23,9 @@ def replan(
     done: Annotated[
         list[str],
         typer.Option(
-            "--done", metavar="PROGRESS...", help="Progress files, or VEHICLE:STEP for the last step completed."
+            "--done",
+            metavar="PROGRESS...",
+            help="GPS logs, an audit's folder, progress files, or VEHICLE:STEP for the last step completed.",
         ),
     ],
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="A folder for the new plan.")],
@@ -31,7 +33,7 @@ def replan(
         list[str] | None, typer.Option("--lost", metavar="V,V...", help="Vehicles that are out, by number or name.")
     ] = None,
     now: Annotated[
-        str | None, typer.Option("--now", metavar="HH:MM", help="The time. Omitted: that of the latest step done.")
+        str | None, typer.Option("--now", metavar="HH:MM", help="The time. Omitted: that of the latest progress.")
     ] = None,
     reopen: Annotated[
         bool, typer.Option("--reopen", help="Open the streets that earlier re-plans closed as blocked.")
@@ -39,6 +41,13 @@ def replan(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Plan the rest afresh, rather than keep each crew's order.")
     ] = False,
+    tracker: Annotated[
+        list[str] | None,
+        typer.Option("--tracker", metavar="NAME=V", help="Which vehicle a name in the logs stands for."),
+    ] = None,
+    time_zone: TimeZone = None,
+    date_order: DateOrder = None,
+    column: LogColumn = None,
     also: Also = None,
     method: Method = None,
     time_limit: TimeLimit = None,
@@ -52,6 +61,7 @@ def replan(
     Examples:
       postman-pipeline replan snow.yaml --plan night --done 1:41 2:37 3:12 --lost 3 --out night-2
       postman-pipeline replan snow.yaml --plan night-2 --done progress-*.json --now 06:15 --out night-3
+      postman-pipeline replan snow.yaml --plan night --done trucks.csv --out night-2
     """
     changes: dict[str, object] = {
         "output.dir": out,
@@ -73,6 +83,7 @@ def replan(
         from pipeline.export.folder import check_writable
         from pipeline.export.write import plan_files
         from pipeline.replanning.stages import plan_the_rest
+        from pipeline.sources.tracks import LogOptions
 
         check_writable(config.output.dir, plan_files(config.output.all_formats))
         show_costs(config, progress)
@@ -84,6 +95,8 @@ def replan(
             now=time,
             reopen=reopen,
             fresh=fresh,
+            trackers=tracker or (),
+            log_options=LogOptions(time_zone, date_order, column),
             style=FLAGS,
             progress=progress,
         )

@@ -1,20 +1,21 @@
-"""Work out from the reports what is done, what is blocked, and the state of each vehicle."""
+"""Work out from the progress what is done, what is blocked, what lies ahead, and the state of each vehicle."""
 
+import datetime
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
+import pandas as pd
 from geopandas import GeoDataFrame
 
-from pipeline.arrays import Bools
+from pipeline.figures import format_clock
 from pipeline.keeping.previous import PreviousPlan
+from pipeline.keeping.stages import RoutesToKeep
 from pipeline.plan import columns
 from pipeline.plan.summary import BlockedStreet, VehicleState
-from pipeline.replanning.reports import ProgressReport
-
-# How many of a vehicle's last points are kept. No turn restriction spans as many.
-_TRAIL_POINTS = 100
+from pipeline.replanning.clock import RecordedTimes, seconds_of_day
+from pipeline.replanning.passes import Proof, ShiftProgress, not_set_off, starting_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +24,18 @@ class WorkDone:
 
     done: GeoDataFrame
     """The passes served, as lines, and the stops visited, as points."""
+    lines: pd.DataFrame
+    """The rows of the previous plan's route that are served."""
+    ahead: RoutesToKeep
     blocked: list[BlockedStreet]
     states: dict[int, VehicleState]
-    """By vehicle number. ``worked_s`` is still as it was when the previous plan began, and ``since_break_s`` is the
-    planned time from the last break to the end of the last step done."""
+    """By vehicle number. ``worked_s`` is still as it was when the previous plan began. ``since_break_s`` is the
+    planned time from the last break to the end of the last step done, or 0 if the vehicle's times were recorded."""
     reached_s: float
     """The latest planned time of any step that is done."""
     rested_at_s: dict[int, float]
     """By vehicle number: when its last break ended, on the previous plan's clock. It may be before that plan began."""
+    recorded: RecordedTimes | None
 
     @property
     def served(self) -> np.ndarray:
@@ -41,71 +46,102 @@ class WorkDone:
         return self.done[self.done.geom_type == "Point"]
 
 
-def find_work_done(previous: PreviousPlan, reports: Mapping[int, ProgressReport], *, reopen: bool = False) -> WorkDone:
-    """Apply the reports to the previous plan. A vehicle with no report has done nothing.
+def find_work_done(
+    previous: PreviousPlan, shift: ShiftProgress, zone: datetime.tzinfo = datetime.UTC, *, reopen: bool = False
+) -> WorkDone:
+    """Apply the progress to the previous plan. A vehicle with none has done nothing.
 
-    ``reopen`` forgets the streets that earlier re-plans closed as blocked.
+    Times are written in ``zone``. ``reopen`` forgets the streets that earlier re-plans closed as blocked.
     """
-    history = previous.summary.replan
-    began = {each.vehicle: each for each in history.vehicles} if history else {}
-    done, states, reached_s = [previous.plan.done], {}, 0.0
-    rested_at_s: dict[int, float] = {}
+    history, plan = previous.summary.replan, previous.plan
     blocked = list(history.blocked) if history and not reopen else []
-    for vehicle in previous.summary.vehicles:
-        number = vehicle.vehicle
-        report = reports.get(number, ProgressReport("", number, 0))
+    states, reached_s, rested_at_s = {}, {}, {}
+    for number in previous.names:
+        progress, start = shift.get(number) or not_set_off(previous, number), starting_state(previous, number)
         lines, events = previous.lines_of(number), previous.events_of(number)
-        blocked_lines = lines[lines["seq"].isin(report.blocked)]
-        for name, line in zip(blocked_lines["name"], blocked_lines.geometry, strict=True):
-            blocked.append(BlockedStreet(name=name, vehicle=number, line=list(line.coords)))
-
-        driven, passed = lines[lines["step"] <= report.last_step], events[events["step"] <= report.last_step]
-        served = driven[(driven["kind"] == "serve") & ~_lines_not_served(driven, blocked_lines)]
-        visited = passed[passed["kind"] == "stop"].assign(length_m=0.0)
-        done += [part.assign(at="", planned_at="", logged_as="") for part in (served, visited)]
-        own_reached_s = max([0.0, *_ends_s(driven), *_ends_s(passed)])
-        reached_s = max(reached_s, own_reached_s)
-
-        start = began.get(number) or VehicleState(vehicle=number, place=(vehicle.depot.lon, vehicle.depot.lat))
-        reloaded = max(passed["step"][passed["kind"] == "reload"], default=0)
-        has_to_tip = (events["kind"] == "reload").sum() > (passed["kind"] == "reload").sum()
-        is_home = vehicle.end is not None and len(driven) == len(lines) > 0 and not has_to_tip
-        used_kg = sum(part["kg"][part["step"] > reloaded].sum() for part in (served, visited))
-        states[number] = _state_after(start, driven, used_kg, reloaded, is_home=is_home)
+        for line in lines[lines["seq"].isin(progress.blocked)].itertuples():
+            blocked.append(BlockedStreet(name=line.name, vehicle=number, line=list(line.geometry.coords)))
+        halts = events.loc[list(progress.halts)]
+        behind = lines[lines["seq"] <= progress.after_seq], halts[halts["after_seq"] <= progress.after_seq]
+        reached_s[number] = max([0.0, *_ends_s(behind[0]), *_ends_s(behind[1])])
         unrested_s = start.worked_s if start.since_break_s is None else start.since_break_s
-        rested_at_s[number] = max(_ends_s(passed[passed["kind"] == "break"]), default=-unrested_s)
-        states[number].since_break_s = own_reached_s - rested_at_s[number]
-    everything = columns.stack([table[[*columns.DONE, "geometry"]] for table in done], columns.DONE)
-    return WorkDone(everything, blocked, states, float(reached_s), rested_at_s)
+        rested_at_s[number] = max(_ends_s(halts[halts["kind"] == "break"]), default=-unrested_s)
+        states[number] = VehicleState(
+            vehicle=number,
+            place=progress.place,
+            trail=progress.trail,
+            used_kg=round(progress.used_kg, 3),
+            worked_s=start.worked_s,
+            since_break_s=max(reached_s[number] - rested_at_s[number], 0) if math.isnan(progress.seen_s) else 0,
+        )
+
+    served = _with_proofs(plan.route, {number: each.passes for number, each in shift.items()})
+    halts = _with_proofs(plan.events, {number: each.halts for number, each in shift.items()})
+    new = columns.stack([served, halts[halts["kind"] == "stop"].assign(length_m=0.0)], {})
+    return WorkDone(
+        done=columns.stack([plan.done[[*columns.DONE, "geometry"]], _as_done(new, previous, zone)], columns.DONE),
+        lines=served,
+        ahead=_routes_ahead(previous, shift, reached_s),
+        blocked=blocked,
+        states=states,
+        reached_s=float(max(reached_s.values())),
+        rested_at_s=rested_at_s,
+        recorded=_recorded_times(new, shift, zone),
+    )
 
 
 def _ends_s(rows: GeoDataFrame) -> list[float]:
     return list(rows["start_s"] + rows["duration_s"])
 
 
-def _lines_not_served(driven: GeoDataFrame, blocked_lines: GeoDataFrame) -> Bools:
-    """Mark each blocked line and all later passes of its street, since a crew reports a blocked street only once."""
-    missed = np.zeros(len(driven), dtype=np.bool_)
-    shapes = shapely.normalize(driven.geometry.to_numpy()) if len(blocked_lines) else None
-    for row in blocked_lines.itertuples():
-        missed |= shapely.equals_exact(shapes, row.geometry.normalize()) & (driven["seq"].to_numpy() >= row.seq)
-    return missed
+def _with_proofs(table: GeoDataFrame, proofs: Mapping[int, Mapping[int, Proof]]) -> GeoDataFrame:
+    """Return the rows that are done, with ``done_by``, ``time_s`` and ``logged_as``. The earliest record counts."""
+    rows = [(row, number, *proof) for number, own in proofs.items() for row, proof in own.items()]
+    found = pd.DataFrame(rows, columns=["row", "done_by", *Proof._fields]).astype({"row": int, "time_s": float})
+    found = found.sort_values("time_s", kind="stable").drop_duplicates("row").set_index("row").sort_index()
+    return table.loc[found.index].assign(**{name: found[name] for name in found})
 
 
-def _state_after(
-    start: VehicleState, driven: GeoDataFrame, used_kg: float, reloaded: int, *, is_home: bool
-) -> VehicleState:
-    """Return a vehicle's state once it has driven these lines. ``reloaded`` is the step of its last reload, or 0.
-
-    The trail is cleared at a reload and at the route's end, as a vehicle may leave those in any direction.
-    """
-    since = shapely.get_coordinates(driven.geometry[driven["step"] > reloaded].to_numpy()[-_TRAIL_POINTS:])
-    trail = [*([] if reloaded else start.trail), *map(tuple, since.tolist())]
-    trail = [place for place, before in zip(trail, [None, *trail], strict=False) if place != before]
-    return VehicleState(
-        vehicle=start.vehicle,
-        place=driven.geometry.iloc[-1].coords[-1] if len(driven) else start.place,
-        trail=[] if is_home else trail[-_TRAIL_POINTS:],
-        used_kg=round(float(used_kg + (0 if reloaded else start.used_kg)), 3),
-        worked_s=start.worked_s,
+def _as_done(rows: GeoDataFrame, previous: PreviousPlan, zone: datetime.tzinfo) -> GeoDataFrame:
+    """Return rows of the route and the events as rows of ``done``."""
+    began_s = seconds_of_day(datetime.time.fromisoformat(previous.summary.start_time))
+    done = rows.assign(
+        vehicle=rows["done_by"],
+        at=[
+            "" if math.isnan(at) else datetime.datetime.fromtimestamp(round(at), zone).isoformat()
+            for at in rows["time_s"]
+        ],
+        planned_at=[format_clock(began_s + start_s) for start_s in rows["start_s"]],
     )
+    return done[[*columns.DONE, "geometry"]]
+
+
+def _routes_ahead(previous: PreviousPlan, shift: ShiftProgress, reached_s: Mapping[int, float]) -> RoutesToKeep:
+    """Return the part of each route that the vehicle has not come to. It lacks any pass there that is done."""
+    route, events = previous.plan.route, previous.plan.events
+    after_seq = {number: shift[number].after_seq if number in shift else 0 for number in previous.names}
+    route = route[route["seq"] > route["vehicle"].map(after_seq)]
+    is_made = events.index.isin([row for each in shift.values() for row in each.halts])
+    is_over = (events["kind"] == "wait") & (
+        events["start_s"] + events["duration_s"] <= events["vehicle"].map(reached_s)
+    )
+    events = events[(events["after_seq"] >= events["vehicle"].map(after_seq)) & ~is_made & ~is_over]
+    durations_s = {}
+    for vehicle in previous.summary.vehicles:
+        starts_s = [each for table in (route, events) for each in table["start_s"][table["vehicle"] == vehicle.vehicle]]
+        durations_s[vehicle.vehicle] = round(vehicle.duration_s - min(starts_s, default=vehicle.duration_s), 2)
+    # With those lines left out, the legs that led to them no longer join up, and so are found again.
+    route = route[~route.index.isin([row for each in shift.values() for row in each.passes])]
+    return RoutesToKeep(previous, route, events, durations_s, is_under_way=True)
+
+
+def _recorded_times(done: GeoDataFrame, shift: ShiftProgress, zone: datetime.tzinfo) -> RecordedTimes | None:
+    """Return the first and last times that a log or a page recorded, if any did."""
+    timed = done[done["time_s"].notna()].sort_values("time_s", kind="stable")
+    times_s = [*timed["time_s"].iloc[-1:], *(each.seen_s for each in shift.values() if not math.isnan(each.seen_s))]
+    if not times_s:
+        return None
+    last = datetime.datetime.fromtimestamp(max(times_s), zone)
+    if timed.empty:
+        return RecordedTimes(last, last, None)
+    return RecordedTimes(datetime.datetime.fromtimestamp(timed["time_s"].iloc[0], zone), last, timed["start_s"].iloc[0])

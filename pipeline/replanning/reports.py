@@ -1,8 +1,9 @@
 """Read what the crews report: a progress file saved from a crew's map, or ``VEHICLE:STEP`` as radioed in."""
 
+import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -15,6 +16,7 @@ from pipeline.limits import MOST_TEXT_BYTES
 from pipeline.plan.load import last_step
 from pipeline.plan.records import Count, Versioned, read_record
 from pipeline.progress import Progress
+from pipeline.sources.tracks.crew_files import ServedLine
 
 _RADIOED = re.compile(r"(?P<vehicle>[^/\\]+):\s*(?P<step>\d{1,9}|end)", re.IGNORECASE)
 
@@ -32,6 +34,7 @@ class _ProgressFile(Versioned):
     vehicle: Count
     last_step: Count
     blocked: list[_BlockedLine] | None = None
+    served: list[ServedLine] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class ProgressReport:
     blocked: frozenset[int] = frozenset()
     """The ``seq`` of each of its lines that it could not get through."""
     radioed: bool = False
+    served: Mapping[int, float] | None = None
+    """If its page lists them: the ``seq`` of each line served, with the seconds since 1970, or NaN."""
+    step_counts: bool = True
+    """Whether the passes up to ``last_step`` are done. They need not be if the same file lists the lines served."""
 
 
 def read_reports(
@@ -73,19 +80,20 @@ def read_lost(values: Sequence[str], previous: PreviousPlan, style: ArgumentStyl
 
 def _read(value: str, previous: PreviousPlan, style: ArgumentStyle) -> list[ProgressReport]:
     words = [_RADIOED.fullmatch(word.strip()) for word in clean_text(value).strip(",").split(",")]
-    if all(words) and not _is_file(value):
+    if all(words) and not is_there(value):
         return [_from_radio(word, previous, style) for word in words if word]
-    if not _is_file(value) and Path(value).suffix.lower() != ".json":
+    if not is_there(value) and not Path(value).suffix[1:].isalpha():
         raise InputError(
-            f"{style.with_value('done', value)} is neither a progress file nor VEHICLE:STEP. "
-            "Name a file saved from a crew's map, or write 3:41 if vehicle 3 has completed step 41."
+            f"{style.with_value('done', value)} is neither a progress file nor VEHICLE:STEP. Name a GPS log, an "
+            "audit's folder or a file saved from a crew's map, or write 3:41 if vehicle 3 has completed step 41."
         )
     return [_from_file(Path(value), previous, style)]
 
 
-def _is_file(value: str) -> bool:
+def is_there(value: str) -> bool:
+    """Tell whether a value names a file or a folder."""
     try:
-        return Path(value).is_file()
+        return bool(value.strip()) and Path(value).exists()
     except OSError:
         return False
 
@@ -108,9 +116,13 @@ def _from_file(path: Path, previous: PreviousPlan, style: ArgumentStyle) -> Prog
             f"Give as {style.name('plan')} the {'folder' if previous.folder else 'plan'} that this crew is following, "
             "or have it save its progress again."
         )
-    return ProgressReport(
-        str(path), saved.vehicle, saved.last_step, frozenset(block.seq for block in saved.blocked or ())
+    report = ProgressReport(
+        str(path), saved.vehicle, saved.last_step, frozenset(each.seq for each in saved.blocked or ())
     )
+    if saved.served is None:
+        return report
+    served = {line.seq: line.at.timestamp() if line.at else math.nan for line in saved.served}
+    return replace(report, served=served, step_counts=False)
 
 
 def _check_against(previous: PreviousPlan, report: ProgressReport) -> None:
@@ -123,19 +135,21 @@ def _check_against(previous: PreviousPlan, report: ProgressReport) -> None:
             f"{report.source}: {name} has no step {report.last_step}, as its route ends with step {last}. "
             f"Check the number on its cue sheet, or write {report.vehicle}:end if it has finished."
         )
-    if unknown := report.blocked - set(previous.lines_of(report.vehicle)["seq"].tolist()):
-        raise InputError(
-            f"{report.source}: the route of {name} has no line {min(unknown)}, which is marked as blocked. "
-            "Save the file again from the crew's map."
-        )
+    for mark, marked in ("blocked", report.blocked), ("served", report.served or ()):
+        if unknown := set(marked) - set(previous.lines_of(report.vehicle)["seq"].tolist()):
+            raise InputError(
+                f"{report.source}: the route of {name} has no line {min(unknown)}, which is marked as {mark}. "
+                "Save the file again from the crew's map."
+            )
 
 
 def _merged(one: ProgressReport, other: ProgressReport, previous: PreviousPlan, progress: Progress) -> ProgressReport:
-    """Combine two reports from one vehicle: the later step, and the blocked lines of both."""
-    further = max(one, other, key=lambda report: report.last_step)
+    """Combine two reports from one vehicle: the later step, and the blocked and served lines of both."""
+    further = max(one, other, key=lambda report: (report.last_step, report.step_counts))
     if one.last_step != other.last_step:
         progress.warn(
             f"{previous.names[one.vehicle]} reports both step {one.last_step} and step {other.last_step}. "
             f"Took the later step, from {further.source}, and the blocked streets of both."
         )
-    return ProgressReport(further.source, one.vehicle, further.last_step, one.blocked | other.blocked)
+    served = None if one.served is other.served is None else {**(one.served or {}), **(other.served or {})}
+    return replace(further, blocked=one.blocked | other.blocked, served=served)

@@ -1,7 +1,8 @@
 """The stages of re-planning, in order."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,41 +11,67 @@ import shapely
 
 from pipeline.arrays import Bools, Floats
 from pipeline.config import Config
-from pipeline.figures import Units, format_count, format_distance
+from pipeline.coverage import Coverage
+from pipeline.figures import Units, format_count, format_distance, format_duration
+from pipeline.keeping.addresses import without_delivered
 from pipeline.keeping.arguments import ArgumentStyle
 from pipeline.keeping.fleet import MatchedFleet, match_fleet
 from pipeline.keeping.matching import line_ends, split_at, split_at_former_junctions
 from pipeline.keeping.overlap import LineSegments
 from pipeline.keeping.previous import PreviousPlan, open_previous
-from pipeline.keeping.stages import RoutesToKeep, solve_keeping
+from pipeline.keeping.stages import solve_keeping
 from pipeline.plan import Plan
 from pipeline.plan.log import RunLog
-from pipeline.plan.summary import ReplanHistory, Summary, VehicleLabel, VehicleState
+from pipeline.plan.summary import LogUsed, ReplanHistory, Summary, VehicleLabel, VehicleState
 from pipeline.progress import SILENT, Progress
 from pipeline.replanning.clock import ShiftClock, read_clock
 from pipeline.replanning.coverage import verify_coverage
 from pipeline.replanning.done import WorkDone, find_work_done
+from pipeline.replanning.inputs import ShiftReport, read_progress
+from pipeline.replanning.passes import ShiftProgress
 from pipeline.replanning.remaining import length_off_streets_m, passes_left, stops_left
-from pipeline.replanning.reports import ProgressReport, read_lost, read_reports
+from pipeline.replanning.reports import read_lost
 from pipeline.replanning.starts import place_vehicles
-from pipeline.run import formulate_job, load_job, solve_and_plan
+from pipeline.run import formulate_job, load_job, solve_and_plan, with_addresses
 from pipeline.solvers.interface import StopToken
+from pipeline.sources.tracks import LogOptions
 from pipeline.streets.work.job import Job
 from pipeline.streets.work.tasks import asked_passes
 
 # Warn if more than this length of the work done lies on no street.
 _WORTH_A_WARNING_M = 5.0
+# Warn of a vehicle that was last seen this long before the others, and of work this long before the rest.
+_STALE_S, _OTHER_SHIFT_S = 15 * 60, 8 * 3600
+
+
+class _ReplanLog(RunLog):
+    """Says each thing once, though the streets are read twice when there are logs to audit."""
+
+    def __init__(self, listener: Progress) -> None:
+        super().__init__(listener)
+        self._notes: set[str] = set()
+
+    def note(self, text: str) -> None:
+        if text not in self._notes:
+            self._notes.add(text)
+            super().note(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            super().warn(text)
 
 
 def plan_the_rest(
     config: Config,
     followed: Plan | Path,
-    done: Sequence[str],
+    done: Sequence[str | Coverage],
     *,
     lost: Sequence[str] = (),
     now: datetime.time | None = None,
     reopen: bool = False,
     fresh: bool = False,
+    trackers: Sequence[str] = (),
+    log_options: LogOptions | None = None,
     style: ArgumentStyle,
     progress: Progress = SILENT,
     stop: StopToken | None = None,
@@ -54,13 +81,14 @@ def plan_the_rest(
     The command ``replan`` and ``pipeline.replan`` both call this, and the latter describes the arguments.
     ``followed`` is the crews' plan or its folder. ``style`` is how messages name the inputs.
     """
-    log = RunLog(progress)
+    log = _ReplanLog(progress)
     with log.timed("progress", "Reading the plan and the crews' progress"):
         previous = open_previous(followed, style.name("plan"))
-        reports, lost_numbers = read_reports(done, previous, style, log), read_lost(lost, previous, style)
-    work = find_work_done(previous, reports, reopen=reopen)
-    clock = read_clock(previous, work.reached_s, config.start_time, now, style, log)
-    config = previous.continued_in(config)
+        lost_numbers = read_lost(lost, previous, style)
+    shift = read_progress(done, trackers, log_options or LogOptions(), config, previous, style, log)
+    work, configured_start = find_work_done(previous, shift.progress, shift.zone, reopen=reopen), config.start_time
+    clock = read_clock(previous, work.reached_s, work.recorded, configured_start, now, style, log)
+    config = previous.continued_in(config).model_copy(update={"start_time": clock.shift_began})
     source, job = load_job(
         config,
         log,
@@ -70,9 +98,9 @@ def plan_the_rest(
 
     with log.timed("match", "Finding what is left"):
         matched = match_fleet(config.fleet_config, job.vehicles, previous, lost_numbers, style.name("lost"), log)
-        _report(work, matched, reports, job, config.output.units, log)
-        states, all_stops = _starting_states(matched, work, clock), job.stops
-        ahead = _routes_ahead(previous, reports)
+        _report(work, matched, shift.progress, job, config.output.units, log)
+        _warn_of_old_records(matched, shift, log)
+        states, all_stops, ahead = _starting_states(matched, work, shift.progress, clock), job.stops, work.ahead
         job = split_at(job, line_ends(work.served))
         job = replace(
             job if fresh else split_at_former_junctions(job, ahead.route.geometry.to_numpy()),
@@ -81,6 +109,7 @@ def plan_the_rest(
             elapsed_s=clock.elapsed_s,
         )
         job = place_vehicles(job, states, config.output.units, log)
+        job = without_delivered(with_addresses(job, source, config, log), previous.plan.deliveries, work.lines)
         asked = asked_passes(job)
         formulation = formulate_job(job, config, passes_left(job.network, asked, work.served))
 
@@ -101,21 +130,16 @@ def plan_the_rest(
         vehicles=list(states.values()),
         lost=[VehicleLabel(vehicle=number, name=name) for number, name in matched.lost.items()],
         blocked=work.blocked,
+        logs=_logs_counted(previous, shift) or None,
+        configured_start=None if configured_start == clock.shift_began else f"{configured_start:%H:%M}",
     )
     return log.added_to(replace(plan, summary=summary.as_dict()))
 
 
-def _routes_ahead(previous: PreviousPlan, reports: Mapping[int, ProgressReport]) -> RoutesToKeep:
-    """Return the part of each route that comes after its last step done."""
-    last_step = {number: reports[number].last_step if number in reports else 0 for number in previous.names}
-    route, events = (
-        table[table["step"] > table["vehicle"].map(last_step)] for table in (previous.plan.route, previous.plan.events)
-    )
-    durations_s = {}
-    for vehicle in previous.summary.vehicles:
-        starts_s = [each for table in (route, events) for each in table["start_s"][table["vehicle"] == vehicle.vehicle]]
-        durations_s[vehicle.vehicle] = round(vehicle.duration_s - min(starts_s, default=vehicle.duration_s), 2)
-    return RoutesToKeep(previous, route, events, durations_s, is_under_way=True)
+def _logs_counted(previous: PreviousPlan, shift: ShiftReport) -> list[LogUsed]:
+    """Return how far each log has been counted, by this re-plan or an earlier one."""
+    earlier = previous.summary.replan.logs or () if previous.summary.replan else ()
+    return list({each.name: each for each in (*earlier, *shift.logs)}.values())
 
 
 def _is_blocked(start: Floats, end: Floats, work: WorkDone, previous: PreviousPlan) -> Bools:
@@ -130,14 +154,18 @@ def _is_blocked(start: Floats, end: Floats, work: WorkDone, previous: PreviousPl
     return LineSegments(start, end, np.arange(len(start))).beneath(lines)
 
 
-def _starting_states(matched: MatchedFleet, work: WorkDone, clock: ShiftClock) -> dict[int, VehicleState]:
+def _starting_states(
+    matched: MatchedFleet, work: WorkDone, shift: ShiftProgress, clock: ShiftClock
+) -> dict[int, VehicleState]:
     """Return the state in which each vehicle starts. A new one is at its depot, with a full load and a whole shift."""
     states = {}
     for each in matched.active:
         if earlier := work.states.get(each.number):
             worked_s = clock.elapsed_s if clock.is_new_shift else max(earlier.worked_s + clock.since_plan_s, 0)
-            # When the break really ended is not known, so take the longer of the times by the plan and by the clock.
-            since_break_s = max(earlier.since_break_s or 0, clock.since_plan_s - work.rested_at_s[each.number])
+            logged_rest_s = shift[each.number].rested_s - clock.plan_epoch_s if each.number in shift else math.nan
+            rested_at_s = np.fmax(work.rested_at_s[each.number], logged_rest_s)
+            # Unless a log shows when the break ended, take the longer of the times by the plan and by the clock.
+            since_break_s = max(earlier.since_break_s or 0, clock.since_plan_s - rested_at_s)
             since_break_s = round(float(worked_s if clock.is_new_shift else since_break_s), 2)
             states[each.number] = earlier.model_copy(
                 update={"worked_s": float(worked_s), "since_break_s": since_break_s}
@@ -152,13 +180,13 @@ def _starting_states(matched: MatchedFleet, work: WorkDone, clock: ShiftClock) -
 def _report(
     work: WorkDone,
     matched: MatchedFleet,
-    reports: Mapping[int, ProgressReport],
+    shift: ShiftProgress,
     job: Job,
     units: Units,
     progress: Progress,
 ) -> None:
     """Tell the user of vehicles with no report, of blocked streets, and of done work that matches no street."""
-    silent = [each.name for each in matched.active if each.number in work.states.keys() - reports.keys()]
+    silent = [each.name for each in matched.active if each.number in work.states.keys() - shift.keys()]
     if silent:
         progress.warn(f"With no report, these are taken not to have set off: {', '.join(silent)}.")
     if work.blocked:
@@ -168,4 +196,26 @@ def _report(
         progress.warn(
             f"{format_distance(off_streets_m, units)} of the work done lies on none of the config's streets. "
             "Where the street data has changed, streets are planned again."
+        )
+
+
+def _warn_of_old_records(matched: MatchedFleet, shift: ShiftReport, progress: Progress) -> None:
+    """Warn of a vehicle whose position may be out of date, and of logs that reach back to an earlier shift."""
+
+    def moment(time_s: float) -> str:
+        return f"{datetime.datetime.fromtimestamp(time_s, shift.zone):%Y-%m-%d %H:%M}"
+
+    seen_s = {each.name: shift.progress[each.number].seen_s for each in matched.active if each.number in shift.progress}
+    latest_s = max((at for at in seen_s.values() if not math.isnan(at)), default=math.nan)
+    for name, at in seen_s.items():
+        if latest_s - at > _STALE_S:
+            progress.warn(
+                f"{name} was last seen at {moment(at)}, {format_duration(latest_s - at)} before the latest record. "
+                "Its route begins where it then was."
+            )
+    times_s = np.sort([proof.time_s for each in shift.progress.values() for proof in each.passes.values()])
+    if len(pauses := np.flatnonzero(np.diff(times_s) > _OTHER_SHIFT_S)):
+        progress.warn(
+            f"Work up to {moment(times_s[pauses[-1]])} counts as done, though a long pause follows it. "
+            "If it belongs to an earlier shift, give only the logs of this one."
         )

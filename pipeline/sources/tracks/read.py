@@ -27,7 +27,7 @@ from pipeline.sources.tracks.merging import merge_logs, split_by_vehicle
 from pipeline.sources.tracks.options import NO_COLUMN, LogOptions
 from pipeline.sources.tracks.zones import zone_at
 
-LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".gpx", ".geojson", ".json", ".jsonl", ".ndjson")
+_LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".gpx", ".geojson", ".json", ".jsonl", ".ndjson")
 _ARCHIVE_SUFFIXES = (".zip", ".gz", ".bz2", ".7z", ".rar", ".kmz")
 _TELLING_WORDS = ("plow", "plough", "blade", "spreader", "broom", "aux", "pto")
 
@@ -79,17 +79,27 @@ def read_tracks(paths: Sequence[Path], options: LogOptions | None = None, progre
     return replace(fixes, unused=unused, reported=tuple(found.reported), files=tuple(path.name for path in files))
 
 
+def logs_in(folder: Path) -> list[Path]:
+    """Return the files directly in a folder whose names could be those of logs. There is at least one."""
+    logs = [each for each in _entries(folder) if each.suffix.lower() in _LOG_SUFFIXES and each.is_file()]
+    if not logs:
+        raise InputError(f"The folder {folder} has no GPS log in it. Name files in GPX, CSV, Excel or GeoJSON.")
+    return logs
+
+
+def _entries(folder: Path) -> list[Path]:
+    """Return what is in a folder, except hidden files and Excel's locks."""
+    return [each for each in sorted(folder.glob("*")) if not each.name.startswith((".", "~$"))]
+
+
 def _files_among(paths: Sequence[Path], found: _Findings) -> list[Path]:
     """Return each file once, with the logs that are directly in each folder."""
     files: dict[Path, Path] = {}
     for path in paths:
-        inside = [path]
+        inside = logs_in(path) if path.is_dir() else [path]
         if path.is_dir():
-            entries = [each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$"))]
-            inside = [each for each in entries if each.suffix.lower() in LOG_SUFFIXES and each.is_file()]
-            found.unused += [Unused(each.name, "it is not a GPS log") for each in entries if each not in inside]
-            if not inside:
-                raise InputError(f"The folder {path} has no GPS log in it. Name files in GPX, CSV, Excel or GeoJSON.")
+            others = sorted(set(_entries(path)).difference(inside))
+            found.unused += [Unused(each.name, "it is not a GPS log") for each in others]
         files |= {each.resolve(): each for each in inside}
     return list(files.values())
 
