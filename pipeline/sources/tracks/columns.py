@@ -193,7 +193,7 @@ class _ColumnFinder:
         if heading_key(heading) in _DOUBTFUL_VEHICLES and any(text.isdecimal() and text not in "01" for text in sample):
             return False
         return is_tool_heading(heading) and (
-            not sample or _most(lambda text: WorkColumn(heading).state(text) != UNKNOWN, sample)
+            not sample or any(WorkColumn(heading).state(text) != UNKNOWN for text in sample)
         )
 
     def _all_times(self) -> list[int]:

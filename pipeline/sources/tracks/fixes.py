@@ -54,6 +54,8 @@ class Fixes:
     """Whether the blade was down or the spreader on, from this fix to the next. True where the log does not say."""
     tells_work: Bools
     """For each vehicle, whether its log says when it was working."""
+    file: Ints
+    """An index into ``files``."""
     zone: datetime.tzinfo
     """The zone in which to show times."""
     unused: tuple[Unused, ...] = ()

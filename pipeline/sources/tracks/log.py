@@ -53,6 +53,8 @@ class Log:
     """The zones in the rows, in the same way. An empty name stands for ``stated_zone``."""
     stated_zone: datetime.tzinfo | None = None
     time_heading: str = ""
+    file: int = 0
+    """Which of all the files it is from."""
     headings: Headings = field(default_factory=lambda: Headings("", ()))
     unknown_states: dict[str, None] = field(default_factory=dict)
     """The values of its work columns that could not be understood."""

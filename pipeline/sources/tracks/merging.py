@@ -71,11 +71,21 @@ def merge_logs(
     working = [_working(tracks[name]["work"]) for name in names]
     tells_work = np.array([(tracks[name]["work"] != BLANK).any() for name in names], dtype=np.bool_)
     _warn_of_work(names, working, tells_work, options, progress)
-    time_s, lon, lat = (
-        np.concatenate([[], *(tracks[name][key] for name in names)]) for key in ("time_s", "lon", "lat")
+
+    def joined(key: str) -> np.ndarray:
+        return np.concatenate([np.empty(0, dtype=_FIX[key]), *(tracks[name][key] for name in names)])
+
+    return Fixes(
+        names=tuple(names),
+        vehicle=np.repeat(np.arange(len(names)), np.array(list(map(len, working)), dtype=np.int64)),
+        time_s=joined("time_s"),
+        lon=joined("lon"),
+        lat=joined("lat"),
+        working=np.concatenate([tells_work[:0], *working]),
+        tells_work=tells_work,
+        file=np.array([log.file for log in logs], dtype=np.int64)[joined("log")],
+        zone=zone,
     )
-    vehicle = np.repeat(np.arange(len(names)), [len(each) for each in working]).astype(np.int64)
-    return Fixes(tuple(names), vehicle, time_s, lon, lat, np.concatenate([tells_work[:0], *working]), tells_work, zone)
 
 
 def _told_apart(parts: list[VehicleLog], logs: Sequence[Log], progress: Progress) -> list[tuple[str, Records]]:

@@ -53,8 +53,11 @@ def read_tracks(paths: Sequence[Path], options: LogOptions | None = None, progre
     found = _Findings()
     files = _files_among(paths, found)
     n_with_stem = Counter(path.stem for path in files)
-    for path in files:
+    for number, path in enumerate(files):
+        n_before = len(found.logs)
         _read_file(path, f"{path.parent.name}/{path.stem}" if n_with_stem[path.stem] > 1 else path.stem, options, found)
+        for log in found.logs[n_before:]:
+            log.file = number
         check_count(sum(len(log.rows) for log in found.logs), MOST_FIXES, "The set of logs", "fixes", SPLIT_THE_LOG)
     _report_columns(found.logs, options, progress)
 
@@ -113,7 +116,7 @@ def _read_file(path: Path, stem: str, options: LogOptions, found: _Findings) -> 
     why_empty = "it has no fixes"
     if letter == "<":
         batches = gpx_batches(path)
-    elif letter in ("{", "["):
+    elif letter in ("{", "[") or (letter and path.suffix.lower().endswith("json")):
         content = read_json_log(path)
         if is_progress_file(content):
             record = read_crew_record(content, path.name)

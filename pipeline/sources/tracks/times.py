@@ -5,6 +5,7 @@ numbers of all its cells are then read together from the same positions.
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -103,7 +104,7 @@ def has_time(times: Records) -> np.ndarray:
 
 
 def _bare(text: str) -> str:
-    return clean_text(text).strip("'\"= ")
+    return clean_text(unicodedata.normalize("NFKC", text)).strip("'\"= ")
 
 
 def _parse_alike(shape: str, texts: list[str]) -> Records:

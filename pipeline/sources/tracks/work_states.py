@@ -20,7 +20,7 @@ _TOOL = re.compile(
 # A total, a setting or a name says nothing of the moment.
 _NOT_A_STATE = re.compile(
     r"total|set(rate|point|ting)|target|(id|no|nr|type|time|hrs|km|sum)$|name|number|route|driver|operator|width|"
-    r"mile|hour|distance|count|temp|speed|angle|pressure|error|fault|mode|zone|beat"
+    r"mile|hour|distance|count|temp|speed|angle|pressure|error|fault|mode|zone|beat|truck|vehicle|unit"
 )
 _ACTIVITY_HEADINGS = {"togglestate", "togglestatelist", "event", "events", "activity", "operation", "status", "state"}
 _RESTING_WORDS = {"up", "raised", "off", "lifted", "stopped", "paused", "pause", "not"}

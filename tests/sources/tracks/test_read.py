@@ -163,7 +163,9 @@ def test_what_cannot_be_used_is_named(logs):
 
 def test_a_folder_of_logs_and_files_of_one_name(logs, tmp_path):
     files = {"north/log.gpx": gpx(""), "south/log.gpx": gpx("")}
-    assert is_the_drive(logs(files), ("north/log", "south/log"))
+    fixes = logs(files)
+    assert is_the_drive(fixes, ("north/log", "south/log"))
+    assert fixes.file.tolist() == [0] * 4 + [1] * 4
     (tmp_path / "north" / "photo.jpg").touch()
     assert is_the_drive(logs({"north": None}), ("log",))
     assert "photo.jpg was not used" in logs.warnings
