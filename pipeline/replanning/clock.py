@@ -123,8 +123,8 @@ def _by_the_record(
             return None
         began, into_plan_s = _time_of_day(first_s - plan_began_s), recorded.first.second
         progress.warn(
-            f"The work began at {recorded.first:%H:%M} in {recorded.first.tzinfo}, far from its planned time. So shifts "
-            f"and deadlines now count from {began:%H:%M}, and not {planned.shift_began:%H:%M}. If that is wrong, "
+            f"The work began at {recorded.first:%H:%M} in {recorded.first.tzinfo}, far from its planned time. So "
+            f"shifts and deadlines now count from {began:%H:%M}, and not {planned.shift_began:%H:%M}. If that is wrong, "
             "check the logs' dates and time zone."
         )
     elapsed_s = _whole_minutes(plan_began_s + max(into_plan_s + recorded.span_s, 0))

@@ -96,11 +96,12 @@ def _read_logs(
             and not previous.plan.route.intersects(shapely.box(*audit.streets.total_bounds)).any()
         ):
             raise InputError(
-                f"The audit {audit.name!r} is of other streets than the plan {previous.where}. Give an audit of this plan, or its GPS logs."
+                f"The audit {audit.name!r} is of other streets than the plan {previous.where}. "
+                "Give an audit of this plan, or its GPS logs."
             )
     if inputs.logs:
         fixes = read_tracks(inputs.logs, options, log)
-        audits.append(audit_fixes(config, fixes, previous, log, with_saving=False, with_addresses=False))
+        audits.append(audit_fixes(config, fixes, previous, log, with_saving=False, with_house_numbers=False))
     return ShiftReport(*read_audits(audits, given, previous, style, log), audits[0].time_zone)
 
 

@@ -119,14 +119,16 @@ def _counted_until(audited: _Audited, previous: PreviousPlan) -> dict[str, float
 def _since(audited: _Audited, counted_s: Mapping[str, float]) -> _Audited:
     """Leave out what was counted before. A line that was then found wanting is served only by a later drive."""
     lines, drives = audited.lines.copy(), audited.drives
-    until_s = lines["logged_as"].map(counted_s).astype(float)
-    is_old = lines["time_s"] <= until_s
+    drives = drives[~(epoch_s(drives["end"]) <= drives["vehicle"].map(counted_s).to_numpy(dtype=float))]
+    # The line that a vehicle was then on is not yet counted.
+    new_from_s = pd.Series(epoch_s(drives["start"])).groupby(drives["vehicle"].to_numpy()).min()
+    from_s = lines["logged_as"].map({name: new_from_s.get(name, math.inf) for name in counted_s}).astype(float)
+    is_old = lines["time_s"] < from_s
     lines.loc[is_old, "time_s"] = lines["last_s"]
     # One later drive serves one line, though several may lie along it.
     is_taken = lines.assign(is_old=is_old).sort_values("is_old", kind="stable").duplicated(["time_s", "last_s"])
-    is_stale = is_old & ((lines["last_s"] <= until_s) | is_taken.reindex(lines.index))
-    is_new = ~(epoch_s(drives["end"]) <= drives["vehicle"].map(counted_s).to_numpy(dtype=float))
-    return replace(audited, lines=lines[~is_stale], drives=drives[is_new])
+    is_stale = is_old & ((lines["last_s"] < from_s) | is_taken.reindex(lines.index))
+    return replace(audited, lines=lines[~is_stale], drives=drives)
 
 
 def _proofs(served: pd.DataFrame) -> dict[int, Proof]:

@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from pipeline.geometry import distance_m
 from pipeline.keeping.previous import PreviousPlan
 from pipeline.plan.records import Position
-from pipeline.replanning.logs.halts import Call, DrivenLines
+from pipeline.replanning.logs.halts import Call, DrivenLines, epoch_s
 from pipeline.replanning.passes import (
     TRAIL_POINTS,
     Proof,
@@ -57,12 +57,14 @@ def follow_vehicle(
     reload_seqs = events["after_seq"][list(reloads)].tolist()
     after_seq = max([after_seq, *(seq for seq in reload_seqs if _only_travels(lines, after_seq, seq))])
 
-    used_kg = progress.used_kg if math.isnan(reloaded_s) else 0.0
-    for table, proofs in (previous.plan.route, progress.passes), (events, stops):
-        used_kg += table["kg"][[row for row, proof in proofs.items() if not proof.time_s < reloaded_s]].sum()
-    # A line in doubt is planned again, but its salt has probably gone.
     this_trip = lines[lines["seq"].between(max(reload_seqs, default=0) + 1, after_seq)]
-    used_kg += this_trip["kg"][this_trip.index.isin(is_served.index[~is_served])].sum()
+    in_doubt = this_trip[this_trip.index.isin(is_served.index[~is_served])]
+    # Salt has probably gone on the lines in doubt too, and certainly on every street that was worked twice.
+    on_passes_kg = _kg_since(previous.plan.route, progress.passes, reloaded_s) + in_doubt["kg"].sum()
+    worked_m = drives["length_m"][drives["working"] & (epoch_s(drives["start"]) >= np.fmax(reloaded_s, began_s))].sum()
+    kg_per_m = lines["kg"].sum() / max(lines["length_m"][lines["kind"] == "serve"].sum(), 1)
+    used_kg = max(on_passes_kg, worked_m * kg_per_m) + _kg_since(events, stops, reloaded_s)
+    used_kg += progress.used_kg if math.isnan(reloaded_s) else 0.0
 
     last_drive = drives[(drives["drive"] == drives["drive"].iloc[-1]) & (drives["vehicle"] == name)]
     trail = trail_through(shapely.get_coordinates(last_drive.geometry.to_numpy()[-TRAIL_POINTS:]).tolist())
@@ -85,6 +87,11 @@ def follow_vehicle(
 def is_near(one: Position, other: Position) -> bool:
     """Tell whether two places are near enough to be in one yard."""
     return distance_m(np.array(one), np.array(other)) <= _AT_SITE_M
+
+
+def _kg_since(table: GeoDataFrame, proofs: Mapping[int, Proof], reloaded_s: float) -> float:
+    """Return the load of the rows that were done after a reload, or of them all if there was none."""
+    return float(table["kg"][[row for row, proof in proofs.items() if not proof.time_s < reloaded_s]].sum())
 
 
 def _began_s(progress: VehicleProgress, driven: DrivenLines) -> float:
@@ -117,11 +124,13 @@ def _reloads_made(
 ) -> tuple[dict[int, Proof], float]:
     """Return the planned reloads that were made, and the time of the last reload of any kind, or NaN.
 
-    A vehicle has reloaded if it stood at the site, or if it called there between serving one trip and the next.
+    A vehicle has reloaded if it stood at the site. So has one that only called there between two trips, if it has
+    served more of those than one load allows.
     """
     served_s = pd.Series({row: proof.time_s for row, proof in passes.items()}, dtype=float).reindex(lines.index)
     bounds = [0, *reloads["after_seq"], math.inf]
     made, times_s = {}, []
+    load_kg = lines["kg"].groupby(lines["trip"]).sum().max()
     for n, (row, point, duration_s) in enumerate(
         zip(reloads.index, reloads.geometry, reloads["duration_s"], strict=True)
     ):
@@ -130,7 +139,9 @@ def _reloads_made(
         stays = [call for call in calls if _stayed(call, max(duration_s, 2 * _PARKED_S))]
         since_s = -math.inf if _only_travels(lines, bounds[n], bounds[n + 1]) else before_s
         between = [call for call in calls if since_s < call.left_s and call.arrived_s < after_s]
-        own = [call for call in stays if call.left_s > since_s and not call.arrived_s > after_s] or between
+        must_have = lines["kg"][served_s.notna() & lines["seq"].between(bounds[n] + 1, bounds[n + 2])].sum() > load_kg
+        own = [call for call in stays if call.left_s > since_s and not call.arrived_s > after_s]
+        own = own or (between if must_have else [])
         if own:
             made[row] = Proof(_nearest_to_change(own, served_s, lines, bounds[n + 1]))
             times_s.append(made[row].time_s)
