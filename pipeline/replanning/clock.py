@@ -124,8 +124,8 @@ def _by_the_record(
         began, into_plan_s = _time_of_day(first_s - plan_began_s), recorded.first.second
         progress.warn(
             f"The work began at {recorded.first:%H:%M} in {recorded.first.tzinfo}, far from its planned time. So "
-            f"shifts and deadlines now count from {began:%H:%M}, and not {planned.shift_began:%H:%M}. If that is wrong, "
-            "check the logs' dates and time zone."
+            f"shifts and deadlines now count from {began:%H:%M}, and not {planned.shift_began:%H:%M}. If that "
+            "is wrong, check the logs' dates and time zone."
         )
     elapsed_s = _whole_minutes(plan_began_s + max(into_plan_s + recorded.span_s, 0))
     return replace(

@@ -135,7 +135,7 @@ def test_a_name_is_matched_by_its_streets_and_work_counts_whoever_did_it(two):
     assert two.blocks(rest.done[rest.done["vehicle"] == 2]) >= passes(others) - passes(own)
     assert two.blocks(rest.done).keys() == (passes(own) + passes(others)).keys()
     assert (set(rest.done["vehicle"]), two.walk(rest, 2)[0]) == ({0, 2}, others[-1])
-    with pytest.raises(InputError, match="no vehicle Hire on these streets. Did you mean 'Hired'"):
+    with pytest.raises(InputError, match=r"no vehicle Hire on these streets\. Did you mean 'Hired'"):
         two.replan(log, tracker={"Hire": 1})
 
 
@@ -196,7 +196,7 @@ def test_the_track_in_a_progress_file_is_a_log(one):
 def test_what_cannot_be_progress_is_refused(one, tmp_path):
     with pytest.raises(InputError, match="has no line 999, which is marked as served"):
         one.replan(one.saved(0, served=listed(999)))
-    with pytest.raises(InputError, match="There is no file trucks.gpx"):
+    with pytest.raises(InputError, match=r"There is no file trucks\.gpx"):
         one.replan("trucks.gpx")
     pipeline.write_plan(one.plan, tmp_path, formats=[])
     with pytest.raises(InputError, match="is a plan, which does not say what was done"):
