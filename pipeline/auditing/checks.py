@@ -46,23 +46,20 @@ def _nearest(lon_lat: Floats, network: Network) -> tuple[Floats, float]:
 
 
 def warn_of_weak_logs(fixes: Fixes, evidence: Evidence, log: RunLog) -> None:
-    """Warn of each vehicle that was elsewhere, never worked, or has fixes that are too few or too poor."""
+    """Warn of each vehicle that was elsewhere, or that has fixes that are too few or too poor."""
     warnings = []
     for number, (name, each) in enumerate(zip(fixes.names, evidence.tracks, strict=True)):
-        track = each.track
         if not each.near_streets.any():
             warnings.append(f"Vehicle {name} was never on the config's streets.")
             continue
-        if not track.working.any():
-            warnings.append(f"Vehicle {name} served nothing, as its log never shows the blade or spreader at work.")
         intervals_s = np.diff(fixes.time_s[slice(*fixes.starts[number : number + 2])])
         if len(intervals_s) and (interval_s := float(np.median(intervals_s))) > _SPARSE_S:
             warnings.append(
                 f"Vehicle {name} has a fix only every {interval_s:,.0f} s, which leaves much unknown. "
                 "Set its tracker to 10 s or less."
             )
-        elif (share := each.matched[each.near_streets].mean()) < _LEAST_MATCHED_SHARE:
-            warnings.append(f"Only {share:.0%} of the fixes of vehicle {name} that are near the streets follow them.")
+        elif each.matched[each.near_streets].mean() < _LEAST_MATCHED_SHARE:
+            warnings.append(f"Most fixes of vehicle {name} follow no street, though they are near one.")
         elif gaps_s := long_gaps(each):
             warnings.append(
                 f"The log of vehicle {name} has {format_count(len(gaps_s), 'long gap')}, of "

@@ -33,12 +33,18 @@ def judge_passes(
     probes: StreetProbes,
     evidence: Evidence,
     planned_part: Ints,
+    replanned_s: float,
     unseen: tuple[Bools, Bools],
 ) -> Verdicts:
-    """``planned_part`` is from ``parts_in_order``, and ``unseen`` from ``find_unseen``."""
+    """Judge every pass. ``planned_part`` is from ``parts_in_order``, and ``unseen`` from ``find_unseen``.
+
+    ``replanned_s`` is when the plan began, if it is a re-plan.
+    """
     side, done = probes.side_of[required.part_directed], probes.side_of[required.done_directed]
     runs = _whole_runs(probes, evidence)
     runs["part"] = planned_part[runs["piece"]]
+    is_early = evidence.pieces["start_s"][runs["piece"]] < replanned_s
+    runs["may_be_done"] = is_early | (runs["part"] == NO_PART)
     by_support = runs.sort_values("support", ascending=False, kind="stable")
     n_sure = probes.least(evidence.sure)
     sure = by_support[_ranks(by_support["side"].to_numpy()) < n_sure[by_support["side"]]].sort_index()
@@ -80,15 +86,17 @@ def _whole_runs(probes: StreetProbes, evidence: Evidence) -> pd.DataFrame:
 def _share_out(runs: pd.DataFrame, side: Ints, done: Ints) -> Ints:
     """Return the piece that serves each part, or ``NO_PIECE``. No run serves two.
 
-    A run that comes where the plan has a pass serves that one. Of the others, the earliest are the passes that were
-    ``done`` before a re-plan, and the next serve what is left.
+    The first runs are the passes that were ``done`` before a re-plan, unless they are plainly part of it. A run that
+    comes where the plan has a pass serves that one. The others serve what is left, the earliest first.
     """
+    earlier = runs[runs["may_be_done"]]
+    runs = runs.drop(earlier.index[np.isin(_numbered(earlier["side"].to_numpy()), _numbered(done))])
     served_by = np.full(len(side), NO_PIECE)
     in_order = (runs["part"] != NO_PART) & ~runs["part"].duplicated()
     served_by[runs["part"][in_order]] = runs["piece"][in_order]
     spare = runs[~in_order]
     waiting = np.flatnonzero(served_by == NO_PIECE)
-    wanted = _numbered(np.append(done, side[waiting]))[len(done) :]
+    wanted = _numbered(side[waiting])
     served_by[waiting] = np.append(spare["piece"], NO_PIECE)[find(_numbered(spare["side"].to_numpy()), wanted)]
     return served_by
 

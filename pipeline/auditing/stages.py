@@ -38,7 +38,7 @@ from pipeline.plan.records import FORMAT
 from pipeline.plan.summarise import PlanSettings
 from pipeline.progress import SILENT, Progress
 from pipeline.run import load_job, with_addresses
-from pipeline.sources.addresses.known import KnownAddresses
+from pipeline.sources.addresses.known import AddressPoint, KnownAddresses
 from pipeline.sources.load import Source
 from pipeline.sources.tracks import Fixes, LogOptions, read_tracks
 from pipeline.streets.network.directions import street_of
@@ -88,6 +88,8 @@ def audit_fixes(
     config = previous.continued_in(config) if previous else config
     source, job, required = _load_work(config, fixes, previous, log)
     network = job.network
+    times_s = fixes.time_s if len(fixes) else np.array([each.time_s for each in fixes.reported])
+    first, last = fixes.local_time(times_s.min()), fixes.local_time(times_s.max())
 
     with log.timed("match", "Matching the fixes to the streets"), announcing_compilation(log):
         is_asked = marked(street_of(required.part_directed), network.n_streets)
@@ -100,7 +102,8 @@ def audit_fixes(
         if previous:
             route = routes_driven(evidence, required, fixes.names, previous.names)
         unseen = find_unseen(evidence.tracks, route, probes, required, matcher.scale)
-        verdicts = judge_passes(required, probes, evidence, parts_in_order(evidence, required, route), unseen)
+        planned_part = parts_in_order(evidence, required, route)
+        verdicts = judge_passes(required, probes, evidence, planned_part, _replanned_s(previous, last), unseen)
         passes = _pass_table(required, verdicts, evidence, route, fixes, previous, log)
         working = np.where(fixes.tells_work[evidence.vehicle], evidence.pieces["working"], verdicts.serving)
         moving_s, drives = moving_times_s(evidence), tables.drive_table(network, evidence, working, fixes)
@@ -111,8 +114,6 @@ def audit_fixes(
         saving = estimate_saving(config, job, required, evidence, verdicts, working, moving_s, log)
     addresses = _house_numbers(source, log) if with_house_numbers else KnownAddresses()
 
-    times_s = fixes.time_s if len(fixes) else np.array([each.time_s for each in fixes.reported])
-    first, last = fixes.local_time(times_s.min()), fixes.local_time(times_s.max())
     start = _shift_start(config, previous, passes, first, log)
     summary = AuditSummary(
         **figures.status_totals(passes),
@@ -207,6 +208,13 @@ def _pass_table(
     return tables.pass_table(required.table, found, fixes.zone)
 
 
+def _replanned_s(previous: PreviousPlan | None, last: datetime.datetime) -> float:
+    """Return when a re-plan began, on the day that is nearest to the ``last`` fix, or 0 for any other plan."""
+    if previous is None or previous.summary.replan is None:
+        return 0.0
+    return figures.shift_start(datetime.time.fromisoformat(previous.summary.start_time), last).timestamp()
+
+
 def _shift_start(
     config: Config, previous: PreviousPlan | None, passes: pd.DataFrame, first: datetime.datetime, log: RunLog
 ) -> datetime.datetime:
@@ -229,7 +237,10 @@ def _house_numbers(source: Source, log: RunLog) -> KnownAddresses:
     """Return the addresses for the map's search. The audit is still of use without them."""
     with log.timed("house_numbers", "Reading the addresses"):
         try:
-            return source.house_numbers()
+            known = source.house_numbers()
         except PipelineError as error:
             log.warn(f"The map can find streets, but not addresses. {error}")
-            return KnownAddresses()
+            known = KnownAddresses()
+    given = (AddressPoint(each.street, each.number or each.label, each.lon, each.lat) for each in source.addresses)
+    points = {(each.street, each.house, each.lon, each.lat): each for each in (*given, *known.points)}
+    return KnownAddresses(list(points.values()), known.ranges)

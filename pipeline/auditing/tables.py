@@ -1,6 +1,7 @@
 """The tables of a ``Coverage``."""
 
 import datetime
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -48,8 +49,20 @@ def drive_table(network: Network, evidence: Evidence, working: Bools, fixes: Fix
         "working": working[moves],
         "certain": evidence.support[moves] >= SURE_SHARE,
         "drive": np.cumsum(is_new_drive),
+        "log": np.array(fixes.files, dtype=object)[fixes.file[_fixes_before(fixes, vehicle, pieces["start_s"])]],
     }
-    return GeoDataFrame(values, geometry=_lines(network, pieces), crs=WGS84).astype({"vehicle": str, "name": str})
+    return GeoDataFrame(values, geometry=_lines(network, pieces), crs=WGS84).astype(
+        dict.fromkeys(("vehicle", "name", "log"), str)
+    )
+
+
+def _fixes_before(fixes: Fixes, vehicle: Ints, time_s: Floats) -> Ints:
+    """Return each vehicle's last fix at or before a time. The vehicles ascend."""
+    found, starts = np.zeros(len(vehicle), dtype=np.int64), fixes.starts
+    for number, (first, end) in enumerate(pairwise(np.searchsorted(vehicle, np.arange(len(starts))))):
+        own_s = fixes.time_s[starts[number] : starts[number + 1]]
+        found[first:end] = starts[number] + np.searchsorted(own_s[1:], time_s[first:end], "right")
+    return found
 
 
 def position_table(network: Network, evidence: Evidence, route: Ints, fixes: Fixes) -> GeoDataFrame:

@@ -33,7 +33,8 @@ class Coverage:
     drives : geopandas.GeoDataFrame
         What the vehicles drove: a line for each street or part of one, by vehicle and then time. The columns are
         ``vehicle``, ``name``, ``length_m``, ``start``, ``end``, ``working``, ``certain`` (false where the fixes leave
-        the way in doubt) and ``drive``. Lines with the same number in ``drive`` join end to end.
+        the way in doubt), ``drive`` and ``log`` (the file of its fixes). Lines with the same number in ``drive`` join
+        end to end.
     positions : geopandas.GeoDataFrame
         A point for each vehicle that drove on the streets: the last place at which it was matched to one. The columns
         are ``vehicle``, ``at``, ``heading_deg`` (clockwise from north), ``name`` (of the
