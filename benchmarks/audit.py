@@ -23,7 +23,7 @@ from benchmarks.runs import command, plan, read_box
 from pipeline.geometry import metres_per_degree
 
 NOISE_M = 6
-NIGHT_TRUCKS, NIGHT_FIXES = 40, 300_000
+NIGHT_TRUCKS, NIGHT_FIXES, NIGHT_INTERVAL_S = 40, 300_000, 4
 NEAR_STREET_M, TAXI_INTERVAL_S = 30, 15
 
 
@@ -100,7 +100,7 @@ def taxis(arguments: argparse.Namespace) -> pd.DataFrame:
         for number, (lon, lat) in enumerate(json.loads(trip.POLYLINE))
     ]
     fixes = pd.DataFrame(rows, columns=["vehicle", "time", "lat", "lon"])
-    fixes.to_csv(log := arguments.out / "taxis.csv", index=False)
+    fixes.to_csv(log := arguments.out / "taxi-log.csv", index=False)
     config = {"streets": {"file": arguments.streets}, "output": {"formats": []}}
     coverage = pipeline.audit(config, log, saving=False, quiet=True)
 
@@ -132,7 +132,9 @@ def taxis(arguments: argparse.Namespace) -> pd.DataFrame:
 def night(arguments: argparse.Namespace) -> pd.DataFrame:
     """Time the command on a night's log, and on that of several nights. Each is timed with a plan and with none."""
     folder, rows = planned(arguments.streets, "snowplow", NIGHT_TRUCKS, arguments.out), []
-    fixes = pd.read_csv(driven(arguments.drive, folder, 5, arguments.seed) / "tracks.csv", parse_dates=["time"])
+    fixes = pd.read_csv(
+        driven(arguments.drive, folder, NIGHT_INTERVAL_S, arguments.seed) / "tracks.csv", parse_dates=["time"]
+    )
     if len(fixes) < NIGHT_FIXES:
         sys.exit(f"The plan's drive has only {len(fixes):,} fixes. Give a larger city.")
     fixes = fixes.sort_values("time", kind="stable")[:NIGHT_FIXES]

@@ -19,7 +19,7 @@ from pipeline.geometry import metres_per_degree
 ROOT = Path(__file__).parents[1]
 START = datetime.datetime.fromisoformat("2026-01-15T06:00:00+02:00")
 EVERY_S, ERROR_M, SERVICE_MS, TRAVEL_MS = 5, 4.0, 5.0, 8.0
-SKIPPED_SHARE, MOST_SKIPPED_LINES = 0.15, 10
+SKIPPED_SHARE, MOST_SKIPPED_LINES = 0.3, 20
 SILENT_FIXES = range(300, 324)
 
 
@@ -28,8 +28,10 @@ def without_some_loops(lines: list, random: np.random.Generator) -> list:
     kept = []
     while lines:
         ends = [line.geometry.coords[-1] for line in lines[:MOST_SKIPPED_LINES]]
-        if kept and lines[0].geometry.coords[0] in ends and random.random() < SKIPPED_SHARE:
-            lines = lines[ends.index(lines[0].geometry.coords[0]) + 1 :]
+        start = lines[0].geometry.coords[0]
+        loop = lines[: ends.index(start) + 1] if start in ends else []
+        if kept and any(line.kind == "serve" for line in loop) and random.random() < SKIPPED_SHARE:
+            lines = lines[len(loop) :]
         else:
             kept, lines = [*kept, lines[0]], lines[1:]
     return kept
