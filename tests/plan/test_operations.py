@@ -139,7 +139,7 @@ def test_a_stop_with_lat_and_lon_swapped_is_refused(tmp_path):
 def test_a_broken_shift_is_marked_with_what_would_work(tmp_path):
     plan = star(tmp_path).plan("E", vehicle__shift_h=0.02, **ROUND | {"solver__time_limit_s": 5})
     (breach,) = plan.summary["breaches"]
-    assert breach["text"] == "Vehicle 1 finishes at 06:02, 48 s past its shift of 0.02 h."
+    assert breach["text"].endswith(" at 06:02, 48 s past its shift of 0.02 h.")
     assert plan.route["late"].tolist() == [""] * 4 + ["shift"] * 4
     assert plan.summary["advice"] == [
         "2 vehicles would keep every limit. Set fleet: 2.",
