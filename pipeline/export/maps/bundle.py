@@ -17,14 +17,16 @@ MODULES = Path(__file__).parent / "modules"
 
 _IMPORT = re.compile(r'^import \{(?P<names>[^}]*)\} from "(?P<path>\.\.?/[^"]+)";', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|class|const)\*? ([\w$]+))", re.MULTILINE)
+# These hold the types, which are a third of the text and of no use to a browser.
+_DOC_COMMENT = re.compile(r"^ */\*\*(?:(?!\*/).)*\*/\n", re.MULTILINE | re.DOTALL)
 # In a script element, the last two would end the script or hide its end.
 _UNSUPPORTED = re.compile(r"^(?:import|export)\b.*|\bimport\.meta\b|(?i:</script)|<!--", re.MULTILINE)
 
 
-def bundle(entry: str, root: Path = MODULES) -> str:
-    """Return a JavaScript expression that runs a module after all that it imports. Its value is the module's exports.
+def bundle(*entries: str, root: Path = MODULES) -> str:
+    """Return a JavaScript expression that runs modules after all that they import. Its value has their exports.
 
-    ``entry`` is the module's path under ``root``, with forward slashes.
+    An entry is a module's path under ``root``, with forward slashes.
     """
     functions: dict[str, str] = {}
 
@@ -37,9 +39,11 @@ def bundle(entry: str, root: Path = MODULES) -> str:
                 add(other, (*importers, name))
             functions[name] = function
 
-    add(entry, ())
+    for entry in entries:
+        add(entry, ())
+    exports = ", ".join(f"...{_exports_of(entry)}" for entry in entries)
     calls = (f"{_exports_of(name)} = ({function})();\n" for name, function in functions.items())
-    return f'(($modules) => {{\n"use strict";\n{"".join(calls)}return {_exports_of(entry)};\n}})({{}})'
+    return f'(($modules) => {{\n"use strict";\n{"".join(calls)}return {{ {exports} }};\n}})({{}})'
 
 
 def _as_function(name: str, source: str) -> tuple[str, list[str]]:
@@ -50,7 +54,7 @@ def _as_function(name: str, source: str) -> tuple[str, list[str]]:
         imported.append(posixpath.normpath(posixpath.join(posixpath.dirname(name), found["path"])))
         return f"const {{{found['names'].replace(' as ', ': ')}}} = {_exports_of(imported[-1])};"
 
-    body = _EXPORT.sub("", _IMPORT.sub(destructure, source))
+    body = _EXPORT.sub("", _IMPORT.sub(destructure, _DOC_COMMENT.sub("", source)))
     if unsupported := _UNSUPPORTED.search(body):
         raise ValueError(f"{name} cannot be put in a page: {unsupported[0]}. {__name__} lists the forms to use.")
     return f"() => {{\n{body}\nreturn {{ {', '.join(_EXPORT.findall(source))} }};\n}}", imported

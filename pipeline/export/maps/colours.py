@@ -11,6 +11,7 @@ BY_DAY = ("#14509e", "#05a07e", "#b57100", "#8f5ce5", "#00b7ff", "#c9ac10", "#ff
 BY_NIGHT = ("#3d86e0", "#1bc147", "#d44500", "#b29fff", "#59e0fe", "#ffd000", "#e4eccf", "#81776e")
 UNSERVED, TRAVEL, LATE = "#b3124f", "#ee8a00", "#ffb9ad"
 DOUBTFUL = "#ffd21f"
+SERVED, MISSED, UNKNOWN = BY_DAY[0], UNSERVED, "#e09000"
 LAND, STREET, DONE, TEXT = "#f4f3ef", "#d3d3ce", "#8d979f", "#17212b"
 
 # Territories that touch count as this much closer, so that they share a colour only as a last resort.

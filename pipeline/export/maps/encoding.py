@@ -1,7 +1,9 @@
-"""Lines and numbers packed small enough for a whole city to fit in a page. ``assets/lines.js`` unpacks them."""
+"""Lines and numbers packed small enough for a whole city to fit in a page. ``modules/packed.js`` unpacks them."""
 
 import base64
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike, NDArray
 
 from pipeline.arrays import Floats, Ints
+from pipeline.geometry import DECIMALS
 
 GRID_ZOOM = 20
 """Points are whole Web Mercator pixels at this zoom: 15 cm at the equator, and less elsewhere."""
@@ -42,6 +45,24 @@ def pack_differences(integers: ArrayLike) -> str:
     return pack(np.diff(np.asarray(integers, dtype=np.int64), prepend=0))
 
 
+def pack_categories(column: ArrayLike) -> dict[str, Any]:
+    """Encode a column that has few distinct texts."""
+    numbers, texts = pd.factorize(np.asarray(column, dtype=object))
+    return {"texts": texts.tolist(), "numbers": pack(numbers)}
+
+
+def pack_texts(texts: Iterable[str]) -> dict[str, Any]:
+    """Encode texts that share many words, as addresses do. Each word is stored once.
+
+    >>> pack_texts(["2 Oak Road", "4 Oak Road"])["words"]
+    ['2', 'Oak', 'Road', '4']
+    """
+    split = [text.split(" ") for text in texts]
+    words: dict[str, int] = {}
+    numbers = [words.setdefault(word, len(words)) for text in split for word in text]
+    return {"words": list(words), "sizes": pack([len(text) for text in split]), "numbers": pack(numbers)}
+
+
 def share_lines(geometries: NDArray[Any]) -> tuple[Ints, Ints, NDArray[np.bool_]]:
     """Find the distinct lines among LineStrings, counting a line and its reverse as one.
 
@@ -67,10 +88,10 @@ def near_longitude(lon: ArrayLike, other_lon: ArrayLike) -> Floats:
 
 
 def pack_lines(geometries: NDArray[Any], near_lon: float | None = None) -> dict[str, Any]:
-    """Encode WGS 84 LineStrings, with longitudes shifted to lie near ``near_lon`` or else the first point."""
+    """Encode WGS 84 LineStrings or Points, with longitudes shifted to lie near ``near_lon`` or else the first."""
     lon, lat = shapely.get_coordinates(geometries).T
     x, y = _web_mercator(near_longitude(lon, lon[:1] if near_lon is None else near_lon), lat)
-    sizes = shapely.get_num_points(geometries)
+    sizes = shapely.get_num_coordinates(geometries)
     return {"zoom": GRID_ZOOM, "sizes": pack(sizes), "x": pack_differences(x), "y": pack_differences(y)}
 
 
@@ -91,6 +112,51 @@ def pack_streets(
     main_road[line[in_streets]] = streets["highway"].isin(_MAIN_ROADS)
     lines = {**pack_lines(geometries[first]), "name": pack(name), "mainRoad": pack(main_road)}
     return {"names": names.tolist(), "lines": lines}, [(line[rows], reverse[rows]) for rows in in_others]
+
+
+@dataclass(frozen=True)
+class PageCoordinates:
+    """Converts positions for a page, keeping them on the same side of the 180th meridian as its streets."""
+
+    first_lon: float
+
+    @classmethod
+    def near(cls, streets: GeoDataFrame, *others: GeoDataFrame) -> Self:
+        """Return those of the page for which ``pack_streets`` was given these tables."""
+        return cls(next(frame for frame in (*others, streets) if len(frame)).geometry.iloc[0].coords[0][0])
+
+    def at(self, lon: float, lat: float) -> tuple[float, float]:
+        """Return ``(lat, lon)``, in Leaflet's order."""
+        return round(lat, DECIMALS), round(float(near_longitude(lon, self.first_lon)), DECIMALS)
+
+    def lines(self, geometries: NDArray[Any]) -> dict[str, Any]:
+        return pack_lines(geometries, self.first_lon)
+
+    def records(self, points: GeoDataFrame, *columns: str) -> list[dict[str, Any]]:
+        """Return a dict for each point, with these columns and with its position under ``at``."""
+        rows = zip(points[list(columns)].fillna("").to_dict("records"), points.geometry, strict=True)
+        return [{**row, "at": self.at(point.x, point.y)} for row, point in rows]
+
+
+def pack_addresses(names: Iterable[str], doors: NDArray[Any], coordinates: PageCoordinates) -> dict[str, Any]:
+    """Encode addresses for a page's search. A door is a Point, or a LineString that starts at it."""
+    return {"names": pack_texts(names), "doors": coordinates.lines(doors)}
+
+
+def pack_drives(
+    lines: tuple[Ints, NDArray[np.bool_]], serves: ArrayLike, start_s: Floats, end_s: Floats, ticks_per_s: int
+) -> dict[str, Any]:
+    """Encode what vehicles drive, for a page to replay. ``lines`` is the pair that ``pack_streets`` gave for it."""
+    # Rounding both ends alike makes each line end exactly when the next begins.
+    start, end = (np.rint(np.round(times_s * ticks_per_s, 4)) for times_s in (start_s, end_s))
+    return {
+        "line": pack_differences(lines[0]),
+        "reverse": pack(lines[1]),
+        "serves": pack(serves),
+        "start": pack_differences(start),
+        "duration": pack(end - start),
+        "ticksPerS": ticks_per_s,
+    }
 
 
 def _web_mercator(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:

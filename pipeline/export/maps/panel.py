@@ -5,12 +5,23 @@ from functools import cached_property
 from typing import Any
 
 from pipeline.export.changes import describe_change
+from pipeline.export.maps.places import NO_FAULT
 from pipeline.export.totals import Totals, start_clock_s
 from pipeline.figures import METRES_PER_MILE, Units, format_count, format_distance, format_duration, format_mass
 from pipeline.plan import Plan
 
-_PARTICIPLES = {"plough": "ploughed", "plow": "plowed", "salt": "salted", "grit": "gritted", "sweep": "swept"}
+_VERBS = ("plough", "plow", "salt", "grit", "sweep")
 """The job's verbs that can take a street, or a length, as their object. Any other is worded as "serve"."""
+
+
+def distance_unit(units: Units) -> str:
+    """Return the heading of a column of ``distance_figure``."""
+    return "mi" if units == "imperial" else "km"
+
+
+def distance_figure(length_m: float, units: Units) -> str:
+    """Format a length as kilometres or miles, without the unit."""
+    return f"{length_m / (METRES_PER_MILE if units == 'imperial' else 1000):,.1f}"
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,7 @@ class VehicleRow:
     is_late: bool
     """Whether it finishes after its shift."""
     breaks_limit: bool
+    addresses: int
     work: str
 
 
@@ -68,16 +80,12 @@ class SidePanel:
     @property
     def shift(self) -> str:
         """The number of vehicles, and when they work."""
-        return f"{format_count(len(self.vehicles), 'vehicle')} · {self.totals.clock}"
+        return f"{format_count(len(self.vehicles), 'vehicle')} · planned {self.totals.clock}"
 
     @property
     def verb(self) -> str:
         verb: str = self.plan.summary.get("verb") or ""
-        return verb if verb in _PARTICIPLES else "serve"
-
-    @property
-    def served(self) -> str:
-        return _PARTICIPLES.get(self.verb, "served")
+        return verb if verb in _VERBS else "serve"
 
     @property
     def headline(self) -> dict[str, str | None]:
@@ -85,13 +93,31 @@ class SidePanel:
         summary, totals = self.plan.summary, self.totals
         n_stops, n_missed = summary["stops"]["visited"], summary["stops"]["unvisited"]
         only_stops = n_stops and not summary["serve_m"]
-        work = {"Stops": f"{n_stops:,}"} if only_stops else {self.served.capitalize(): totals.served}
+        work = {"Stops": f"{n_stops:,}"} if only_stops else {f"To {self.verb}": totals.served}
+        if addresses := summary.get("addresses"):
+            work = {"Addresses": f"{addresses['delivered']:,}"}
         unserved = totals.unserved or (format_count(n_missed, "stop") if n_missed else None)
-        return {**work, "Travelled": totals.travelled, "Time": totals.duration, "Unserved": unserved}
+        return {**work, "To travel": totals.travelled, "Time": totals.duration, "Unserved": unserved}
+
+    @property
+    def has_addresses(self) -> bool:
+        return len(self.plan.deliveries) > 0
+
+    @property
+    def doubtful_addresses(self) -> str:
+        count = self.plan.summary.get("addresses", {}).get("doubtful", 0)
+        return format_count(count, "doubtful address") if count else ""
+
+    @property
+    def undelivered_addresses(self) -> str:
+        """Those that were left out on purpose do not count."""
+        by_reason = self.plan.summary.get("addresses", {}).get("not_delivered", {})
+        count = sum(count for reason, count in by_reason.items() if reason not in NO_FAULT)
+        return f"{count:,} not delivered to" if count else ""
 
     @property
     def distance_unit(self) -> str:
-        return "mi" if self.units == "imperial" else "km"
+        return distance_unit(self.units)
 
     @property
     def replan(self) -> str | None:
@@ -133,7 +159,7 @@ class SidePanel:
         return [
             PriorityRow(
                 each["priority"],
-                self._figure(each["serve_m"]),
+                distance_figure(each["serve_m"], self.units),
                 due="none" if each["due_s"] is None else self._clock(each["due_s"]),
                 done=self._clock(each["done_s"]),
                 is_late=bool(each["late_s"]),
@@ -148,26 +174,24 @@ class SidePanel:
             name,
             own_name="" if name.casefold() == f"vehicle {number}" else name,
             colour=self.colours[number],
-            distance=self._figure(distance_m),
+            distance=distance_figure(distance_m, self.units),
             hours=f"{duration_s / 3600:,.1f}",
             travel_share=f"{max(1 - vehicle['serve_m'] / distance_m, 0):.0%}" if distance_m else "",
             finish=self._clock(duration_s) if duration_s else "idle",
             is_late=bool(vehicle["late_s"]),
             breaks_limit=breaks_limit,
+            addresses=vehicle.get("addresses") or 0,
             work=self._work(vehicle),
         )
 
     def _work(self, vehicle: dict[str, Any]) -> str:
         facts = [f"{format_distance(vehicle['serve_m'], self.units)} to {self.verb}"] if vehicle["serve_m"] else []
+        facts += [format_count(n, "address")] if (n := vehicle.get("addresses")) else []
         facts += [format_count(n, kind) for kind in ("stop", "reload", "break") if (n := vehicle.get(f"{kind}s"))]
         facts += [f"uses {format_mass(vehicle['kg'], self.units)}"] if vehicle["kg"] else []
         facts += [f"{format_duration(vehicle['wait_s'])} of waiting"] if vehicle["wait_s"] else []
         facts += [f"beat {beat}" for beat in vehicle["beats"]]
         return " · ".join(facts) or f"Nothing to {self.verb}"
-
-    def _figure(self, length_m: float) -> str:
-        """Format a length as kilometres or miles, without the unit."""
-        return f"{length_m / (METRES_PER_MILE if self.units == 'imperial' else 1000):,.1f}"
 
     def _clock(self, after_start_s: float) -> str:
         """Format a time of day for a narrow column, with ``+1`` for the next day."""

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import shapely
+from geopandas import GeoDataFrame
 
 from pipeline.export.totals import Totals
 from pipeline.export.u_turns import find_u_turns
 from pipeline.figures import Units, format_count, format_distance, format_duration
 from pipeline.plan import Plan
+from pipeline.streets.addresses.placed import NotDelivered
 from pipeline.streets.network.reversals import UTurnPlace
 
-_UNNAMED = "Unnamed street"
+_UNNAMED, _UNNAMED_ADDRESS = "Unnamed street", "Unnamed address"
 _FEW = 3
 _SAME_POINT_DEGREES = 1e-5
 
@@ -65,6 +67,8 @@ def places_to_check(plan: Plan, totals: Totals, units: Units) -> list[PlaceGroup
     groups = [
         _breaches(plan),
         *_changes(plan, units),
+        *_doubtful_addresses(plan),
+        *_undelivered_addresses(plan),
         *_unserved_streets(plan, totals, units),
         _missed_stops(plan),
         _distant_stops(plan, units),
@@ -130,20 +134,64 @@ def _changes(plan: Plan, units: Units) -> Iterator[PlaceGroup]:
         yield PlaceGroup("Changes", title, amount, fact, places, is_routine=True, is_open=len(places) <= _FEW)
 
 
-def _unserved_streets(plan: Plan, totals: Totals, units: Units) -> Iterator[PlaceGroup]:
-    """Yield a group for each reason. The streets of one name are one place, at the longest of them."""
-    unserved = plan.unserved.reset_index(drop=True)
-    table = unserved[["reason", "length_m"]].assign(name=unserved["name"].fillna("").astype(object))
+def streets_by_reason(passes: GeoDataFrame, units: Units) -> dict[str, list[Place]]:
+    """List passes that are not served, for each ``reason``. Those of one name are one place, at the longest of them."""
+    table = passes[["reason", "length_m"]].assign(name=passes["name"].fillna("").astype(object)).reset_index(drop=True)
     by_name = table.groupby(["reason", "name"])["length_m"].agg(["sum", "idxmax", "max"])
-    middles = shapely.get_coordinates(shapely.line_interpolate_point(unserved.geometry.values, 0.5, normalized=True))
+    middles = shapely.get_coordinates(shapely.line_interpolate_point(passes.geometry.values, 0.5, normalized=True))
     listed: dict[str, list[Place]] = {}
     for (reason, name), total_m, longest, longest_m in by_name.sort_values("sum", ascending=False).itertuples():
         lon, lat = middles[longest].tolist()
         place = Place(name or "Unnamed streets", lon, lat, note=format_distance(total_m, units), length_m=longest_m)
         listed.setdefault(reason, []).append(place)
+    return listed
+
+
+def _unserved_streets(plan: Plan, totals: Totals, units: Units) -> Iterator[PlaceGroup]:
+    listed = streets_by_reason(plan.unserved, units)
     for reason, amount in totals.unserved_by_reason.items():
         yield PlaceGroup(
             "Unserved streets", _capitalised(reason), amount, f"Unserved: {reason}", listed.get(reason, [])
+        )
+
+
+_CHECK_ADDRESS = (
+    "From near by, the map ties each door to the point at which it is delivered to. If that is wrong, correct the "
+    "address's street or position in its file, or add the missing name to the street data.",
+)
+NO_FAULT = (NotDelivered.FILTERED, NotDelivered.DUPLICATE)
+
+
+def _doubtful_addresses(plan: Plan) -> Iterator[PlaceGroup]:
+    """Yield a group for each doubt about the street that an address was matched to."""
+    deliveries = plan.deliveries
+    for doubt, rows in deliveries[(deliveries["doubt"] != "") & (deliveries["reason"] == "")].groupby("doubt"):
+        places = [
+            Place(name or _UNNAMED_ADDRESS, door.x, door.y, int(vehicle), int(step), round(start_s))
+            for name, door, vehicle, step, start_s in rows[["address", "geometry", "vehicle", "step", "start_s"]].values
+        ]
+        title, amount = _capitalised(doubt), format_count(len(places), "address")
+        yield PlaceGroup(
+            "Doubtful addresses", title, amount, f"Doubtful match: {doubt}", places, "doubt", _CHECK_ADDRESS
+        )
+
+
+def _undelivered_addresses(plan: Plan) -> Iterator[PlaceGroup]:
+    """Yield a group for each reason. Those that were left out on purpose come last, and have no markers."""
+    by_reason = dict(list(plan.deliveries[plan.deliveries["reason"] != ""].groupby("reason")))
+    for reason in sorted(by_reason, key=lambda reason: reason in NO_FAULT):
+        rows, is_routine = by_reason[reason], reason in NO_FAULT
+        places = [
+            Place(name or _UNNAMED_ADDRESS, door.x, door.y) for name, door in rows[["address", "geometry"]].values
+        ]
+        yield PlaceGroup(
+            "Addresses not delivered to",
+            _capitalised(reason),
+            format_count(len(places), "address"),
+            f"Not delivered to: {reason}",
+            places,
+            "" if is_routine else "undelivered",
+            is_routine=is_routine,
         )
 
 

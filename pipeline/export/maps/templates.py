@@ -5,6 +5,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pipeline.export.maps.bundle import bundle
+from pipeline.export.maps.colours import BY_DAY, BY_NIGHT, ink_on
 
 # Folium treats the text that it is given as a template, and writes it out raw. So users' text goes
 # only into these templates, which are rendered once and escape it.
@@ -16,4 +17,4 @@ TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-TEMPLATES.globals["bundle"] = bundle
+TEMPLATES.globals.update(bundle=bundle, palette=list(zip(BY_DAY, BY_NIGHT, strict=True)), ink_on=ink_on)

@@ -28,6 +28,22 @@ def told(page, where=".leaflet-popup"):
     return [" ".join(row.split()) for row in page.locator(f"{where} .fact").all_inner_texts()]
 
 
+def answer_to(page, query):
+    page.fill("#query", query)
+    page.press("#query", "Enter")
+    return told(page, "#answer")
+
+
+def rows(table):
+    return [row.locator("td").all_inner_texts() for row in table.all()]
+
+
+def legend_colours(page):
+    return page.locator("#keys span").evaluate_all(
+        "(keys) => Object.fromEntries(keys.map((key) => [key.textContent, key.style.borderColor]))"
+    )
+
+
 def pixels(page):
     settle(page)
     return np.asarray(Image.open(io.BytesIO(page.screenshot(scale="css"))).convert("RGB"), dtype=int)

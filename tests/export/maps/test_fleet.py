@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import pipeline
 from pipeline.export.maps.colours import BY_DAY, BY_NIGHT, DONE, LATE
 from tests.browser import DESKTOP, PHONE, offline_page, settle
-from tests.export.maps.looking import centre_of, colours_on, on_screen, pixels, told
+from tests.export.maps.looking import centre_of, colours_on, legend_colours, on_screen, pixels, rows, told
 from tests.export.plans import NAMES, ODD_NAMES, REASON, A, B, C, D, E, X, fleet_plan
 
 SNOWPLOW = Path(__file__).parents[3] / "configs" / "snowplow.yaml"
@@ -17,19 +17,9 @@ SERVED = [(A, B), (B, C), (C, D), (B, E)]
 FIRST, THIRD = BY_DAY[0], BY_DAY[2]
 
 
-def rows(table):
-    return [row.locator("td").all_inner_texts() for row in table.all()]
-
-
 def search(page, query):
     page.get_by_role("combobox", name="Find a street").fill(query)
     return page.locator("#matches li").all_text_contents()
-
-
-def legend_colours(page):
-    return page.locator("#keys span").evaluate_all(
-        "(keys) => Object.fromEntries(keys.map((key) => [key.textContent, key.style.borderColor]))"
-    )
 
 
 def test_the_tables_give_each_vehicle_and_priority(open_map):
@@ -70,7 +60,7 @@ def test_routes_and_territories_have_their_vehicles_colour_until_one_is_chosen(o
     ("by", "keys"),
     [
         ("Priority", ["Priority 1", "Priority 1", "Priority 2", "Priority 2"]),
-        ("Time served", ["06:00", "06:10", "06:30", "06:10"]),
+        ("Planned time", ["06:00", "06:10", "06:30", "06:10"]),
     ],
 )
 def test_streets_take_the_colours_of_the_legend(open_map, by, keys):
@@ -89,7 +79,7 @@ def test_the_clock_moves_every_vehicle(open_map):
         (3000, "06:50 100% of the plan · 1.1 km 1 travelling, 2 finished", (D, A, 0.5), (E,)),
     ]:
         page.locator("#slider").fill(str(time_s))
-        expect(page.locator(".status")).to_have_text(status)
+        expect(page.locator(".status")).to_have_text(f"Planned {status}")
         for number, where in (("1", first), ("3", third)):
             assert centre_of(page.locator(".vehicle", has_text=number)) == pytest.approx(on_screen(page, *where), abs=2)
     page.locator("#slider").fill("1560")
@@ -134,10 +124,10 @@ def test_search_says_who_does_a_street_and_when(open_map):
     expect(page.locator("#answer")).to_have_text("No street or stop has that name.")
 
     for query, answer in [
-        ("toolonkatu", "1 06:10 to 06:20 Vehicle 1 · 220 m, after its deadline step 2"),
+        ("toolonkatu", "1 Planned 06:10 to 06:20 Vehicle 1 · 220 m, after its deadline step 2"),
         ("far lane", f"Unserved: {REASON}"),
         ("渋谷", "Served before this plan"),
-        ("dead end", "3 06:15 to 06:25 Big Blue · 220 m step 2"),
+        ("dead end", "3 Planned 06:15 to 06:25 Big Blue · 220 m step 2"),
     ]:
         search(page, query)
         page.keyboard.press("Enter")
@@ -165,8 +155,8 @@ def test_a_replan_shows_what_was_done_and_its_sites_tell_of_their_visits(open_ma
     expect(page.locator(".replan")).to_have_text(said)
     assert colours_on(page, [(D, A), (C, X)], [DONE]) == [{DONE}, set()]
     for where, fact in [
-        ((C,), "1 Reloads at 06:20 for 10 min step 3"),
-        ((E,), "3 Stops at 06:25 for 5 min step 3"),
+        ((C,), "1 Reload of 10 min planned for 06:20 step 3"),
+        ((E,), "3 Stop of 5 min planned for 06:25 step 3"),
         ((X,), "Not visited: too far away"),
         ((C, X), "Reported blocked"),
     ]:

@@ -22,11 +22,11 @@ def test_each_street_is_drawn_in_its_place_and_style(open_map):
     drawn = colours_on(page, [(A, B), (C, D), (C, X), (A, W)], KINDS)
     assert drawn == [{SERVE, TRAVEL}, {SERVE}, {UNSERVED}, {MAIN_ROAD}]
 
-    page.locator(".legend").get_by_text("Travelled").click()
+    page.locator(".legend").get_by_text("To travel").click()
     page.locator(".legend").get_by_text("Unserved").click()
     assert colours_on(page, [(A, B), (C, X)], KINDS) == [{SERVE}, set()]
 
-    page.locator(".legend").get_by_text("Travelled").click()
+    page.locator(".legend").get_by_text("To travel").click()
     page.evaluate("void map.setZoom(14, {animate: false})")
     x, y = on_screen(page, A, B)
     red, _, blue = pixels(page)[y - 3 : y + 4, x - 4 : x + 4].mean(axis=(0, 1))
@@ -71,7 +71,7 @@ def test_totals_ends_and_every_pass_of_a_street(open_map):
         assert centre_of(page.locator(".place", has_text=label)) == pytest.approx(on_screen(page, point), abs=2)
     page.mouse.click(*on_screen(page, A, B))
     told = page.locator(".leaflet-popup .fact > span:not(.chip)").all_inner_texts()
-    assert told == ["Served at 23:58", "Travelled at 00:02 on day 2"]
+    assert told == ["Service planned for 23:58", "Travel planned for 00:02 on day 2"]
 
 
 def test_imperial_units_and_nothing_unserved(open_map):

@@ -67,16 +67,21 @@ def test_u_turns_are_listed_by_kind_with_the_doubtful_first(open_map):
 def test_each_row_goes_to_its_place(open_map):
     page = open_map(plan_to_check())
     for title, row, where, facts in [
-        ("with a main road", "West Street 1 step 5 · 06:40", (D,), ["1 At 06:40 step 5"]),
-        ("At a dead end", "Dead End 3 step 2 · 06:15", (B,), ["3 At 06:15 step 2"]),
+        ("with a main road", "West Street 1 step 5 · planned 06:40", (D,), ["1 Planned for 06:40 step 5"]),
+        ("At a dead end", "Dead End 3 step 2 · planned 06:15", (B,), ["3 Planned for 06:15 step 2"]),
         (
             "Limits that could not",
-            "North Street A height limit of 3.2 m 1 step 4 · 06:30",
+            "North Street A height limit of 3.2 m 1 step 4 · planned 06:30",
             (C, D),
-            ["A height limit of 3.2 m", "1 At 06:30 step 4"],
+            ["A height limit of 3.2 m", "1 Planned for 06:30 step 4"],
         ),
-        ("the door", "Clinic 400 m from its door 3 step 3 · 06:25", (E,), ["400 m from its door", "3 At 06:25 step 3"]),
-        ("breaks", "South Street 10 min 3 step 2 · 06:05", (B,), ["10 min", "3 At 06:05 step 2"]),
+        (
+            "the door",
+            "Clinic 400 m from its door 3 step 3 · planned 06:25",
+            (E,),
+            ["400 m from its door", "3 Planned for 06:25 step 3"],
+        ),
+        ("breaks", "South Street 10 min 3 step 2 · planned 06:05", (B,), ["10 min", "3 Planned for 06:05 step 2"]),
     ]:
         page.evaluate("void map.setView([49, 9], 14, {animate: false})")
         rows = opened(page, title).locator(".row")
@@ -94,7 +99,7 @@ def test_markers_and_rows_follow_the_legend_and_the_chosen_vehicle(open_map):
     page = open_map(plan_to_check())
     doubtful = page.locator("#map .u-turn:not(.routine)")
     doubtful.click()
-    assert told(page) == ["U-turn at a junction with a main road", "1 At 06:40 step 5"]
+    assert told(page) == ["U-turn at a junction with a main road", "1 Planned for 06:40 step 5"]
     expect(page.locator("[aria-current=true]")).to_contain_text("West Street")
     page.locator(".leaflet-popup-close-button").click()
     expect(page.locator("[aria-current=true], .current")).to_have_count(0)
@@ -111,7 +116,7 @@ def test_markers_and_rows_follow_the_legend_and_the_chosen_vehicle(open_map):
 
 def test_the_clock_and_the_totals_know_breaks_and_the_jobs_verb(open_map):
     page = open_map(plan_to_check())
-    expect(page.locator(".totals div").first).to_have_text("Ploughed880 m")
+    expect(page.locator(".totals div").first).to_have_text("To plough880 m")
     page.locator("#slider").fill("400")
     expect(page.locator("#doing")).to_have_text("1 serving, 1 on a break, 1 finished")
     page.locator("[data-vehicle='3'] button").click()
@@ -122,7 +127,7 @@ def test_the_clock_and_the_totals_know_breaks_and_the_jobs_verb(open_map):
 def test_a_break_may_come_before_any_street(open_map):
     plan = plan_to_check()
     page = open_map(replace(plan, events=plan.events.assign(vehicle=[4, 4, 3])))
-    assert words(opened(page, "breaks").locator(".row")) == ["Before setting out 10 min 4 step 2 · 06:05"]
+    assert words(opened(page, "breaks").locator(".row")) == ["Before setting out 10 min 4 step 2 · planned 06:05"]
 
 
 def test_thousands_of_dead_ends_stay_light_and_can_be_found(open_map):
@@ -134,10 +139,10 @@ def test_thousands_of_dead_ends_stay_light_and_can_be_found(open_map):
 
     dead_ends.get_by_role("button", name="Next").click()
     expect(dead_ends.locator(".pager span")).to_have_text("11 to 20 of 3,000")
-    assert words(dead_ends.locator(".row"))[0] == "Lane 11 1 step 11 · 00:10"
+    assert words(dead_ends.locator(".row"))[0] == "Lane 11 1 step 11 · planned 00:10"
     dead_ends.get_by_label("Filter by name").fill("LANE 2999")
     dead_ends.locator(".row").click()
-    assert told(page) == ["U-turn at a dead end", "1 At 01:58 on day 3 step 2999"]
+    assert told(page) == ["U-turn at a dead end", "1 Planned for 01:58 on day 3 step 2999"]
 
     # The marker of a place that the filter hides still leads to its row.
     page.locator(".place-marker[title^='Lane 3000:']").dispatch_event("click")
@@ -159,10 +164,10 @@ def test_the_keyboard_goes_through_the_places_and_back_to_the_list(open_map):
     # Next is pressed once more than there are places left.
     for key in ("Tab", "Tab", "Enter", "Enter", "Enter"):
         page.keyboard.press(key)
-    assert told(page)[1:] == ["1 At 00:11 step 12"]
+    assert told(page)[1:] == ["1 Planned for 00:11 step 12"]
     page.keyboard.press("Escape")
     expect(page.locator(".card")).to_have_count(0)
-    assert words(focused) == ["Lane 12 1 step 12 · 00:11"]
+    assert words(focused) == ["Lane 12 1 step 12 · planned 00:11"]
 
 
 def test_on_a_phone_the_card_leads_to_the_next_place(open_map):
@@ -173,7 +178,7 @@ def test_on_a_phone_the_card_leads_to_the_next_place(open_map):
     expect(page.locator("aside")).to_be_hidden()
     settle(page)
     page.locator(".card").get_by_role("button", name="Next").tap()
-    assert told(page)[1:] == ["1 At 00:01 step 2"]
+    assert told(page)[1:] == ["1 Planned for 00:01 step 2"]
     page.locator(".card").get_by_text("What to do").tap()
     for part in (".leaflet-popup", ".place-marker.current"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
@@ -184,12 +189,12 @@ def test_a_card_gives_every_visit_to_its_spot_and_a_long_limit_is_one_place(open
     route = plan.route.assign(u_turn=["dead_end", "", "", "", "dead_end", ""], caution=["a", "a", "a", "", "a", "b"])
     page = open_map(replace(plan, route=route))
     assert words(opened(page, "Limits").locator(".visit")) == [
-        "1 step 1 · 23:58",
-        "1 step 5 · 00:02 on day 2",
-        "1 step 6 · 00:03 on day 2",
+        "1 step 1 · planned 23:58",
+        "1 step 5 · planned 00:02 on day 2",
+        "1 step 6 · planned 00:03 on day 2",
     ]
     opened(page, "At a dead end").locator(".row").first.click()
-    assert told(page)[1:] == ["1 At 23:58 step 1", "1 Also at 00:02 on day 2 step 5"]
+    assert told(page)[1:] == ["1 Planned for 23:58 step 1", "1 Also planned for 00:02 on day 2 step 5"]
 
 
 def test_odd_names_stay_text_in_rows_cards_and_settings(open_map):
@@ -227,6 +232,6 @@ def test_what_a_card_advises_changes_the_plan(open_map, tmp_path):
 def test_a_folder_that_records_no_kinds_still_draws(open_map, tmp_path, folder):
     page = open_map(pipeline.load_plan(shutil.copytree(RELEASED / folder, tmp_path / folder)))
     expect(page.locator("canvas.leaflet-tile").first).to_be_visible()
-    expect(page.locator(".totals dt").first).to_have_text("Served")
+    expect(page.locator(".totals dt").first).to_have_text("To serve")
     expect(page.locator(".u-turn")).to_have_count(0)
     assert "doubtful" not in page.locator("body").inner_text()

@@ -1,6 +1,6 @@
 const STEPS_LISTED = 8;
-const WORK = { serve: byId("verb").textContent, travel: "Just drive" };
-const WORK_AFTER = { serve: `then ${WORK.serve.toLowerCase()}`, travel: "then drive" };
+const WORK = { serve: byId("verb").textContent, travel: byId("travel-verb").textContent };
+const WORK_AFTER = { serve: `then ${WORK.serve.toLowerCase()}`, travel: WORK.travel.replace("Just", "then") };
 
 /** The words above the map. */
 class Panel {

@@ -12,14 +12,13 @@ class CrewView {
     Object.assign(map.options, { zoomSnap: 1, minZoom: 8, maxZoom: 19, fadeAnimation: false });
     this.streetLayer = new StreetLayer(course.lines);
     this.courseLayer = new CourseLayer(course, keepsLeft);
-    this.names = new NameLayer(course);
+    this.names = new StreetNames(course.lines, { fontPx: 12, besidePx: 19, avoid: ".pin span, #map-tools" });
     this.pins = L.layerGroup().addTo(map);
-    this.pointer = element("i", "");
+    this.pointer = create("i", {});
     const icon = L.divIcon({ className: "you", html: this.pointer, iconSize: [34, 34] });
     this.dot = L.marker([0, 0], { icon, ...PIN, zIndexOffset: 900 });
-    const source = element("a", credit);
-    if (credit.includes("OpenStreetMap")) source.href = "https://www.openstreetmap.org/copyright";
-    map.attributionControl.setPrefix(false).addAttribution(source.outerHTML);
+    map.attributionControl.setPrefix(false);
+    addCredit(map, credit);
 
     map.on("dragstart", () => (this.isFree = true));
     byId("zoom-in").addEventListener("click", () => map.zoomIn());
@@ -33,7 +32,7 @@ class CrewView {
     const moved = step.index !== this.step?.index || chosen !== this.chosen;
     Object.assign(this, { step, chosen });
     this.courseLayer.focus(step, chosen);
-    this.names.focus(step.firstPass, (this.courseLayer.next ?? step).endPass);
+    this.names.focused = [...this.course.line.subarray(step.firstPass, (this.courseLayer.next ?? step).endPass)];
     this.pin(step, blocked);
     if (isFirst) this.map.invalidateSize();
     if (moved) this.recentre(false);
@@ -48,7 +47,7 @@ class CrewView {
     };
     this.pins.clearLayers();
     for (const pass of blocked) {
-      add(course.lines.toLatLng(course.lines.along(course.line[pass], 0.5)), "barred", element("span", ""));
+      add(course.lines.toLatLng(course.lines.along(course.line[pass], 0.5)), "barred", create("span", {}));
     }
     const next = course.step(step.index + 1);
     if (next && step.kind) add(this.placeAt(next.startM), "coming", this.label(next));
@@ -64,10 +63,10 @@ class CrewView {
       const toKerb = after + (this.courseLayer.kerbSide * Math.PI) / 2;
       angle = Math.hypot(x, y) > 0.3 && turn !== "roundabout" ? Math.atan2(y, x) : toKerb;
     }
-    const label = document.createElement("div"), stalk = element("i", "");
+    const label = document.createElement("div"), stalk = create("i", {});
     label.style.cssText = `--x: ${Math.cos(angle).toFixed(2)}; --y: ${Math.sin(angle).toFixed(2)}`;
     stalk.style.transform = `rotate(${angle}rad)`;
-    label.append(stalk, element("span", kind ? number : `${number} ${action.startsWith("Tip") ? "tip" : turn}`));
+    label.append(stalk, create("span", {}, kind ? number : `${number} ${action.startsWith("Tip") ? "tip" : turn}`));
     return label;
   }
 

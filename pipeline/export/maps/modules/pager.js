@@ -1,4 +1,5 @@
 import { button, create } from "./dom.js";
+import { formatNumber } from "./words.js";
 
 /** Previous and Next, around a count such as "26 to 50 of 1,200". */
 export class Pager {
@@ -19,7 +20,7 @@ export class Pager {
    * @param {number} total
    */
   show(first, size, total) {
-    const [from, to, all] = [first + 1, Math.min(first + size, total), total].map((n) => n.toLocaleString("en"));
+    const [from, to, all] = [first + 1, Math.min(first + size, total), total].map((n) => formatNumber(n));
     this.count.textContent = `${from === to ? from : `${from} to ${to}`} of ${all}`;
     this.targets = [first - size, first + size].map((target) => (target >= 0 && target < total ? target : null));
     // A button that was really disabled would drop the keyboard's focus.

@@ -33,7 +33,7 @@ function visits(place, host) {
     other !== place && isSame(other) && other.at.every((degrees, axis) => degrees === place.at[axis])
   );
   const rows = [place, ...others].flatMap(({ vehicle, step, timeS }, position) => {
-    const when = timeS === null ? "" : `${position ? "Also at" : "At"} ${host.clock(timeS)}`;
+    const when = timeS === null ? "" : `${position ? "Also planned" : "Planned"} for ${host.clock.label(timeS)}`;
     return vehicle === null || position >= MOST_VISITS ? [] : [host.visit(when, vehicle, step)];
   });
   const leftOut = others.length + 1 - MOST_VISITS;

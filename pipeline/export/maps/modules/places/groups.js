@@ -1,3 +1,6 @@
+/** @import { Clock } from "../clocks.js" */
+/** @import { Vehicle } from "../replay/drives.js" */
+
 /**
  * @typedef {object} Place As `Place` in places.py.
  * @property {Group} group
@@ -30,10 +33,9 @@
  * @property {L.Map} map
  * @property {(place: Place) => boolean} includes whether the place's vehicle is in view
  * @property {(sign: string) => boolean} shows whether the legend has this sign switched on
- * @property {(timeS: number) => string} clock
- * @property {(vehicle: number) => HTMLElement} chip
+ * @property {Clock} clock
+ * @property {Map<number, Vehicle>} vehicles by number
  * @property {(text: string, vehicle: number, step: number | null) => HTMLElement} visit a card's row, linked to a step
- * @property {(text: string) => string} searchKey
  * @property {(card: HTMLElement, at: L.LatLngTuple, bounds?: L.LatLngBounds) => void} open a card, after going to bounds
  * @property {() => void} showLists brings them out from behind the map, on a phone
  */

@@ -1,6 +1,8 @@
 /** @import { Group, Host, Place } from "./groups.js" */
 import { button, create } from "../dom.js";
+import { chip } from "../drawing/markers.js";
 import { Pager } from "../pager.js";
+import { searchKey } from "../search/matching.js";
 
 const PAGE_SIZE = 10;
 
@@ -30,9 +32,9 @@ export class PlaceList {
   }
 
   refresh() {
-    const { host } = this, typed = host.searchKey(this.filter.value), before = this.places;
+    const { host } = this, typed = searchKey(this.filter.value), before = this.places;
     this.places = this.group.places.filter((place) =>
-      host.includes(place) && (!typed || host.searchKey(place.name).includes(typed))
+      host.includes(place) && (!typed || searchKey(place.name).includes(typed))
     );
     const isSame = this.places.length === before.length && this.places.every((place, row) => place === before[row]);
     this.showPage(isSame ? this.first : 0);
@@ -73,11 +75,13 @@ export class PlaceList {
 
   /** @param {Place} place */
   row(place) {
-    const { host } = this, { name, note, vehicle, step, timeS } = place;
+    const { host } = this, { name, note, step, timeS } = place, vehicle = host.vehicles.get(place.vehicle ?? 0);
     const parts = [create("bdi", {}, name), ...(note ? [create("small", {}, note)] : [])];
-    if (vehicle !== null) {
-      const when = [step ? `step ${step}` : "", timeS === null ? "" : host.clock(timeS)].filter(Boolean).join(" · ");
-      parts.push(create("span", { class: "visit" }, host.chip(vehicle), ` ${when}`));
+    if (vehicle) {
+      const when = [step ? `step ${step}` : "", timeS === null ? "" : `planned ${host.clock.label(timeS)}`].filter(
+        Boolean,
+      ).join(" · ");
+      parts.push(create("span", { class: "visit" }, chip(vehicle), ` ${when}`));
     }
     const attributes = { class: "row", "aria-current": String(place === this.current) };
     return button(attributes, () => this.onChoose(place), ...parts);

@@ -1,4 +1,5 @@
 /** @import { Group, Host, Place } from "./groups.js" */
+import { marker } from "../drawing/markers.js";
 
 const SIZE_PX = 24;
 const ROUTINE_ROOM_PX = 48;
@@ -32,14 +33,14 @@ export class PlaceMarkers {
 
   refresh() {
     const wanted = this.withRoom();
-    for (const [place, marker] of this.shown) {
+    for (const [place, sign] of this.shown) {
       if (wanted.has(place)) continue;
-      marker.remove();
+      sign.remove();
       this.shown.delete(place);
     }
     for (const place of wanted) {
-      const marker = this.shown.get(place) ?? this.add(place);
-      marker.getElement()?.classList.toggle("current", place === this.current);
+      const sign = this.shown.get(place) ?? this.add(place);
+      sign.getElement()?.classList.toggle("current", place === this.current);
     }
   }
 
@@ -70,12 +71,15 @@ export class PlaceMarkers {
   /** @param {Place} place */
   add(place) {
     const { group } = place, html = group.element.querySelector(".sign")?.cloneNode(true) ?? new Text();
-    const icon = L.divIcon({ className: "place-marker", html, iconSize: [SIZE_PX, SIZE_PX] });
     // The keyboard reaches a place through its list. Hundreds of markers would be as many tab stops.
-    const options = { icon, title: `${place.name}: ${group.fact}`, keyboard: false };
-    const marker = L.marker(place.at, { ...options, zIndexOffset: group.isRoutine ? -1000 : 400 });
-    this.shown.set(place, marker.on("click", () => this.onChoose(place)).addTo(this.host.map));
-    return marker;
+    const options = {
+      title: `${place.name}: ${group.fact}`,
+      keyboard: false,
+      zIndexOffset: group.isRoutine ? -1000 : 400,
+    };
+    const sign = marker(place.at, "place-marker", html, SIZE_PX, options);
+    this.shown.set(place, sign.on("click", () => this.onChoose(place)).addTo(this.host.map));
+    return sign;
   }
 }
 

@@ -1,19 +1,36 @@
+/** @import { Lines, Point } from "../lines.js" */
+
+/** @typedef {{ colour: string, width: number, dash?: number[], cap?: CanvasLineCap }} Stroke */
+
 // A canvas is slow to stroke one path of many lines that overlap, and slow to stroke each line alone.
 const LINES_PER_STROKE = 64;
 const ARROW_SPACING_PX = 160;
 const SHORTEST_WITH_ARROW_PX = 36;
 
-/** Draws lines on one tile, in screen pixels. An offset is to the right of the direction of driving. */
-class Pen {
+/** Draws lines on a canvas, in screen pixels. An offset is to the right of the direction of driving. */
+export class Pen {
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Lines} lines
+   * @param {Point} origin the canvas's top left corner, on the grid
+   * @param {number} scale
+   */
   constructor(context, lines, origin, scale) {
-    Object.assign(this, { context, lines, origin, scale });
+    this.context = context;
+    this.lines = lines;
+    this.origin = origin;
+    this.scale = scale;
+    /** @type {number[]} */
     this.points = [];
   }
 
-  /** Stroke `items`, each of which `trace` adds to the path. */
-  stroke(items, { colour, width, dash = [], cap = "round" }, trace) {
-    const { context } = this;
-    const thin = width < 2 && !dash.length;
+  /**
+   * @param {ArrayLike<number>} items
+   * @param {Stroke} stroke
+   * @param {(item: number) => void} trace adds an item to the path. By default the items are lines.
+   */
+  stroke(items, { colour, width, dash = [], cap = "round" }, trace = (line) => this.trace(line)) {
+    const { context } = this, thin = width < 2 && !dash.length;
     context.strokeStyle = colour;
     context.lineWidth = width;
     context.lineCap = thin ? "butt" : cap;
@@ -26,17 +43,31 @@ class Pen {
     }
   }
 
-  /** Put what `draw` draws behind what is there already. */
+  /**
+   * A band with a row of holes, which is how every map shows a street that is not served.
+   * @param {ArrayLike<number>} items
+   * @param {{ colour: string, holes: string, width: number }} style
+   * @param {(item: number) => void} trace
+   */
+  perforated(items, { colour, holes, width }, trace) {
+    this.stroke(items, { colour, width }, trace);
+    this.stroke(items, { colour: holes, width: 0.5 * width, dash: [0, 0.9 * width] }, trace);
+  }
+
+  /** @param {() => void} draw what to put behind all that is there already */
   beneath(draw) {
     this.context.globalCompositeOperation = "destination-over";
     draw();
     this.context.globalCompositeOperation = "source-over";
   }
 
-  /** Add a line to the path. One that is `joined` carries on from the line before. */
+  /**
+   * Add a line to the path. One that is `joined` carries on from the line before.
+   * @param {number} line
+   * @param {boolean | number} reverse
+   */
   trace(line, reverse = false, offset = 0, joined = false) {
-    const { context, points } = this;
-    const size = this.project(line, reverse);
+    const { context, points } = this, size = this.project(line, reverse);
     for (let i = 0; i < size; i += 2) {
       let x = points[i], y = points[i + 1];
       if (offset) {
@@ -51,10 +82,13 @@ class Pen {
     }
   }
 
-  /** Fill `points` with x and y in turn, without those too close to tell apart. Returns how many numbers. */
+  /**
+   * Fill `points` with x and y in turn, without those too close to tell apart. Returns how many numbers.
+   * @param {number} line
+   * @param {boolean | number} reverse
+   */
   project(line, reverse) {
-    const { lines, origin, scale, points } = this;
-    const first = lines.first[line], last = lines.first[line + 1] - 1;
+    const { lines, origin, scale, points } = this, first = lines.first[line], last = lines.first[line + 1] - 1;
     let size = 0;
     for (let i = first; i <= last; i++) {
       const at = reverse ? first + last - i : i;
@@ -67,7 +101,14 @@ class Pen {
     return size;
   }
 
-  /** Put a circle on a line's first point. */
+  /**
+   * Put a circle on a line's first point.
+   * @param {number} line
+   * @param {number} radius
+   * @param {string} fill
+   * @param {string} outline
+   * @param {number} outlineWidth
+   */
   dot(line, radius, fill, outline, outlineWidth) {
     const { context, points } = this;
     this.project(line, false);
@@ -78,10 +119,15 @@ class Pen {
     context.stroke();
   }
 
-  /** Put arrowheads along a line that is long enough. `place` keeps those of two passes apart. */
+  /**
+   * Put arrowheads along a line that is long enough.
+   * @param {number} line
+   * @param {boolean | number} reverse
+   * @param {number} offset
+   * @param {{ colour: string, outline: string, size: number, place: number }} style `place` keeps two passes' apart
+   */
   arrows(line, reverse, offset, { colour, outline, size, place }) {
-    const { context, lines, origin, scale } = this;
-    const lengthPx = lines.length[line] * scale;
+    const { context, lines, origin, scale } = this, lengthPx = lines.length[line] * scale;
     if (lengthPx < SHORTEST_WITH_ARROW_PX) return;
     context.fillStyle = colour;
     context.strokeStyle = outline;
