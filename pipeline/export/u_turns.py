@@ -22,7 +22,9 @@ def find_u_turns(plan: Plan) -> GeoDataFrame:
     the U-turn is made from. There are none for a walker, who can turn anywhere, or in a plan that records no kinds.
     """
     route = plan.route.assign(name=plan.route["name"].fillna(""), u_turn=plan.route.get("u_turn", ""))
-    rows = np.flatnonzero((route["u_turn"] != "") & (plan.summary.get("profile") != "walk"))
+    walkers = [each["vehicle"] for each in plan.summary["vehicles"] if each.get("mode") == "foot"]
+    is_walked = route["vehicle"].isin(walkers) | (plan.summary.get("profile") == "walk")
+    rows = np.flatnonzero((route["u_turn"] != "") & ~is_walked)
     found = route.iloc[rows]
     return found.assign(
         is_doubtful=~found["u_turn"].isin(_ROUTINE),
