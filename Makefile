@@ -14,6 +14,7 @@ PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 LOWEST := build/lowest
 DENO := DENO_NO_UPDATE_CHECK=1 $(VENV_PYTHON) -m deno
 JS_MODULES := pipeline/export/maps/modules
+JS_TESTS := tests/export/maps/modules
 
 # The pinned releases have no wheels for a Python newer than they are, nor for every processor.
 install = $(PIP) --only-binary :all: --constraint constraints.txt --editable "$(1)" || { \
@@ -38,14 +39,14 @@ lint: .venv/installed-dev
 	$(VENV_PYTHON) -m ruff check .
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
-	$(DENO) lint $(JS_MODULES)
-	$(DENO) fmt --check $(JS_MODULES)
+	$(DENO) lint $(JS_MODULES) $(JS_TESTS)
+	$(DENO) fmt --check $(JS_MODULES) $(JS_TESTS)
 	$(DENO) check --no-remote $(JS_MODULES)
 
 format: .venv/installed-dev
 	$(VENV_PYTHON) -m ruff check --fix-only .
 	$(VENV_PYTHON) -m ruff format .
-	$(DENO) fmt $(JS_MODULES)
+	$(DENO) fmt $(JS_MODULES) $(JS_TESTS)
 
 # Pins what pyproject.toml has gained. ARGS=--upgrade moves every pin to the newest release.
 constraints: .venv/installed-uv

@@ -1,4 +1,4 @@
-"""Remake the screenshots of the supervisor's map and a crew's. Run ``make screenshots``; it needs Chromium."""
+"""Remake the screenshots of a plan's map, a crew's and an audit's. Run ``make screenshots``; it needs Chromium."""
 
 import io
 import sys
@@ -12,6 +12,8 @@ from tests.browser import DESKTOP, PHONE, chromium, find_chromium, offline_page,
 
 IMAGES = Path(__file__).parent
 CONFIG = IMAGES.parents[1] / "configs" / "snowplow.yaml"
+AUDIT_CONFIG = CONFIG.with_name("area.yaml")
+LOG = IMAGES.parents[1] / "data" / "helsinki-made-up-log.csv"
 SHARE_PLAYED = 0.8
 
 
@@ -46,6 +48,13 @@ def telling_step(plan):
     return int(turns.loc[(turns["distance_m"] - 250).abs().idxmin(), "step"])
 
 
+def most_mixed_street(coverage):
+    """Return the name of the street that has the most statuses, and of those the longest."""
+    named = coverage.passes[coverage.passes["name"] != ""]
+    streets = named.groupby("name").agg({"status": "nunique", "length_m": "sum"})
+    return streets.sort_values(["status", "length_m"]).index[-1]
+
+
 def main():
     if find_chromium() is None:
         sys.exit("Chromium is not on the PATH: install it, or name it in POSTMAN_CHROMIUM.")
@@ -63,6 +72,13 @@ def main():
             page.fill("#go-to-step", str(telling_step(plan)))
             page.press("#go-to-step", "Enter")
             save(page, "crew.png")
+        coverage = pipeline.audit(AUDIT_CONFIG, [LOG], quiet=True)
+        map_file = pipeline.write_audit(coverage, Path(folder) / "audit")
+        with offline_page(browser, map_file, **DESKTOP, device_scale_factor=1.25) as page:
+            page.fill("#query", most_mixed_street(coverage))
+            page.press("#query", "Enter")
+            page.click("#fit")
+            save(page, "audit.png")
 
 
 if __name__ == "__main__":

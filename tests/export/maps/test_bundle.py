@@ -27,6 +27,13 @@ def deno(*arguments, cwd):
     return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8")
 
 
+def test_the_logic_of_the_pages(tmp_path):
+    """Run the tests in ``modules/``, which need no browser."""
+    tests, config = Path(__file__).parent / "modules", ROOT / "deno.json"
+    ran = deno("test", "--no-check", "--no-remote", "--config", str(config), str(tests), cwd=tmp_path)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+
+
 def test_a_bundle_does_what_its_modules_do(tmp_path):
     write_modules(
         tmp_path,
@@ -40,7 +47,7 @@ def test_a_bundle_does_what_its_modules_do(tmp_path):
     write_modules(
         tmp_path,
         native='import { found } from "./main.js";\nconsole.log(found.join());',
-        bundled=f"console.log({bundle('main.js', tmp_path)}.found.join());",
+        bundled=f"console.log({bundle('main.js', root=tmp_path)}.found.join());",
     )
     for script in ("native.js", "bundled.js"):
         assert deno("run", script, cwd=tmp_path).stdout == "Part,twice,undefined,log,left,later\n"
@@ -60,13 +67,13 @@ def test_a_bundle_does_what_its_modules_do(tmp_path):
 def test_a_form_that_would_break_the_page_is_refused(tmp_path, line):
     write_modules(tmp_path, main=line)
     with pytest.raises(ValueError, match=r"main\.js cannot be put in a page"):
-        bundle("main.js", tmp_path)
+        bundle("main.js", root=tmp_path)
 
 
 def test_a_cycle_is_refused(tmp_path):
     write_modules(tmp_path, a='import { b } from "./b.js";', b='import { a } from "./a.js";')
     with pytest.raises(ValueError, match=r"imports itself, through b\.js"):
-        bundle("a.js", tmp_path)
+        bundle("a.js", root=tmp_path)
 
 
 @pytest.mark.parametrize(
