@@ -89,7 +89,7 @@ def _page_data(coverage: Coverage, panel: AuditPanel, groups: list[PlaceGroup]) 
             **pack_drives(drive_lines, drives["working"], start_s - first_s, end_s - first_s, ticks_per_s=1),
             "certain": pack(drives["certain"]),
             "piece": pack_differences(drives["drive"]),
-            "log": pack_categories(drives.get("log", drives["name"].str[:0])),
+            "log": pack_categories(drives["log"]),
         },
         "passes": _passes(passes, pass_lines, numbers, first_s),
         "priorities": [
