@@ -3,8 +3,9 @@
     python -m benchmarks.addresses addison-vermont.osm.gz e911-middlebury.geojson e911-vergennes.geojson
     python -m benchmarks.addresses newport-wales.osm.pbf osm --mode foot
 
-An address's street counts as in the map if a way within 1 km of it has the same name, abbreviations aside. The last
-count is of those that are on such a street, or where it meets the road because the vehicle may not use it.
+An address's street counts as in the map if a way within 1 km of it has the same name, abbreviations aside. Two
+kinds of miss are then counted apart: those at the mouth of their street, which the vehicle may not use, and those on a
+part of it that the map names with another compass point, as North Main Street for MAIN ST.
 With --picture, a seeded sample of 50 is drawn in --out, to be checked by eye.
 """
 
@@ -27,7 +28,7 @@ from pipeline.run import load_job
 from pipeline.sources.addresses.known import way_lon_lat
 from pipeline.sources.addresses.written import readings
 from pipeline.sources.load import Source
-from pipeline.street_names import street_key
+from pipeline.street_names import is_compass_point, street_key
 from pipeline.streets.addresses.placed import PlacedAddresses
 from pipeline.streets.addresses.placing import place_addresses
 from pipeline.streets.network.directions import forward
@@ -56,20 +57,21 @@ class Placement:
         self.ways = [(shapely.LineString(line), tags) for line, tags in drawn if len(line) > 1]
         self.written = [street_key(each.street or readings(each.label)[0].street) for each in source.addresses]
 
-    def own_street_counts(self) -> tuple[int, int, int]:
-        """Count those whose street is in the map, those placed on a street of its name, and those that touch it."""
+    def own_street_counts(self) -> tuple[int, int, int, int]:
+        """Count those whose street is in the map, and of them those on it, at its mouth, and on a renamed part."""
         lines: dict[str, list[shapely.LineString]] = {}
         for line, tags in self.ways:
             lines.setdefault(street_key(tags.get("name", "")), []).append(line)
         streets = {key: shapely.MultiLineString(own) for key, own in lines.items() if key}
         own = np.array([streets.get(key) for key in self.written], dtype=object)
-        counted = self.placed.reason != "the same address is listed already"
-        in_map = counted & shapely.dwithin(own, shapely.points(self.doors), _IN_THE_MAP_M)
+        in_map = shapely.dwithin(own, shapely.points(self.doors), _IN_THE_MAP_M)
         keys = np.array(list(map(street_key, self.network.names)))
         placed = in_map & self.placed.is_placed
         on_it = placed & (keys[self.placed.street] == np.array(self.written))
         touches = placed & shapely.dwithin(own, shapely.points(self.served_at), _ON_IT_M)
-        return int(in_map.sum()), int(on_it.sum()), int((on_it | touches).sum())
+        pairs = zip(keys[self.placed.street], self.written, strict=True)
+        is_renamed = placed & np.array([_without_compass(own) == _without_compass(other) for own, other in pairs])
+        return int(in_map.sum()), int(on_it.sum()), int((touches & ~on_it).sum()), int((is_renamed & ~touches).sum())
 
     def draw(self, addresses: list[int], path: Path) -> None:
         """Draw each address: its door in red, where it is served in blue with a tick on its side, and the ways."""
@@ -98,6 +100,10 @@ class Placement:
         figure.savefig(path, dpi=80)
 
 
+def _without_compass(key: str) -> list[str]:
+    return [word for word in key.split() if not is_compass_point(word)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("streets", type=Path, help="an OpenStreetMap file")
@@ -116,11 +122,11 @@ def main() -> None:
         seconds = time.perf_counter() - began
         assert placed is not None
         placement, name = Placement(source, job.network, placed), Path(addresses).stem
-        in_map, on_it, touching = placement.own_street_counts()
+        in_map, on_it, at_mouth, renamed = placement.own_street_counts()
         print(
             f"{name}: {len(placed):,} addresses, {placed.is_placed.mean():.2%} placed in {seconds:.1f} s. "
             f"Of {in_map:,} whose street is in the map, {on_it / in_map:.2%} are on it, "
-            f"and {touching / in_map:.2%} on it or at its mouth."
+            f"{at_mouth / in_map:.2%} at its mouth, and {renamed / in_map:.2%} on a renamed part."
         )
         for label, texts in (("not placed", placed.reason), ("doubtful", placed.doubt)):
             for text, count in Counter(filter(None, texts)).most_common():

@@ -25,7 +25,7 @@ from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.rules.reasons import Reason
 
 _TOO_FAR_M, _TOO_FAR_FROM_OWN_STREET_M = 1000.0, 3000.0
-_FAR_M = 250.0
+_FAR_M, _FAR_BEYOND_END_M = 250.0, 100.0
 # A house this far back is reached by a drive, if one comes this near to it.
 _SET_BACK_M, _AT_THE_DRIVE_M = 40.0, 60.0
 _PAVEMENT_M = 20.0
@@ -142,7 +142,8 @@ class _AddressPlacer:
         is_direct = np.ones(len(doors), dtype=np.bool_)
         is_direct[moved] = False
         to_nearest_m = self._nearest_street.away_m
-        self._doubt[is_direct & (home_m > _FAR_M)] = Doubt.FAR
+        is_beyond_end = roads.at_dead_end(home, roads.foot(doors, home)[1])
+        self._doubt[is_direct & (home_m > np.where(is_beyond_end, _FAR_BEYOND_END_M, _FAR_M))] = Doubt.FAR
         self._doubt[is_direct & (home_m > 3 * to_nearest_m + 2 * _SET_BACK_M)] = Doubt.NEARER_ANOTHER
         is_private = roads.of_streets(self._network.marks(lambda rules: rules.closed == Reason.PRIVATE))
         self._doubt[on_lane & (roads.is_street_class & ~is_private)[home]] = Doubt.STREET_NOT_REACHED

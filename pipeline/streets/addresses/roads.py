@@ -118,6 +118,11 @@ class RoadMap:
         share = np.clip(((places - start) * run).sum(axis=1) / np.maximum((run**2).sum(axis=1), 1e-12), 0, 1)
         return start + share[:, None] * run, share
 
+    def at_dead_end(self, segments: Ints, share: Floats) -> Bools:
+        """Tell whether each point of a segment is an end that no other segment meets."""
+        is_dead_end = np.bincount(self._nodes.ravel())[self._nodes[segments]] == 1
+        return np.asarray((is_dead_end & (share[:, None] == [0, 1])).any(axis=1))
+
     def along_m(self, segments: Ints, share: Floats) -> Floats:
         """Return how far along its street each point of a network's segment lies."""
         return self._from_m[segments] + share * self._length_m[segments]

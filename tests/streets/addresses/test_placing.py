@@ -16,14 +16,23 @@ from tests.towns import Town
 PLACES = {
     **{"A": (0, 0), "B": (200, 0), "C": (300, 0), "D": (400, 0), "E": (600, 0), "F": (0, 300), "G": (600, 300)},
     **{"p": (200, 120), "q": (260, 120), "r": (300, -60), "s": (380, -150), "t": (400, 90), "u": (450, 90)},
-    **{"X": (0, 700), "Y": (200, 700), "M": (9000, 0), "N": (9000, 200), "v": (0, 8), "w": (0, 308), "z": (600, 308)},
+    **{
+        "X": (0, 700),
+        "Y": (200, 700),
+        "M": (9000, 0),
+        "N": (9000, 200),
+        "v": (0, 8),
+        "w": (0, 308),
+        "W": (-100, 0),
+        "z": (600, 308),
+    },
 }
 """Main Street runs east from A to E, with a private lane north from B, a drive south from C, and a path from D."""
 
 
 def draw(folder, **back_road):
     town = Town(folder, PLACES).way("ABCDE", name="Main Street", ref="VT 22A").way("AvF", name="North Oak Avenue")
-    town.way("EG", name="McIntyre Lane").way("FG", name="Back Road", **back_road)
+    town.way("AW", name="New Road").way("EG", name="McIntyre Lane").way("FG", name="Back Road", **back_road)
     town.way("Bpq", name="Country Commons", access="private").way("Dtu", name="Church Walk", highway="footway")
     town.way("Crs", name="", highway="service", service="driveway").way("FwzG", name="", highway="footway")
     return town.way("XY", name="Island Road").way("MN", name="Mill Lane")
@@ -69,6 +78,7 @@ CASES = {
     "a namesake far away": ("7 Mill Lane", (520, 280), ((520, 300), "S", Doubt.NO_SUCH_STREET)),
     "beside another street": ("77 Main St", (100, 285), ((100, 0), "N", Doubt.NEARER_ANOTHER)),
     "on the centreline, by its parity": ("18 Main St", (150, 0), ((150, 0), "S", "")),
+    "past the end of its street": ("90 New Rd", (-250, -20), ((-100, 0), "S", Doubt.FAR)),
     "an island": ("1 Island Road", (100, 710), NotDelivered.CUT_OFF),
     "far from everything": ("1 Lost Way", (3000, 3000), NotDelivered.TOO_FAR),
     "a repeat": ("12 Main Street", (103, -18), NotDelivered.DUPLICATE),
