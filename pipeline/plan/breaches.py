@@ -119,12 +119,12 @@ def _describe_overrun(
     vehicle = itinerary.vehicle
     if priority is None or breach.priority is None:
         done_s, late_s = itinerary.finish_s, shift_overrun_s(itinerary)
-        what, limit = "finishes", f"its shift of {vehicle.config.shift_h:g} h"
+        what, limit = "is planned to finish", f"its shift of {vehicle.config.shift_h:g} h"
     else:
         limit_h = within_h(service, priority) or 0.0
         done_s = (formulation.problem.deadlines[breach.priority] + breach.by) / COST_SCALE
         late_s = _overrun_s(formulation.job.elapsed_s + done_s, 3600 * limit_h)
-        what, limit = f"finishes priority {priority}", f"its deadline of {limit_h:g} h"
+        what, limit = f"is planned to finish priority {priority}", f"its deadline of {limit_h:g} h"
     clock = format_clock(formulation.start_s + done_s)
     return late_s, f"{vehicle.name} {what} at {clock}, {format_duration(max(late_s, 1))} past {limit}."
 
@@ -135,7 +135,7 @@ def _describe_missed_window(
     tasks = formulation.problem.tasks
     opens_s = formulation.start_s + int(tasks.opens[task]) // COST_SCALE
     opens, closes = (format_clock(s % DAY_S) for s in (opens_s, opens_s + int(tasks.open_for[task]) // COST_SCALE))
-    verb = "serves" if task < formulation.eligibility.served.n_passes else "visits"
+    verb = f"is planned to {'serve' if task < formulation.eligibility.served.n_passes else 'visit'}"
     return (
         f"{vehicle.name} {verb} {name or 'an unnamed street'} from {format_clock(formulation.start_s + start_s)}, "
         f"which does not fit its window of {opens} to {closes}."

@@ -43,7 +43,7 @@ def fail_planning_with(monkeypatch, error):
 def test_a_plan_that_breaks_a_limit_is_written_and_exits_4(tmp_path):
     result = program("run", write_town(tmp_path, "vehicle.shift_h: 0.01"), "--out", "plan", "--time-limit", 0.5)
     assert result.exit_code == 4, result.output
-    assert re.search(r"Late +Vehicle 1 finishes at 06:01, .* past its shift of 0.01 h", result.stdout)
+    assert re.search(r"Late +Vehicle 1 is planned to finish at 06:01, .* past its shift of 0.01 h", result.stdout)
     assert "These routes would fit shift_h: 0.05." in result.stdout
     assert read_json(tmp_path / "plan" / "summary.json")["breaches"][0]["kind"] == "shift"
 
