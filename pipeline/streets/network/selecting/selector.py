@@ -12,6 +12,7 @@ from pipeline.figures import format_count
 from pipeline.geometry import Outline
 from pipeline.progress import Progress
 from pipeline.sources.extract import Extract
+from pipeline.sources.layers.attributes import rows_having
 from pipeline.sources.layers.boundary import read_boundary
 from pipeline.sources.layers.route_lines import RouteLines, read_route_lines
 from pipeline.streets.network.directions import forward
@@ -19,7 +20,7 @@ from pipeline.streets.network.graph import Network
 from pipeline.streets.network.selecting.along_lines import REACH_M, LineMatcher
 from pipeline.streets.network.selecting.blocks import BlockFinder
 from pipeline.streets.network.selecting.flat_streets import FlatStreets
-from pipeline.streets.network.selecting.ways import AS_SELECTOR, WayIndex, rows_having
+from pipeline.streets.network.selecting.ways import AS_SELECTOR, WayIndex
 
 # A line is reported if this much of it follows no street, or else half of it.
 _WORTH_REPORTING_M = 75.0
@@ -70,7 +71,7 @@ class OverrideSelector:
         wanted = np.ones(len(file.lines), dtype=np.bool_)
         for column, values in override.where.items():
             if (cells := file.attributes.take(column, AS_SELECTOR)) is not None:
-                wanted &= rows_having(cells, column, values, override, self._progress)[file.row]
+                wanted &= rows_having(cells, column, values, override.error, self._progress)[file.row]
         chosen, missed_m, length_m = matcher.match(file.lines[wanted])
         label = file.attributes.headings.label
         if not chosen.any():

@@ -1,7 +1,6 @@
 """Find ways by name, by id, or by a layer's column or an OSM tag."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
@@ -9,16 +8,15 @@ import numpy as np
 
 from pipeline.arrays import Bools, marked
 from pipeline.config import Override
-from pipeline.config.columns import value_key
 from pipeline.files.spelling import did_you_mean, keyword
 from pipeline.progress import SILENT, Progress
 from pipeline.sources.extract import WAYS_TAG, Extract
+from pipeline.sources.layers.attributes import rows_having
 from pipeline.sources.layers.centrelines import LayerExtract
 from pipeline.street_names import StreetNames, street_key
 
 _NAME_KEYS = ("name", "ref", "alt_name", "official_name", "name:en")
 AS_SELECTOR = "an override's selector"
-_MOST_LISTED = 12
 
 
 class WayIndex:
@@ -99,7 +97,7 @@ class WayIndex:
         """Mark the ways that have one of these values in a layer's column, or else in an OSM tag."""
         if column not in self._columns:
             self._columns[column] = self._cells(column, override)
-        return rows_having(self._columns[column], column, values, override, self._progress)
+        return rows_having(self._columns[column], column, values, override.error, self._progress)
 
     def _cells(self, column: str, override: Override) -> list[str]:
         extract = self._extract
@@ -112,21 +110,3 @@ class WayIndex:
             advice = extract.attributes.advice(column)
             raise override.error(f"where names {column!r}, which is not a column of the layer.{advice}")
         raise override.error(f"no way has the tag {column!r}.{did_you_mean(column, keys, 1) or ' Check its spelling.'}")
-
-
-def rows_having(cells: list[str], column: str, values: Sequence[str], override: Override, progress: Progress) -> Bools:
-    """Mark the cells that hold one of the values. It is an error if none does."""
-    counts = Counter(cells)
-    # OpenStreetMap lists several values with semicolons.
-    keys_of = {cell: {value_key(part) for part in (cell, *cell.split(";"))} for cell in counts}
-    present = set().union(*keys_of.values())
-    if absent := [value for value in values if value_key(value) not in present]:
-        common = ", ".join(f"{cell!r} ({count:,})" for cell, count in counts.most_common(_MOST_LISTED))
-        advice = did_you_mean(absent[0], filter(None, counts), 1)
-        problem = f"nothing has {' or '.join(map(repr, absent))} in {column!r}, whose commonest values are {common}."
-        if len(absent) == len(values):
-            raise override.error(problem + (advice or " Choose from those."))
-        progress.warn(str(override.error(problem + advice)))
-    wanted = set(map(value_key, values))
-    chosen = {cell for cell, keys in keys_of.items() if keys & wanted}
-    return np.fromiter((cell in chosen for cell in cells), dtype=np.bool_, count=len(cells))
