@@ -24,9 +24,9 @@ from pipeline.solvers.postman.routing.rounding import round_flow
 
 _NOISE = 1e-6
 """A flow this near to an integer counts as that integer."""
-_SOLVE_S, _SOLVE_S_PER_NODE = 0.004, 1e-5
+_SOLVE_S, _SOLVE_S_PER_NODE = 0.001, 1e-5
 """The nominal time of one LP solve: a fixed part, and a part for each node."""
-_CUTS_S, _CUTS_S_PER_ARC = 0.004, 1e-6
+_CUTS_S, _CUTS_S_PER_ARC = 0.0025, 1e-6
 """What is charged for the cuts, certificate and rounding that go with a solve. The LP charges for itself."""
 _FEW_CUTS = 20
 """At the root, zero-half cuts are sought once the cheaper families give fewer than this."""
@@ -77,6 +77,7 @@ class BranchAndCut:
         first = self._separator.first_cuts()
         self._lp = SimplexLp(graph, first if known is None else combine(first, known), deadline)
         self._brancher = Brancher(graph, self._links, self._lp, n_trial_splits)
+        self._reports_bound = bool(n_trial_splits)
         self._numbers = count()
         self._open: list[_BranchNode] = []
         self._current: _BranchNode | None = _BranchNode(0, next(self._numbers), 0, ())
@@ -134,11 +135,7 @@ class BranchAndCut:
         while relaxed := self._lp.solve():
             self.flow = flow = relaxed.flow
             values.append(relaxed.value)
-            certificate = self._lp.certificate()
-            node.bound = max(node.bound, certificate.bound)
-            if at_root:
-                self.root = self._lp.cuts, certificate
-            if node.bound >= self.cost:
+            if self._is_closed(node, relaxed, must_prove=self._reports_bound):
                 return None
             # An integer flow has nothing to branch on, so cuts are added until it is a tour.
             whole = np.abs(flow - np.rint(flow)).max() < _NOISE
@@ -149,7 +146,7 @@ class BranchAndCut:
                 worth_rounding = at_root or whole or self._n_explored % _ROUND_EVERY == 0
             if worth_rounding:
                 self.offer(round_flow(self._graph, self._links, flow))
-            if node.bound >= self.cost:
+            if self._is_closed(node, relaxed, must_prove=at_root and not new.size):
                 return None
             if (len(values) if new.size else self._n_explored - 1) % _DROP_CUTS_EVERY == 0:
                 self._brancher.drop_slack_cuts(flow)
@@ -160,6 +157,15 @@ class BranchAndCut:
         if not self._lp.proves_no_tour():
             self._undecided = min(self._undecided, node.bound)
         return None
+
+    def _is_closed(self, node: _BranchNode, relaxed: LpOptimum, *, must_prove: bool) -> bool:
+        """Whether the node's bound meets the cost. Proving takes time, so it is skipped where it cannot show that."""
+        if node.bound < self.cost and (must_prove or relaxed.value > self.cost - 1):
+            certificate = self._lp.certificate()
+            node.bound = max(node.bound, certificate.bound)
+            if not node.branches:
+                self.root = self._lp.cuts, certificate
+        return node.bound >= self.cost
 
     def _still_rising(self, values: list[float], at_root: bool) -> bool:
         """Whether the last rounds of cuts closed enough of the gap to be worth more."""

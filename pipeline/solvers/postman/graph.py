@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pipeline.arrays import Ints, group_by
-from pipeline.kernels import kernel
+from pipeline.arrays import Bools, Ints
+from pipeline.kernels import kernel, lean_kernel
 from pipeline.model.solution import TRAVEL
 
 UNLIMITED = 1 << 40
@@ -69,8 +70,9 @@ class FlowGraph(NamedTuple):
 
 def flow_graph(tail: Ints, head: Ints, cost: Ints, option_task: Ints, junction: Ints) -> FlowGraph:
     """Build a graph whose first arcs serve ``option_task``. Nodes that no arc touches are left out."""
-    nodes, ends = np.unique(np.concatenate([tail, head]), return_inverse=True)
-    junction = np.unique(junction[nodes], return_inverse=True)[1]
+    ends = np.concatenate([tail, head])
+    junction = np.unique(junction[np.bincount(ends, minlength=len(junction)) > 0], return_inverse=True)[1]
+    ends = renumbered(ends)[0]
     return grouped_graph(ends[: len(tail)].copy(), ends[len(tail) :].copy(), cost, option_task, junction)
 
 
@@ -79,10 +81,34 @@ def grouped_graph(tail: Ints, head: Ints, cost: Ints, option_task: Ints, junctio
     task, n_nodes = np.full(len(tail), TRAVEL, dtype=np.int64), len(junction)
     task[: len(option_task)] = np.cumsum(np.diff(option_task, prepend=-1) != 0) - 1
     first_option = np.searchsorted(task[: len(option_task)], np.arange(task.max() + 2))
-    return FlowGraph(tail, head, cost, task, first_option, junction, *group_by(tail, n_nodes), *group_by(head, n_nodes))
+    return FlowGraph(tail, head, cost, task, first_option, junction, *grouped(tail, n_nodes), *grouped(head, n_nodes))
 
 
-@kernel
+def renumbered(labels: Ints) -> tuple[Ints, int]:
+    """Number the distinct labels from 0, in order and without sorting. Return the new labels, and their count."""
+    count = (np.bincount(labels) > 0).cumsum()
+    return count[labels] - 1, int(count[-1])
+
+
+def grouped(keys: Ints, n_groups: int) -> tuple[Ints, Ints]:
+    """Do what ``arrays.group_by`` does, by a counting sort that needs no lock."""
+    first, items = np.zeros(n_groups + 2, dtype=np.int64), np.empty(len(keys), dtype=np.int64)
+    _sort_by_counting(keys, first, items)
+    return first[:-1], items
+
+
+@lean_kernel
+def _sort_by_counting(keys: Ints, first: Ints, items: Ints) -> None:
+    for item in range(len(keys)):
+        first[keys[item] + 2] += 1
+    for group in range(2, len(first)):
+        first[group] += first[group - 1]
+    for item in range(len(keys)):
+        items[first[keys[item] + 1]] = item
+        first[keys[item] + 1] += 1
+
+
+@lean_kernel
 def find(parent: Ints, item: int) -> int:
     """Return the item's representative in a union-find forest."""
     while parent[item] != item:
@@ -101,6 +127,54 @@ def components(n_nodes: int, one_end: Ints, other_end: Ints) -> Ints:
     for node in range(n_nodes):
         parent[node] = parent[parent[node]]
     return parent
+
+
+def pieces_at(graph: FlowGraph, flow: Ints, ignored: Bools, nodes: Ints) -> Ints:
+    """Label distinct nodes so that those which the flow joins, without the ``ignored`` arcs, have the same label.
+
+    The search spreads from all of them, and ends when only one piece is still growing. So it seldom goes far.
+    """
+    piece, owner = np.arange(len(nodes)), np.zeros(graph.n_nodes, dtype=np.int32)
+    queue = np.empty(graph.n_nodes, dtype=np.int64)
+    queue[: len(nodes)], owner[nodes] = nodes, piece + 1
+    _grow_pieces(graph, flow, ignored, piece, np.ones_like(piece), owner, queue)
+    return piece
+
+
+@lean_kernel
+def _grow_pieces(
+    graph: FlowGraph, flow: Ints, ignored: Bools, piece: Ints, n_queued: Ints, owner: NDArray[np.int32], queue: Ints
+) -> None:
+    """``owner`` is 1 more than the start from which each node was reached. ``n_queued`` is by piece."""
+    n_growing = end = len(piece)
+    for front in range(len(queue)):
+        if n_growing <= 1:
+            break
+        node = queue[front]
+        own = find(piece, owner[node] - 1)
+        n_out = graph.first_out[node + 1] - graph.first_out[node]
+        for slot in range(-n_out, graph.first_in[node + 1] - graph.first_in[node]):
+            arc = (
+                graph.arcs_out[graph.first_out[node + 1] + slot]
+                if slot < 0
+                else graph.arcs_in[graph.first_in[node] + slot]
+            )
+            if ignored[arc] or not flow[arc]:
+                continue
+            onward = graph.tail[arc] + graph.head[arc] - node
+            if not owner[onward]:
+                owner[onward], queue[end] = own + 1, onward
+                n_queued[own] += 1
+                end += 1
+            other = find(piece, owner[onward] - 1)
+            if other != own:
+                piece[other] = own
+                n_queued[own] += n_queued[other]
+                n_growing -= 1
+        n_queued[own] -= 1
+        n_growing -= not n_queued[own]
+    for start in range(len(piece)):
+        piece[start] = find(piece, start)
 
 
 @kernel

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Ints, ranges
 from pipeline.solvers.deadline import Deadline
-from pipeline.solvers.postman.graph import FlowGraph
+from pipeline.solvers.postman.graph import FlowGraph, pieces_at
 from pipeline.solvers.postman.initial_tour import build_initial_tour
 from pipeline.solvers.postman.links import links_of
 from pipeline.solvers.postman.routing.join import join_loops
@@ -28,11 +28,11 @@ _WORKER_HEAD_START = 0.6
 _POLL_S = 0.1
 _GRACE_S = 0.5
 """How long running steps get to return their results once the search must stop."""
-_SPARE_THREADS = 3
-"""Beyond one for each core: for workers, their search for cuts, and one extra subproblem."""
+_SPARE_THREADS = 4
+"""Beyond one for each core: for workers, their searches for cuts, and one extra subproblem."""
 _SMOOTHING = 4
 """The expected time of a subproblem is a moving average over about this many."""
-_APPLY_S, _APPLY_S_PER_ARC = 0.002, 2e-8
+_APPLY_S, _APPLY_S_PER_ARC = 0.001, 1e-8
 """The nominal time of fitting a subproblem's change into the tour."""
 
 
@@ -96,9 +96,10 @@ class PostmanSearch:
                 n_subproblems = 0 if delaying else self._n_cores + 1 - len(pending)
                 for _ in range(max(n_subproblems, not delaying and all(step.worker for step in pending))):
                     if subproblem := selector.next_subproblem(self.tour, self.bound, self._relaxation):
-                        known = self._relaxation.cuts if self._relaxation else None
                         due, branch = now + subproblem_s, self._deadline.branch()
-                        solving = pool.submit(solve_subproblem, self._graph, self.tour, subproblem, known, branch)
+                        solving = pool.submit(
+                            solve_subproblem, self._graph, self.tour, subproblem, self._relaxation, branch
+                        )
                         heapq.heappush(pending, _ScheduledStep(due, next(numbers), None, branch, solving))
             if not pending:
                 return
@@ -142,8 +143,16 @@ class PostmanSearch:
         if len(change.arcs) and np.all(self.tour[change.arcs] + change.traversals >= 0):
             flow = self.tour.copy()
             flow[change.arcs] += change.traversals
-            self._offer(join_loops(self._graph, flow, self._graph.cost))
+            self._offer(flow if self._is_joined(flow, change.arcs) else join_loops(self._graph, flow, self._graph.cost))
             self._deadline.spend(_APPLY_S + _APPLY_S_PER_ARC * self._graph.n_arcs)
+
+    def _is_joined(self, flow: Ints, changed: Ints) -> bool:
+        """Whether a flow that differs from the tour on these arcs is in one piece. Every piece touches one."""
+        graph = self._graph
+        ends = np.unique(np.append(graph.tail[changed], graph.head[changed]))
+        node, slots = ranges(graph.first_out[ends], graph.first_out[ends + 1] - graph.first_out[ends])
+        driven = ends[np.unique(node[flow[graph.arcs_out[slots]] > 0])]
+        return not np.ptp(pieces_at(graph, flow, np.zeros(graph.n_arcs, dtype=np.bool_), driven))
 
     def _offer(self, tour: Ints | None) -> None:
         if tour is not None and (cost := self._graph.price(tour)) < self.cost:

@@ -4,16 +4,17 @@ Between two tasks an optimal tour follows a shortest path. So a travel arc with 
 driven, and a node that no task touches can be replaced by arcs that bypass it.
 """
 
-import heapq
 from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Bools, Ints, group_by
+from pipeline.arrays import Bools, Ints
 from pipeline.kernels import kernel
+from pipeline.solvers.paths import NONE, Adjacency, Scratch, adjacency, explore, new_scratch
+from pipeline.solvers.postman.graph import grouped
 
 _ROUNDS = 12
-_NODES_SEARCHED = 120
+_NODES_SEARCHED = 150
 """The search for a cheaper path gives up after this many nodes."""
 
 
@@ -51,7 +52,7 @@ def shrink_travel(tail: Ints, head: Ints, cost: Ints, arcs: Ints, keep: Bools) -
         bypassed = _nodes_to_bypass(tail, head, keep, priority)
         last = round_ == _ROUNDS or not bypassed.any()
         if last or round_ == _ROUNDS // 2:
-            useful = np.flatnonzero(~_has_cheaper_path(*group_by(tail, n_nodes), head, cost))
+            useful = np.flatnonzero(~_has_cheaper_path(adjacency(tail, head, cost, n_nodes)))
             tail, head, cost, path = tail[useful], head[useful], cost[useful], path[useful]
         if last:
             break
@@ -67,7 +68,11 @@ def shrink_travel(tail: Ints, head: Ints, cost: Ints, arcs: Ints, keep: Bools) -
 def _cheapest_of_parallel(tail: Ints, head: Ints, cost: Ints, n_nodes: int) -> Ints:
     """Return the cheapest arc for each ordered pair of different nodes."""
     pair = tail * n_nodes + head
-    order = np.lexsort((cost, pair))
+    # Most arcs are still in order from the round before, which a stable sort makes use of.
+    order = np.argsort(pair, kind="stable")
+    is_first = np.diff(pair[order], prepend=-1) != 0
+    run = is_first.cumsum() - 1
+    order = order[cost[order] == np.minimum.reduceat(cost[order], is_first.nonzero()[0])[run]]
     cheapest: Ints = order[(np.diff(pair[order], prepend=-1) != 0) & (tail != head)[order]]
     return cheapest
 
@@ -83,7 +88,7 @@ def _nodes_to_bypass(tail: Ints, head: Ints, keep: Bools, priority: Ints) -> Boo
 
 def _pairs_through(tail: Ints, head: Ints, bypassed: Bools) -> tuple[Ints, Ints]:
     """Return every pair of an arc into a bypassed node and an arc out of it."""
-    first, arcs_out = group_by(tail, len(bypassed))
+    first, arcs_out = grouped(tail, len(bypassed))
     into = np.flatnonzero(bypassed[head])
     n_onward = np.diff(first)[head[into]]
     rank = np.arange(n_onward.sum()) - np.repeat(np.cumsum(n_onward) - n_onward, n_onward)
@@ -91,32 +96,21 @@ def _pairs_through(tail: Ints, head: Ints, bypassed: Bools) -> tuple[Ints, Ints]
     return into, arcs_out[first[head[into]] + rank]
 
 
-@kernel
-def _has_cheaper_path(first: Ints, arcs_out: Ints, head: Ints, cost: Ints) -> Bools:
-    """Mark the arcs for which a short Dijkstra search finds a cheaper path from tail to head."""
-    n_nodes = len(first) - 1
-    beaten = np.zeros(len(head), dtype=np.bool_)
-    distance, seen_from = np.zeros(n_nodes, dtype=np.int64), np.full(n_nodes, -1)
-    for source in range(n_nodes):
-        own = arcs_out[first[source] : first[source + 1]]
-        if len(own) < 2:
-            continue
-        radius = 0
-        for arc in own:
-            radius = max(radius, cost[arc])
-        heap = [(np.int64(0), np.int64(source))]
-        distance[source], seen_from[source] = 0, source
-        for _ in range(_NODES_SEARCHED):
-            if not heap:
-                break
-            reached, node = heapq.heappop(heap)
-            if reached > distance[node]:
-                continue
-            for slot in range(first[node], first[node + 1]):
-                onward, total = head[arcs_out[slot]], reached + cost[arcs_out[slot]]
-                if total < radius and (seen_from[onward] != source or total < distance[onward]):
-                    distance[onward], seen_from[onward] = total, source
-                    heapq.heappush(heap, (total, onward))
-        for arc in own:
-            beaten[arc] = seen_from[head[arc]] == source and distance[head[arc]] < cost[arc]
+def _has_cheaper_path(arcs: Adjacency) -> Bools:
+    """Mark the arcs for which a short search finds a cheaper path from tail to head."""
+    beaten, scratch = np.zeros(len(arcs.arc), dtype=np.bool_), new_scratch(arcs)
+    _mark_beaten(arcs, scratch, beaten)
     return beaten
+
+
+@kernel
+def _mark_beaten(arcs: Adjacency, scratch: Scratch, beaten: Bools) -> None:
+    for source in range(len(arcs.first) - 1):
+        first, end, radius = arcs.first[source], arcs.first[source + 1], 0
+        if end - first < 2:
+            continue
+        for entry in range(first, end):
+            radius = max(radius, arcs.cost[entry])
+        explore(arcs, scratch, source, NONE, radius - 1, _NODES_SEARCHED)
+        for entry in range(first, end):
+            beaten[arcs.arc[entry]] = scratch.distance[arcs.head[entry]] < arcs.cost[entry]

@@ -9,7 +9,7 @@ from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.bounds.first_order import FirstOrderLp
 from pipeline.solvers.postman.circulation import Circulation
 from pipeline.solvers.postman.cuts.separator import Separator
-from pipeline.solvers.postman.graph import flow_graph
+from pipeline.solvers.postman.graph import flow_graph, pieces_at
 from pipeline.solvers.postman.initial_tour import build_initial_tour
 from pipeline.solvers.postman.links import links_of
 from pipeline.solvers.postman.routing.rounding import round_flow
@@ -40,3 +40,4 @@ def warm_up_cuts() -> None:
     lp.iterate(1, Deadline(0))
     separator.violated_zero_half(lp.flow, separator.violated(lp.flow))
     SubproblemSelector(graph, rng).next_subproblem(tour, 0, None)
+    pieces_at(graph, tour, tour < 0, np.arange(4))

@@ -87,7 +87,7 @@ class ExactWorker:
             self.finished |= gap > (1 - self._MIN_GAIN) * self._reviewed_gap
             self._review_s, self._reviewed_gap = 2 * self._review_s, gap
         return WorkerResult(
-            search.tour, search.bound, RelaxationInfo(*search.root, search.flow) if search.root else None
+            search.tour, search.bound, RelaxationInfo.of(*search.root, search.flow) if search.root else None
         )
 
 
@@ -104,6 +104,8 @@ class CutWorker:
     """The time of a round, as a multiple of that of its LP steps alone."""
     _PATIENCE, _MIN_GAIN = 3, 0.03
     """The worker stops when this many rounds raise the bound by less than this share of the gap."""
+    _LIKELY_GAP = 0.01
+    """The gap is taken to be at most this share of the bound, since the subproblems will go on closing it."""
 
     def __init__(
         self,
@@ -121,6 +123,8 @@ class CutWorker:
         share = affordable / (self._ROUNDS_BEFORE_DIVE * self._STEPS)
         self._effort: float = float(np.clip(share, self._MIN_SHARE_OF_STEPS, 1)) ** 0.5
         """Scales both the number of rounds and their length, to fit a short time limit."""
+        self._may_run_out = share < self._MIN_SHARE_OF_STEPS
+        """Whether the dive may not end in time, so that a rougher tour is worth making first."""
         self._dive_after: int = round(self._ROUNDS_BEFORE_DIVE * self._effort)
         self._bounds: list[int] = []
         self.finished = False
@@ -139,35 +143,37 @@ class CutWorker:
 
     def step(self, best: Ints) -> WorkerResult:
         lp, graph = self._lp, self._graph
-        # Another thread looks for cuts in the half-way flow while the second half of the round runs.
+        # Other threads look for cuts in the half-way flow while the second half of the round runs.
         if not lp.iterate(self._n_steps // 2, self.deadline):
             return WorkerResult()
-        new_cuts = self._pool.submit(self._separator.violated, lp.flow)
+        flow = lp.flow
+        searches = [self._pool.submit(search) for search in self._separator.searches(flow)]
         if not lp.iterate(self._n_steps // 2, self.deadline):
             return WorkerResult()
-        relaxation = RelaxationInfo(lp.cuts, lp.certificate())
+        relaxation = RelaxationInfo.of(lp.cuts, lp.certificate())
         self._bounds.append(max([relaxation.certificate.bound, *self._bounds]))
         tour = dive = None
-        if len(self._bounds) == self._ROUNDS_BEFORE_EARLY_TOUR:
+        if len(self._bounds) == self._ROUNDS_BEFORE_EARLY_TOUR and self._may_run_out:
             tour = _rounded(graph, self._links, lp, self.deadline)
         if len(self._bounds) == self._dive_after:
             rng, branch = self._rng.spawn(1)[0], self.deadline.branch()
             dive = DiveWorker(graph, self._links, copy.copy(lp), rng, branch, self._effort)
-        lp.replace_idle_cuts(new_cuts.result())
+        lp.replace_idle_cuts(self._separator.violated_among([search.result() for search in searches], flow))
         self.deadline.spend(_CUTS_S_PER_ARC * graph.n_arcs)
         if len(self._bounds) > self._dive_after + self._PATIENCE:
             gain = self._bounds[-1] - self._bounds[-1 - self._PATIENCE]
-            self.finished = gain <= self._MIN_GAIN * (graph.price(best) - self._bounds[-1])
+            gap = min(graph.price(best) - self._bounds[-1], self._LIKELY_GAP * self._bounds[-1])
+            self.finished = gain <= self._MIN_GAIN * gap
         return WorkerResult(tour, self._bounds[-1], relaxation, dive)
 
 
 class DiveWorker:
     """Round the LP to a tour by repeatedly discounting each option in proportion to the flow that it carries."""
 
-    _ROUNDS, _STEPS = 30, 100
-    _ROUNDS_PER_STEP = 6
+    _ROUNDS, _STEPS = 42, 70
+    _ROUNDS_PER_STEP = 8
     _TIE_NOISE = 0.02
-    _FIRST_PULL, _LAST_PULL = 0.03, 0.6
+    _FIRST_PULL, _LAST_PULL = 0.04, 3.0
     """The first and last discount, as shares of a travel arc's mean cost."""
 
     def __init__(

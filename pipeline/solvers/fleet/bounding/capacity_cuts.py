@@ -1,13 +1,13 @@
 """Capacity cuts: the streets at a set of junctions with no refill need so many trips, and each goes in and out."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pipeline.arrays import Bools, Floats, Ints, group_by, marked, ranges
 from pipeline.kernels import kernel
 from pipeline.solvers.fleet.bounding.relaxation import FleetRelaxation
 from pipeline.solvers.paths import drop_least, push
 from pipeline.solvers.postman.cuts.pool import Cuts
+from pipeline.solvers.postman.sparse import from_entries, sparse_rows
 
 _JUNCTIONS_GROWN = 200_000
 """The sets of one search have at most about this many junctions in all."""
@@ -25,7 +25,7 @@ class CapacityCuts:
         origin, target = graph.junction[graph.tail], graph.junction[graph.head]
         arcs, self._capacity = np.flatnonzero(origin != target), relaxation.capacity
         signs, ends = np.repeat([1.0, -1.0], len(arcs)), np.append(origin[arcs], target[arcs])
-        self._incidence = csr_array((signs, (ends, np.tile(arcs, 2))), shape=(graph.n_junctions, graph.n_arcs))
+        self._incidence = from_entries(ends, np.tile(arcs, 2), signs, graph.n_junctions, graph.n_arcs)
         self._is_site = marked(target[relaxation.refills], graph.n_junctions)
         # Each arc is listed at both its junctions. A task's demand goes with its first option.
         demand = np.zeros(graph.n_arcs, dtype=np.int64)
@@ -33,8 +33,9 @@ class CapacityCuts:
         self._first, slots = group_by(np.append(origin, target[arcs]), graph.n_junctions)
         self._arc = np.append(np.arange(graph.n_arcs), arcs)[slots]
         self._other, self._demand = np.append(target, origin[arcs])[slots], demand[self._arc]
+        refills = np.flatnonzero(relaxation.refills)
         self.all_trips = Cuts(
-            csr_array(relaxation.refills[None].astype(np.float64)),
+            sparse_rows(np.array([0, len(refills)]), refills, None, graph.n_arcs),
             np.array([-(-relaxation.demand.sum() // relaxation.capacity)], dtype=np.float64),
         )
         """The cut that asks for enough refills in all."""
@@ -57,8 +58,8 @@ class CapacityCuts:
             sizes.append(best + 1)
             n_trips.append(trips[best])
         inside, first = np.concatenate(members), np.append(0, np.cumsum(np.concatenate(sizes)))
-        in_set = csr_array((np.ones(len(inside)), inside, first), shape=(len(first) - 1, len(self._is_site)))
-        return Cuts(abs(in_set @ self._incidence), 2.0 * np.concatenate(n_trips))
+        in_set = sparse_rows(first, inside, None, len(self._is_site))
+        return Cuts(in_set.product(self._incidence).absolute(), 2.0 * np.concatenate(n_trips))
 
 
 @kernel

@@ -8,7 +8,6 @@ leads back. So the LP pays to carry every load from a site, without a cut for ea
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pipeline.arrays import Floats, Ints
 from pipeline.solvers.deadline import Deadline
@@ -22,6 +21,7 @@ from pipeline.solvers.postman.cuts.separator import Separator
 from pipeline.solvers.postman.graph import FlowGraph, grouped_graph
 from pipeline.solvers.postman.links import links_of
 from pipeline.solvers.postman.routing.rounding import balanced_flow
+from pipeline.solvers.postman.sparse import selecting
 
 _STEPS = 400
 _RADIUS_QUANTILES = (0, 0.03, 0.15, 0.4, 0.7, 1)
@@ -40,10 +40,10 @@ def rising_bounds(
     separator = Separator(graph, links_of(graph), rng, _NOISE)
     capacity_cuts = CapacityCuts(relaxation) if has_loads else None
     copies, original, transfers = _full_and_empty(relaxation) if has_loads else (graph, np.arange(graph.n_arcs), None)
-    add_copies = csr_array((np.ones(len(original)), (original, np.arange(len(original)))))
+    add_copies = selecting(original, graph.n_arcs)
 
     def on_copies(cuts: Cuts) -> Cuts:
-        return Cuts(cuts.rows @ add_copies, cuts.least)
+        return Cuts(cuts.rows.product(add_copies), cuts.least)
 
     flow, potential = _first_point(graph)
     if transfers is not None:
@@ -62,7 +62,7 @@ def rising_bounds(
         )
         if gap <= 0 or has_levelled or deadline.passed:
             return
-        flow = add_copies @ lp.flow
+        flow = add_copies.times(lp.flow)
         found = separator.violated(flow)
         if capacity_cuts:
             remoteness = np.zeros(graph.n_junctions)

@@ -77,15 +77,15 @@ def certify(
 ) -> Certificate:
     """Prove a bound on every tour that keeps to the limits."""
     potential, price = np.nan_to_num(duals.potential), np.maximum(np.nan_to_num(duals.price), 0)
-    by_arc = cuts.rows.tocsc()
-    sizes = graph.cost + np.abs(potential[graph.tail]) + np.abs(potential[graph.head]) + price @ by_arc
+    by_arc = cuts.rows.transposed()
+    sizes = graph.cost + np.abs(potential[graph.tail]) + np.abs(potential[graph.head]) + by_arc.times(price)
     traversals = 1 + np.where(limits.upper < UNLIMITED, limits.upper, limits.lower)
     bits = _INTEGER_BITS - math.ceil(math.log2(sizes @ traversals + price @ cuts.least + 2))
     if bits < 0:  # the sums could overflow, so prove only a bound of 0
         return Certificate(0, np.zeros_like(graph.cost), np.zeros(cuts.size, dtype=np.int64), 1)
     scale = 1 << min(bits, _MAX_SCALE_BITS)
     whole_price = (price * scale).astype(np.int64)
-    columns = (part.astype(np.int64) for part in (by_arc.indptr, by_arc.indices, by_arc.data))
+    columns = by_arc.first, by_arc.column.astype(np.int64), by_arc.value.astype(np.int64)
     whole_potential = np.rint(potential * scale).astype(np.int64)
     reduced = _repair(graph, scale, whole_potential, whole_price, limits.upper, *columns)
 

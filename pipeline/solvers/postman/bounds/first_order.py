@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import lean_kernel, unsigned
@@ -18,6 +17,7 @@ from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, Flow
 from pipeline.solvers.postman.bounds.program import LinearProgram
 from pipeline.solvers.postman.cuts.pool import Cuts, combine
 from pipeline.solvers.postman.graph import FlowGraph
+from pipeline.solvers.postman.sparse import SparseRows, stacked
 
 _STEP_SIZE = 0.99
 """As a share of the largest step that is sure to converge."""
@@ -85,7 +85,7 @@ class FirstOrderLp:
     @property
     def step_s(self) -> float:
         """Roughly how long one step takes."""
-        return _STEP_S_PER_ENTRY * (_ENTRIES_PER_ARC * self._graph.n_arcs + int(self._cuts.rows.nnz))
+        return _STEP_S_PER_ENTRY * (_ENTRIES_PER_ARC * self._graph.n_arcs + len(self._cuts.rows.value))
 
     def replace_idle_cuts(self, new: Cuts) -> None:
         """Add the new cuts, and drop those that have no price and are slack."""
@@ -101,7 +101,7 @@ class FirstOrderLp:
         cost = program.cost if arc_cost is None else program.in_values(arc_cost)
         # Single precision would lose small costs beside large potentials, so iterate on the change in the duals.
         start = np.concatenate([self._equation_duals, self._price])
-        values = values._replace(drift=(self._matrix.T @ start - cost)[values.order].astype(np.float32))
+        values = values._replace(drift=(self._matrix.weighted_sum(start) - cost)[values.order].astype(np.float32))
         lowest = np.concatenate([np.full(len(program.totals), -np.inf), -self._price]).astype(np.float32)
         duals = duals._replace(lower=lowest[duals.order])
         x, y = (np.tile(first.astype(np.float32), (4, 1)) for first in (self._values[values.order], 0 * start))
@@ -129,11 +129,11 @@ class FirstOrderLp:
         """Return the primal and dual sides for the current cuts."""
         program = self._program
         rows, least = program.rows_of(self._cuts)
-        self._matrix = matrix = vstack([program.equations, rows], format="csr")
-        unlimited = np.full(matrix.shape[0], np.inf)
+        self._matrix = matrix = stacked([program.equations, rows])
+        unlimited = np.full(matrix.height, np.inf)
         lower, upper = program.value_limits(self._limits)
-        columns, totals = -matrix.T.tocsr(), np.concatenate([program.totals, least])
-        value_order, row_order = (np.argsort(np.diff(side.indptr), kind="stable") for side in (columns, matrix))
+        columns, totals = matrix._replace(value=-matrix.value).transposed(), np.concatenate([program.totals, least])
+        value_order, row_order = (np.argsort(side.lengths, kind="stable") for side in (columns, matrix))
         return (
             _lp_side(columns, value_order, row_order, program.cost, 1 / self._primal_weight, lower, upper),
             _lp_side(matrix, row_order, value_order, totals, self._primal_weight, -unlimited, unlimited),
@@ -146,14 +146,14 @@ def _length(side: _LpSide, move: NDArray[Any]) -> float:
 
 
 def _lp_side(
-    matrix: csr_array, order: Ints, other_order: Ints, drift: Floats, scale: float, lower: Floats, upper: Floats
+    matrix: SparseRows, order: Ints, other_order: Ints, drift: Floats, scale: float, lower: Floats, upper: Floats
 ) -> _LpSide:
-    matrix, place = matrix[order], np.empty(len(other_order), dtype=np.uint32)
+    matrix, place = matrix.take(order), np.empty(len(other_order), dtype=np.uint32)
     place[other_order] = np.arange(len(other_order))
     # Pock and Chambolle's diagonal step sizes converge for any matrix.
-    step = _STEP_SIZE * scale / np.maximum(abs(matrix).sum(axis=1), 1)
-    floats = (part.astype(np.float32) for part in (matrix.data, drift[order], step, lower[order], upper[order]))
-    return _LpSide(order, matrix.indptr.astype(np.uint32), place[matrix.indices], *floats)
+    step = _STEP_SIZE * scale / np.maximum(matrix.absolute().times(np.ones(matrix.width)), 1)
+    floats = (part.astype(np.float32) for part in (matrix.value, drift[order], step, lower[order], upper[order]))
+    return _LpSide(order, matrix.first.astype(np.uint32), place[matrix.column], *floats)
 
 
 @partial(lean_kernel, fastmath={"reassoc", "contract", "nsz", "nnan"})

@@ -1,12 +1,12 @@
 """The linear program of a flow graph, in as few variables and rows as it allows."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pipeline.arrays import Floats
 from pipeline.solvers.postman.bounds.certificate import FlowLimits, Transfers
 from pipeline.solvers.postman.cuts.pool import Cuts
 from pipeline.solvers.postman.graph import UNLIMITED, FlowGraph
+from pipeline.solvers.postman.sparse import SparseRows, from_entries
 
 
 class LinearProgram:
@@ -24,12 +24,12 @@ class LinearProgram:
         self._complement = first[n_choices == 2]
         self._paired = np.searchsorted(self.arcs, self._complement + 1)
         n_values = len(self.arcs)
-        self._to_flow = csr_array(
-            (
-                np.repeat([1.0, -1.0], [n_values, len(self._paired)]),
-                (np.concatenate([self.arcs, self._complement]), np.concatenate([np.arange(n_values), self._paired])),
-            ),
-            shape=(graph.n_arcs, n_values),
+        self._to_flow = from_entries(
+            np.concatenate([self.arcs, self._complement]),
+            np.concatenate([np.arange(n_values), self._paired]),
+            np.repeat([1.0, -1.0], [n_values, len(self._paired)]),
+            graph.n_arcs,
+            n_values,
         )
         self.cost = self.in_values(graph.cost.astype(np.float64))
         self.fixed_cost = float(graph.cost @ self.base)
@@ -37,35 +37,32 @@ class LinearProgram:
         arcs = np.arange(graph.n_arcs)
         many = np.flatnonzero((n_choices > 2)[graph.task[: graph.n_options]])
         tasks, task_row = np.unique(graph.task[many], return_inverse=True)
-        rows = csr_array(
-            (
-                np.repeat([1.0, -1.0, 1.0], [len(arcs), len(arcs), len(many)]),
-                (
-                    np.concatenate([graph.head, graph.tail, graph.n_nodes + task_row]),
-                    np.concatenate([arcs, arcs, many]),
-                ),
-            ),
-            shape=(graph.n_nodes + len(tasks), graph.n_arcs),
-        )
+        entries = [
+            (graph.head, arcs, np.ones(len(arcs))),
+            (graph.tail, arcs, -np.ones(len(arcs))),
+            (graph.n_nodes + task_row, many, np.ones(len(many))),
+        ]
         if transfers is not None:
             share, options = transfers.amount / transfers.whole, np.arange(graph.n_options)
-            entries = np.append(transfers.target, transfers.source), np.tile(options, 2)
-            rows += csr_array((np.append(share, -share), entries), shape=rows.shape)
+            entries += [(transfers.target, options, share), (transfers.source, options, -share)]
+        row, column, value = map(np.concatenate, zip(*entries, strict=True))
+        rows = from_entries(row, column, value, graph.n_nodes + len(tasks), graph.n_arcs)
         self.equations, self.totals = self.rows_of(Cuts(rows, np.repeat([0.0, 1.0], [graph.n_nodes, len(tasks)])))
 
     def flow(self, values: Floats) -> Floats:
         """Convert the variables' values to a flow on every arc."""
-        flow: Floats = np.maximum(self.base + self._to_flow @ values, 0)
+        flow: Floats = np.maximum(self.base + self._to_flow.times(values), 0)
         return flow
 
     def in_values(self, arc_cost: Floats) -> Floats:
         """Convert costs by arc to costs by variable."""
-        cost: Floats = arc_cost @ self._to_flow
+        cost = arc_cost[self.arcs]
+        cost[self._paired] -= arc_cost[self._complement]
         return cost
 
-    def rows_of(self, cuts: Cuts) -> tuple[csr_array, Floats]:
+    def rows_of(self, cuts: Cuts) -> tuple[SparseRows, Floats]:
         """Return the cuts' rows and right-hand sides in terms of the variables."""
-        return cuts.rows @ self._to_flow, cuts.least - cuts.rows @ self.base
+        return cuts.rows.product(self._to_flow), -cuts.slack(self.base)
 
     def value_limits(self, limits: FlowLimits) -> tuple[Floats, Floats]:
         """Return the lower and upper limit of each variable."""

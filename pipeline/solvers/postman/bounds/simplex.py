@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.deadline import Deadline
@@ -12,6 +11,7 @@ from pipeline.solvers.postman.bounds.certificate import Certificate, Duals, Flow
 from pipeline.solvers.postman.bounds.program import LinearProgram
 from pipeline.solvers.postman.cuts.pool import Cuts, combine
 from pipeline.solvers.postman.graph import FlowGraph
+from pipeline.solvers.postman.sparse import SparseRows
 
 _Status = highspy.HighsModelStatus
 _DEVEX = 1
@@ -72,8 +72,9 @@ class SimplexLp:
 
     def demand(self, which: Ints, least: Floats) -> None:
         """Change the right-hand sides of some cuts."""
+        self.cuts = self.cuts._replace(least=self.cuts.least.copy())
         self.cuts.least[which] = least
-        lower = least - self.cuts.rows[which] @ self._program.base
+        lower = -self.cuts.select(which).slack(self._program.base)
         rows = (self._n_equations + which).astype(np.int32)
         self._highs.changeRowsBounds(len(rows), rows, lower, np.full(len(rows), np.inf))
 
@@ -111,6 +112,6 @@ class SimplexLp:
     def _split(self, by_row: Floats) -> Duals:
         return Duals(by_row[: self._graph.n_nodes], by_row[self._n_equations :])
 
-    def _add_rows(self, rows: csr_array, lower: Floats, upper: Floats) -> None:
-        starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-        self._highs.addRows(len(lower), lower, upper, rows.nnz, starts, columns, rows.data)
+    def _add_rows(self, rows: SparseRows, lower: Floats, upper: Floats) -> None:
+        starts = rows.first[:-1].astype(np.int32)
+        self._highs.addRows(len(lower), lower, upper, len(rows.value), starts, rows.column, rows.value)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Bools, Floats, Ints, group_by
-from pipeline.kernels import kernel
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.kernels import lean_kernel
+from pipeline.solvers.postman.graph import grouped
 
 _MAX_VISITS = 20_000
 """A search gives up after this many nodes. A few would otherwise cross the whole city and dominate the time."""
@@ -26,26 +27,29 @@ class CutGraph(NamedTuple):
     via: Ints
     seen: Bools
     queue: Ints
+    used: Ints
+    """The half-edges whose room a search has changed."""
 
 
 def cut_graph(n_nodes: int, one_end: Ints, other_end: Ints, capacity: Floats) -> CutGraph:
     """Build the graph of these undirected edges."""
-    first, leaving = group_by(np.column_stack([one_end, other_end]).ravel(), n_nodes)
-    target, both_ways = np.column_stack([other_end, one_end]).ravel(), np.repeat(capacity, 2)
-    via, queue = np.zeros((2, n_nodes), dtype=np.int64)
-    return CutGraph(first, leaving, target, both_ways, both_ways.copy(), via, np.zeros(n_nodes, dtype=np.bool_), queue)
+    origin, target = np.empty((2, 2 * len(capacity)), dtype=np.int64)
+    origin[::2] = target[1::2] = one_end
+    origin[1::2] = target[::2] = other_end
+    both_ways, seen = capacity.repeat(2), np.zeros(n_nodes, dtype=np.bool_)
+    via, queue, used = (np.empty(size, dtype=np.int64) for size in (n_nodes, n_nodes, _MAX_VISITS))
+    return CutGraph(*grouped(origin, n_nodes), target, both_ways, both_ways.copy(), via, seen, queue, used)
 
 
-@kernel
-def min_cut(graph: CutGraph, source: int, is_sink: Bools, enough: float) -> tuple[float, Ints]:
-    """Return the flow from the source to the sinks, and the source's side of the cut.
+@lean_kernel
+def min_cut(graph: CutGraph, source: int, is_sink: Bools, enough: float) -> tuple[float, int]:
+    """Return the flow from the source to the sinks, and the size of the source's side of the cut.
 
-    The search gives up, with an empty side, once the flow is enough or has spread too far.
-    The side is overwritten by the next call.
+    That side is left at the front of ``graph.queue``. The search gives up, with an empty side, once the flow is enough
+    or has spread too far.
     """
-    total, n_side, n_visits = 0.0, 0, 0
-    used = [source][:0]
-    while n_visits < _MAX_VISITS:
+    total, n_side, n_visits, n_used = 0.0, 0, 0, 0
+    while True:
         graph.queue[0], graph.seen[source] = source, True
         n_seen, n_scanned, sink = 1, 0, -1
         while n_scanned < n_seen and sink < 0:
@@ -70,15 +74,17 @@ def min_cut(graph: CutGraph, source: int, is_sink: Bools, enough: float) -> tupl
         while node != source:
             amount, node = min(amount, graph.room[graph.via[node]]), graph.target[graph.via[node] ^ 1]
         total += amount
-        if total >= enough:
+        if total >= enough or n_visits >= _MAX_VISITS:
             break
         node = sink
         while node != source:
             edge = graph.via[node]
             graph.room[edge] -= amount
             graph.room[edge ^ 1] += amount
-            used.append(edge)
+            graph.used[n_used] = edge
+            n_used += 1
             node = graph.target[edge ^ 1]
-    for edge in used:
+    for place in range(n_used):
+        edge = graph.used[place]
         graph.room[edge] = graph.room[edge ^ 1] = graph.capacity[edge]
-    return total, graph.queue[:n_side]
+    return total, n_side

@@ -1,14 +1,14 @@
 """Odd cuts: a tour crosses a border an even number of times, so if an odd number of tasks cross it, so must travel."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.solvers.postman.cuts.min_cut import CutGraph, cut_graph, min_cut
-from pipeline.solvers.postman.cuts.pool import Cuts
-from pipeline.solvers.postman.graph import FlowGraph, clusters, components
+from pipeline.solvers.postman.cuts.pool import Cuts, no_cuts
+from pipeline.solvers.postman.graph import FlowGraph, clusters, components, renumbered
 from pipeline.solvers.postman.links import JunctionLinks
+from pipeline.solvers.postman.sparse import from_entries
 
 _MAX_CLUSTER = 400
 """A cut tree takes quadratic time, so it is built for clusters of at most this many junctions."""
@@ -21,12 +21,12 @@ class OddCuts:
         self._links = links
         ends = graph.junction[np.concatenate([graph.tail[links.arcs], graph.head[links.arcs]])]
         signs = np.repeat([1.0, -1.0], len(links.arcs))
-        self._incidence = csr_array((signs, (ends, np.tile(links.arcs, 2))), shape=(len(links.odd), graph.n_arcs))
+        self._incidence = from_entries(ends, np.tile(links.arcs, 2), signs, len(links.odd), graph.n_arcs)
 
     def around_junctions(self) -> Cuts:
         """Return the cut around each odd junction."""
-        rows = abs(self._incidence[np.flatnonzero(self._links.odd)])
-        return Cuts(rows, np.ones(rows.shape[0]))
+        rows = self._incidence.take(self._links.odd).absolute()
+        return Cuts(rows, np.ones(rows.height))
 
     def candidates(self, flow: Floats, noise: float) -> Cuts:
         """Return cuts that the flow is likely to violate, by Padberg and Rao's method."""
@@ -34,8 +34,7 @@ class OddCuts:
         travel = links.totals(flow)
         full = travel >= 1 - noise
         # No violated cut crosses a link that is travelled in full, so its ends count as one group.
-        group = np.unique(components(len(links.odd), links.low[full], links.high[full]), return_inverse=True)[1]
-        n_groups = int(group.max()) + 1
+        group, n_groups = renumbered(components(len(links.odd), links.low[full], links.high[full]))
         partial = np.flatnonzero((travel > noise) & (group[links.low] != group[links.high]))
         partial = partial[np.argsort(-travel[partial], kind="stable")]
         low, high, travel = group[links.low[partial]], group[links.high[partial]], travel[partial]
@@ -51,11 +50,12 @@ class OddCuts:
         )
         odd = np.bincount(group[links.odd], minlength=n_groups) % 2 == 1
         sides, members = _odd_sides(support, outside, odd, 1 - noise)
-        sides = np.unique(sides, return_inverse=True)[1]
-        n_sides = int(sides.max(initial=-1)) + 1
-        in_side = csr_array((np.ones(len(sides)), (sides, members)), shape=(n_sides, n_groups))
-        in_group = csr_array((np.ones(len(group)), (group, np.arange(len(group)))), shape=(n_groups, len(group)))
-        return Cuts(abs(in_side @ in_group @ self._incidence), np.ones(n_sides))
+        if not len(sides):
+            return no_cuts(len(flow))
+        sides, n_sides = renumbered(sides)
+        in_side = from_entries(sides, members, None, n_sides, n_groups)
+        in_group = from_entries(group, np.arange(len(group)), None, n_groups, len(group))
+        return Cuts(in_side.product(in_group.product(self._incidence)).absolute(), np.ones(n_sides))
 
 
 @kernel
@@ -67,10 +67,10 @@ def _odd_sides(support: CutGraph, outside: Ints, odd: Bools, below: float) -> tu
     for node in range(n_nodes):
         sink = parent[node]
         is_sink[sink] = True
-        value[node], side = min_cut(support, node, is_sink, np.inf)
+        value[node], n_side = min_cut(support, node, is_sink, np.inf)
         is_sink[sink] = False
         above = parent[sink]
-        for member in side:
+        for member in support.queue[:n_side]:
             if member != node and parent[member] == sink:
                 parent[member] = node
             elif member == above:

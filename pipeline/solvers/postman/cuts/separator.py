@@ -1,5 +1,8 @@
 """Find the cuts, of every family, that a fractional flow violates."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from pipeline.arrays import Floats
@@ -33,10 +36,16 @@ class Separator:
 
     def violated(self, flow: Floats) -> Cuts:
         """Return odd and connectivity cuts that the flow violates."""
-        found = self._connectivity.candidates(flow, self._noise, self._rng)
-        if not self._directed:
-            found = combine(found, self._odd.candidates(flow, self._noise))
-        return found.violated_by(flow, self._margin)
+        return self.violated_among([search() for search in self.searches(flow)], flow)
+
+    def searches(self, flow: Floats) -> list[Callable[[], Cuts]]:
+        """Return the searches that ``violated`` makes. They may run at the same time."""
+        searches = self._connectivity.searches(flow, self._noise, self._rng)
+        return searches if self._directed else [*searches, partial(self._odd.candidates, flow, self._noise)]
+
+    def violated_among(self, found: list[Cuts], flow: Floats) -> Cuts:
+        """Return those of the searches' cuts that are worth adding."""
+        return combine(no_cuts(self._n_arcs), *found).violated_by(flow, self._margin)
 
     def violated_zero_half(self, flow: Floats, cuts: Cuts) -> Cuts:
         """Return zero-half cuts, built on the given cuts, that the flow violates."""

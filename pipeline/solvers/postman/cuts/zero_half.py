@@ -6,12 +6,12 @@ elimination modulo 2 looks for a sum in which those variables carry little flow.
 """
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
-from pipeline.solvers.postman.cuts.pool import Cuts
+from pipeline.solvers.postman.cuts.pool import Cuts, no_cuts
 from pipeline.solvers.postman.graph import FlowGraph
+from pipeline.solvers.postman.sparse import SparseRows, from_entries, selecting, sparse_rows, stacked
 
 _MAX_WEIGHT = 0.8
 """A sum gives a cut if its odd variables carry less flow than this. Any weight below 1 is a violation."""
@@ -30,36 +30,34 @@ class ZeroHalfCuts:
         self._graph = graph
         arcs, options = np.arange(graph.n_arcs), np.arange(graph.n_options)
         rows = np.concatenate([graph.tail, graph.head, graph.n_nodes + graph.task[options]])
-        self._equations = csr_array(
-            (np.ones(len(rows)), (rows, np.concatenate([arcs, arcs, options]))),
-            shape=(graph.n_nodes + graph.n_tasks, graph.n_arcs),
-        )
+        columns = np.concatenate([arcs, arcs, options])
+        self._equations = from_entries(rows, columns, None, graph.n_nodes + graph.n_tasks, graph.n_arcs)
         self._totals = np.repeat([0.0, 1.0], [graph.n_nodes, graph.n_tasks])
 
     def candidates(self, flow: Floats, cuts: Cuts, noise: float, rng: np.random.Generator) -> Cuts:
         """Return cuts that the flow violates, built on the given ones."""
-        cuts = cuts.select((cuts.slack(flow) < _MAX_SLACK) & (np.diff(cuts.rows.indptr) < _MAX_ARCS / 2))
-        system = vstack([self._equations, cuts.rows], format="csr")
+        slack, n_equations = cuts.slack(flow), len(self._totals)
+        is_tight = (slack < _MAX_SLACK) & (cuts.rows.lengths < _MAX_ARCS / 2)
+        cuts, slack = cuts.select(is_tight), np.concatenate([np.zeros(n_equations), np.maximum(slack[is_tight], 0)])
+        system = stacked([self._equations, cuts.rows])
         totals = np.concatenate([self._totals, cuts.least])
-        slack = np.concatenate([np.zeros(len(self._totals)), np.maximum(cuts.slack(flow), 0)])
-        support = np.flatnonzero(flow > noise)
+        support = (flow > noise).nonzero()[0]
         support = support[np.argsort(-flow[support] * rng.uniform(1, _MAX_JITTER, len(support)))]
-        odd = _odd_entries(system[:, support])
-        odd.sort_indices()
-        first, members = _light_sums(
-            odd.indptr.astype(np.int64), odd.indices.astype(np.int64), totals % 2 == 1, flow[support], slack
-        )
-        sums = csr_array((np.ones(len(members)), members, first), shape=(len(first) - 1, len(totals)))
-        of_cuts = sums[:, len(self._totals) :]
-        found = Cuts(_odd_entries(sums @ system) + of_cuts @ cuts.rows, 1 + of_cuts @ cuts.least)
-        return found.select(np.diff(found.rows.indptr) <= _MAX_ARCS)
+        # Each row's entries must be in the order of the support, as transposing leaves them.
+        odd = _odd_entries(system.product(selecting(support, len(flow)))).transposed().transposed()
+        first, members = _light_sums(odd.first, odd.column.astype(np.int64), totals % 2 == 1, flow[support], slack)
+        if not len(members):
+            return no_cuts(len(flow))
+        sums = sparse_rows(first, members, None, len(totals))
+        of_cuts = sums.keeping(members >= n_equations)
+        found = Cuts(_odd_entries(sums.product(system)).plus(of_cuts.product(system)), 1 + of_cuts.times(totals))
+        return found.select(found.rows.lengths <= _MAX_ARCS)
 
 
-def _odd_entries(matrix: csr_array) -> csr_array:
-    """Reduce the matrix modulo 2, in place."""
-    matrix.data %= 2
-    matrix.eliminate_zeros()
-    return matrix
+def _odd_entries(matrix: SparseRows) -> SparseRows:
+    """Reduce a product modulo 2."""
+    odd = matrix.keeping(matrix.value.astype(np.int64) & 1 == 1)
+    return odd._replace(value=np.ones(len(odd.value)))
 
 
 @kernel

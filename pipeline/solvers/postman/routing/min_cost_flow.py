@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints, group_by
+from pipeline.arrays import Ints
 from pipeline.kernels import kernel
+from pipeline.solvers.postman.graph import grouped
 
 
 class BalancedFlow(NamedTuple):
@@ -30,7 +31,7 @@ def min_cost_flow(tail: Ints, head: Ints, cost: Ints, capacity: Ints, excess: In
     potential = np.zeros(len(excess), dtype=np.int64)
     # Taken in map order, the last searches would each cross the whole city.
     sources = np.random.default_rng(0).permutation(np.flatnonzero(excess > 0))
-    if _send_excess(sources, *group_by(origin, len(excess)), target, price, room, excess.copy(), potential):
+    if _send_excess(sources, *grouped(origin, len(excess)), target, price, room, excess.copy(), potential):
         return BalancedFlow(room[1::2].copy(), potential)
     return None
 

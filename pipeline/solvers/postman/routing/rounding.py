@@ -10,9 +10,10 @@ from pipeline.solvers.postman.links import JunctionLinks
 from pipeline.solvers.postman.routing.join import join_loops
 from pipeline.solvers.postman.routing.min_cost_flow import BalancedFlow, min_cost_flow
 from pipeline.solvers.postman.routing.parity import even_travel, orient
+from pipeline.solvers.postman.routing.switching import has_chained_options, switch_options
 
-_MAX_DISCOUNT = 0.9
-"""An arc that the fractional flow uses in full is this much cheaper to add."""
+_DISCOUNT, _DISCOUNT_WITH_TURNS = 0.9, 0.3
+"""An arc that the fractional flow uses in full is this much cheaper to add. With turns, true costs matter more."""
 _TOLERANCE = 1e-6
 
 
@@ -25,15 +26,21 @@ class TourAndPotential(NamedTuple):
 
 def round_flow(graph: FlowGraph, links: JunctionLinks, fractional: Floats) -> Ints | None:
     """Return a tour that resembles the fractional flow, if one is found."""
-    weight = np.rint(graph.cost * (1 - _MAX_DISCOUNT * np.minimum(fractional, 1))).astype(np.int64)
+    discount = _DISCOUNT_WITH_TURNS if graph.has_turns else _DISCOUNT
+    weight = np.rint(graph.cost * (1 - discount * np.minimum(fractional, 1))).astype(np.int64)
     whole = np.rint(fractional).astype(np.int64)
     serves_all = np.all(np.add.reduceat(whole[: graph.n_options], graph.first_option[:-1]) == 1)
     if np.abs(fractional - whole).max() < _TOLERANCE and serves_all and not _excess(graph, whole).any():
         return join_loops(graph, whole, weight)
-    if graph.has_turns:
+    if graph.has_turns and not has_chained_options(graph):
         return tour_in_directions(graph, fractional, weight).tour
     even = orient(graph, links, even_travel(graph, links, fractional))
-    return None if even is None else join_loops(graph, even.flow, weight)
+    if not graph.has_turns:
+        return None if even is None else join_loops(graph, even.flow, weight)
+    # Chains give a junction several nodes even where turns are free, and the LP then favours neither direction.
+    preferences = [fractional] if even is None else [fractional, even.flow.astype(np.float64)]
+    tours = (tour_in_directions(graph, preference, weight).tour for preference in preferences)
+    return min((tour for tour in tours if tour is not None), key=graph.price, default=None)
 
 
 def tour_in_directions(
@@ -46,6 +53,8 @@ def tour_in_directions(
     if (balanced := balanced_flow(graph, flow, weight)) is None:
         return TourAndPotential(None, np.zeros(graph.n_nodes, dtype=np.int64))
     flow, potential = balanced
+    if has_chained_options(graph):
+        switch_options(graph, flow, weight, potential)
     reduced = weight + potential[graph.tail] - potential[graph.head]
     return TourAndPotential(join_loops(graph, flow, reduced, must_join=must_join), potential)
 
