@@ -66,10 +66,10 @@ class KeepingVehicle(RoutingVehicle):
         visits = self.visits(codes)
         if self.spec.ends_empty:
             visits = super().route(codes, self._weights(visits)).visits
-        return KeptRoute(self, visits, self._weights(visits))
+        return KeptRoute(self, visits)
 
-    def steps(self, visits: RouteVisits) -> RouteSteps:
-        paths = [leg.arcs for leg in self.legs_of(visits)]
+    def steps(self, visits: RouteVisits, legs: list[Leg] | None = None) -> RouteSteps:
+        paths = [leg.arcs for leg in legs or self.legs_of(visits)]
         own = np.full(len(visits.code), NO_ARC)
         own[visits.code >= 0] = self.travel.roads.option_arc[visits.code[visits.code >= 0]]
         before = np.cumsum(list(map(len, paths)))[:-1]
@@ -83,6 +83,15 @@ class KeptRoute(TimedRoute):
     """A timed route, with the edits that keeping makes. Each returns a new route, whose loads fit the vehicle."""
 
     vehicle: KeepingVehicle
+
+    def __init__(self, vehicle: KeepingVehicle, visits: RouteVisits) -> None:
+        # It holds on to its own legs, since a change that is only tried may make the vehicle remember others.
+        self._own_legs = vehicle.legs_of(visits)
+        super().__init__(vehicle, visits, np.array([leg.weight for leg in self._own_legs], dtype=np.int64))
+
+    @cached_property
+    def steps(self) -> RouteSteps:
+        return self.vehicle.steps(self.visits, self._own_legs)
 
     @property
     def tasks(self) -> Ints:

@@ -8,7 +8,7 @@ import pytest
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify_fleet
 from pipeline.solvers.interface import SolveParams
-from pipeline.solvers.keeping import keep_routes
+from pipeline.solvers.keeping import _followed, keep_routes
 from pipeline.solvers.keeping.earlier import GONE, NO_LABEL, NO_RELOAD, EarlierRoute, EarlierRoutes
 from tests.solvers.fleet.fleets import fleet_for, grid_town, solved, tiny
 from tests.solvers.postman.problems import grid_links, pose
@@ -95,3 +95,12 @@ def test_one_vehicle_that_is_now_late_has_only_its_ending_planned_again():
     solution, schedule = kept(limited, [wasteful])
     assert schedule.breaches == ()
     assert solution.trips[0][0].route.arcs[:30].tolist() == route.label[:30].tolist()
+
+
+def test_a_route_keeps_its_legs_when_a_trial_makes_its_vehicle_remember_others():
+    problem = random_problem(2, ())
+    labels = tuple(np.arange(len(roads.tail)) for roads in problem.roads)
+    earlier = EarlierRoutes(labels, tuple(map(as_earlier, solved(problem, 0.05, "nn")[0].trips)))
+    route, untouched = _followed(problem, earlier)[0], _followed(problem, earlier)[0]
+    route.vehicle.remember(*route.visits.code[:2].tolist(), np.zeros(9, dtype=np.int64))
+    assert route.steps.arc.tolist() == untouched.steps.arc.tolist()
