@@ -78,7 +78,7 @@ def _page_data(coverage: Coverage, panel: AuditPanel, groups: list[PlaceGroup]) 
         "vehicles": [
             {
                 "number": vehicle.number,
-                "name": vehicle.name,
+                "name": f"Vehicle {vehicle.name}" if vehicle.name.isdecimal() else vehicle.name,
                 "colour": vehicle.colour,
                 "driveCount": int(counts.get(vehicle.name, 0)),
                 "logsWork": vehicle.logged.logs_work,

@@ -156,10 +156,15 @@ def _unserved_streets(plan: Plan, totals: Totals, units: Units) -> Iterator[Plac
 
 
 _CHECK_ADDRESS = (
-    "From near by, the map ties each door to the point at which it is delivered to. If that is wrong, correct the "
-    "address's street or position in its file, or add the missing name to the street data.",
+    "A dotted line ties the door to the point from which it is served. If that is wrong, correct the address's "
+    "street or position in its file, or add the missing name to the street data.",
 )
 NO_FAULT = (NotDelivered.FILTERED, NotDelivered.DUPLICATE)
+
+
+def _at_door(row: Any) -> Place:
+    """Return the place of a row of the deliveries."""
+    return Place(row.address or _UNNAMED_ADDRESS, row.geometry.x, row.geometry.y, note=row.name)
 
 
 def _doubtful_addresses(plan: Plan) -> Iterator[PlaceGroup]:
@@ -167,8 +172,8 @@ def _doubtful_addresses(plan: Plan) -> Iterator[PlaceGroup]:
     deliveries = plan.deliveries
     for doubt, rows in deliveries[(deliveries["doubt"] != "") & (deliveries["reason"] == "")].groupby("doubt"):
         places = [
-            Place(name or _UNNAMED_ADDRESS, door.x, door.y, int(vehicle), int(step), round(start_s))
-            for name, door, vehicle, step, start_s in rows[["address", "geometry", "vehicle", "step", "start_s"]].values
+            _at_door(row)._replace(vehicle=int(row.vehicle), step=int(row.step), time_s=round(row.start_s))
+            for row in rows.itertuples()
         ]
         title, amount = _capitalised(doubt), format_count(len(places), "address")
         yield PlaceGroup(
@@ -181,9 +186,7 @@ def _undelivered_addresses(plan: Plan) -> Iterator[PlaceGroup]:
     by_reason = dict(list(plan.deliveries[plan.deliveries["reason"] != ""].groupby("reason")))
     for reason in sorted(by_reason, key=lambda reason: reason in NO_FAULT):
         rows, is_routine = by_reason[reason], reason in NO_FAULT
-        places = [
-            Place(name or _UNNAMED_ADDRESS, door.x, door.y) for name, door in rows[["address", "geometry"]].values
-        ]
+        places = [_at_door(row) for row in rows.itertuples()]
         yield PlaceGroup(
             "Addresses not delivered to",
             _capitalised(reason),

@@ -1,32 +1,9 @@
 // The layers of an audit's map, from the bottom up.
 /** @import { Tile } from "../drawing/layers.js" */
-/** @import { Lines } from "../lines.js" */
 /** @import { AuditScheme } from "./scheme.js" */
 import { groupBy } from "../arrays.js";
-import { themeColour } from "../dom.js";
 import { GrowingLayer, LineLayer } from "../drawing/layers.js";
 import { strokePasses } from "./strokes.js";
-
-/** A band under what was searched for, which leaves its statuses in sight. */
-export class HaloLayer extends LineLayer {
-  /**
-   * @param {Lines} lines
-   * @param {number[]} found
-   */
-  constructor(lines, found) {
-    super(lines, found, 2);
-  }
-
-  /**
-   * @override
-   * @param {Tile} tile
-   */
-  paint({ items, width, pen }) {
-    const lines = items.map((item) => this.itemLines[item]);
-    pen.stroke(lines, { colour: themeColour("text"), width: 3.4 * width + 10 });
-    pen.stroke(lines, { colour: themeColour("panel"), width: 3.4 * width + 7 });
-  }
-}
 
 /** All that was driven, as a thin line that shows wherever no pass covers it. */
 export class DrivenLayer extends GrowingLayer {
@@ -52,15 +29,11 @@ export class DrivenLayer extends GrowingLayer {
 
 /** Each serving of a pass, in order of time. */
 export class ServedLayer extends GrowingLayer {
-  /**
-   * @param {AuditScheme} scheme
-   * @param {boolean} keepsLeft
-   */
-  constructor(scheme, keepsLeft) {
+  /** @param {AuditScheme} scheme */
+  constructor(scheme) {
     const { passes } = scheme;
     super(passes.drives.lines, passes.servings.map(({ pass }) => passes.line[pass]), 5);
     this.scheme = scheme;
-    this.keepsLeft = keepsLeft;
   }
 
   /**
@@ -68,7 +41,7 @@ export class ServedLayer extends GrowingLayer {
    * @param {Tile} tile
    */
   paint(tile) {
-    const { scheme, keepsLeft } = this, { passes, theme } = scheme, { pen, width } = tile;
+    const { scheme } = this, { passes, theme, keepsLeft } = scheme, { pen, width } = tile;
     const servings = this.takeNew(tile).map((item) => passes.servings[item])
       .filter(({ vehicle, next }) => (scheme.chosen ? vehicle === scheme.chosen : next >= this.shown));
     if (!scheme.shows("served")) return;
@@ -83,14 +56,12 @@ export class ServedLayer extends GrowingLayer {
 export class StatusLayer extends LineLayer {
   /**
    * @param {AuditScheme} scheme
-   * @param {boolean} keepsLeft
    * @param {"served" | "unknown" | "missed"} status
    */
-  constructor(scheme, keepsLeft, status) {
+  constructor(scheme, status) {
     const { passes } = scheme, own = passes.withStatus(status);
     super(passes.drives.lines, own.map((pass) => passes.line[pass]), { served: 4, unknown: 6, missed: 7 }[status]);
     this.scheme = scheme;
-    this.keepsLeft = keepsLeft;
     this.status = status;
     this.own = own;
   }
@@ -100,9 +71,37 @@ export class StatusLayer extends LineLayer {
    * @param {Tile} tile
    */
   paint({ items, width, pen }) {
-    const { scheme, status, keepsLeft } = this, { passes, theme } = scheme;
+    const { scheme, status } = this, { passes, theme, keepsLeft } = scheme;
     const colour = { served: theme.aside, unknown: scheme.unknownColour, missed: theme.unserved }[status];
     const style = { status, colour, land: theme.land, width, keepsLeft };
     if (scheme.shows(status)) strokePasses(pen, passes, items.map((item) => this.own[item]), style);
+  }
+}
+
+/** What was searched for, with its statuses on a band, while the rest fades. */
+export class FoundLayer extends LineLayer {
+  /**
+   * @param {AuditScheme} scheme
+   * @param {number[]} found
+   */
+  constructor(scheme, found) {
+    super(scheme.passes.drives.lines, [...new Set(found)], 8);
+    this.options.className = "highlight";
+    this.scheme = scheme;
+  }
+
+  /**
+   * @override
+   * @param {Tile} tile
+   */
+  paint({ items, width: usual, pen }) {
+    const { passes, theme, keepsLeft } = this.scheme, lines = items.map((item) => this.itemLines[item]);
+    const width = Math.max(usual, 2.4), own = lines.flatMap((line) => passes.onLine.get(line) ?? []);
+    pen.stroke(lines, { colour: theme.text, width: 3 * width + 7 });
+    pen.stroke(lines, { colour: theme.land, width: 3 * width + 4 });
+    for (const [status, colour] of [["served", theme.serve], ["unknown", theme.unknown], ["missed", theme.unserved]]) {
+      const some = own.filter((pass) => passes.status[pass] === status);
+      strokePasses(pen, passes, some, { status, colour, land: theme.land, width, keepsLeft });
+    }
   }
 }

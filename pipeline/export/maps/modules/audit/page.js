@@ -27,7 +27,7 @@ import { HouseRanges } from "../search/ranges.js";
 import { formatDistance, UNNAMED } from "../words.js";
 import { blockLine, blocksOf, lineOfAddress, withOtherHalf } from "./blocks.js";
 import { Findings } from "./findings.js";
-import { DrivenLayer, HaloLayer, ServedLayer, StatusLayer } from "./layers.js";
+import { DrivenLayer, FoundLayer, ServedLayer, StatusLayer } from "./layers.js";
 import { LoggedDrives } from "./logged.js";
 import { Passes } from "./passes.js";
 import { openRecord } from "./record.js";
@@ -59,9 +59,9 @@ export class AuditPage {
    * @param {AuditParts & PackedLogs} data
    */
   constructor(map, data) {
-    const { keepsLeft, durationS } = data, lines = new Lines(data.lines, data.names);
+    const { durationS } = data, lines = new Lines(data.lines, data.names);
     const drives = new LoggedDrives(data, lines), passes = new Passes(data.passes, drives);
-    const clock = new ZonedClock(data.zone), scheme = new AuditScheme(passes, data.priorities, durationS);
+    const clock = new ZonedClock(data.zone), scheme = new AuditScheme(passes, data);
     this.map = map;
     this.data = data;
     this.drives = drives;
@@ -74,11 +74,11 @@ export class AuditPage {
     this.bounds = lines.boundsOf(passes.line.length ? passes.line : lines.all);
 
     this.drivenLayer = new DrivenLayer(scheme);
-    this.servedLayer = new ServedLayer(scheme, keepsLeft);
-    this.greyLayer = new StatusLayer(scheme, keepsLeft, "served");
+    this.servedLayer = new ServedLayer(scheme);
+    this.greyLayer = new StatusLayer(scheme, "served");
     this.notServedLayers = [
-      new StatusLayer(scheme, keepsLeft, "unknown"),
-      new StatusLayer(scheme, keepsLeft, "missed"),
+      new StatusLayer(scheme, "unknown"),
+      new StatusLayer(scheme, "missed"),
     ];
     this.layers = [new StreetLayer(lines), this.drivenLayer, this.servedLayer, ...this.notServedLayers];
 
@@ -208,13 +208,12 @@ export class AuditPage {
       ? `${how}This is the nearest block of ${street}, ${away} from the address.`
       : `${how}No street of that name is near. This is the nearest block of any, ${away} away.`;
     put(this.cardOfBlocks({ title, blocks: blocksOf(passes, own), door, remark }));
-    this.frame.showDoor(door, new HaloLayer(lines, own));
+    this.frame.showDoor(door, new FoundLayer(this.scheme, own));
   }
 
   /** @param {number[]} shown */
   showLines(shown) {
-    const { lines } = this.drives;
-    this.frame.showFound(lines.boundsOf(shown), new HaloLayer(lines, shown));
+    this.frame.showFound(this.drives.lines.boundsOf(shown), new FoundLayer(this.scheme, shown));
   }
 
   /**

@@ -12,12 +12,12 @@ export class AuditScheme extends Scheme {
 
   /**
    * @param {Passes} passes
-   * @param {Scheme["priorities"]} priorities
-   * @param {number} durationS
+   * @param {{ priorities: Scheme["priorities"], durationS: number, keepsLeft: boolean }} data
    */
-  constructor(passes, priorities, durationS) {
+  constructor(passes, { priorities, durationS, keepsLeft }) {
     super(passes.drives.vehicles, priorities, "status");
     this.passes = passes;
+    this.keepsLeft = keepsLeft;
     /** The time from which ages are counted back. */
     this.nowS = durationS;
     this.bandMinutes = AGE_MINUTES.filter((minutes, i) => !i || 60 * minutes < durationS).slice(1 - MOST_AGE_BANDS);

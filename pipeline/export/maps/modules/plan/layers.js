@@ -163,7 +163,7 @@ export class UnservedLayer extends LineLayer {
   }
 }
 
-/** Each door, tied to the point of the street at which it is delivered to. One that is not is a ring. */
+/** Each door, tied to the point of the street at which it is delivered to. A doubtful tie is dotted. */
 export class DoorLayer extends LineLayer {
   /**
    * @param {Deliveries} deliveries
@@ -180,13 +180,14 @@ export class DoorLayer extends LineLayer {
    * @param {Tile} tile
    */
   paint({ items, width, pen }) {
-    const { scheme, lines, deliveries: { vehicle, startS } } = this, { theme } = scheme, radius = 0.55 * width;
+    const { scheme, lines, deliveries: { vehicle, startS, doubt } } = this, { theme } = scheme, radius = 0.55 * width;
     if (!scheme.shows("doors") || lines.metresPerPx(lines.gridZoom) / pen.scale > DOORS_WITHIN_M_PER_PX) return;
     const delivered = items.filter((door) => vehicle[door] && scheme.includesNumber(vehicle[door]));
     for (const [colour, doors] of groupBy(delivered, (door) => scheme.colourOfVisit(vehicle[door], startS[door]))) {
       pen.stroke(doors, { colour, width: 1 });
       for (const door of doors) pen.dot(door, radius, colour, theme.land, 1);
     }
+    pen.stroke(delivered.filter((door) => doubt[door]), { colour: theme.text, width: 2.5, dash: [0, 5] });
     for (const door of items) if (!vehicle[door]) pen.dot(door, radius, theme.land, theme.unserved, 1.5);
   }
 }
