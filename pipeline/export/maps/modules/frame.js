@@ -36,9 +36,9 @@ export class Frame {
     map.setMaxZoom(MAX_ZOOM).invalidateSize();
     this.fit(page.bounds);
     map.options.minZoom = Math.max(0, Math.floor(map.getZoom()) - 3);
-    map.addLayer(new StreetNames(lines, { fontPx: 11, besidePx: 16, avoid: ".search, .legend" }));
     map.on("click", ({ latlng }) => page.onTap(latlng, TAP_RADIUS_PX / lines.scaleAt(map.getZoom())));
     this.addControls();
+    map.addLayer(new StreetNames(lines, { fontPx: 11, besidePx: 16, avoid: ".search, .legend, .leaflet-bar" }));
     this.listen();
   }
 

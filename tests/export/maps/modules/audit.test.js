@@ -26,7 +26,7 @@ const passes = audited(lines, [
   { line: WEST, startS: 600, piece: 1 },
   { line: WEST, startS: 900, reverse: 1, vehicle: 2, piece: 2, log: "two.gpx" },
   { line: ASH, startS: 910, vehicle: 2, piece: 2 },
-  { line: WEST, startS: 1200, vehicle: 2, piece: 3 },
+  { line: WEST, startS: 1200, vehicle: 2, working: 0, piece: 3 },
 ]);
 const clock = new ZonedClock({ startEpochS: 0, offsets: [{ fromS: 0, offsetS: 0, abbreviation: "" }] });
 const findings = new Findings(passes, clock, { units: "metric", durationS: 3600 }),
@@ -115,8 +115,9 @@ Deno.test("each direction and each lane of a street is drawn apart", () => {
 });
 
 Deno.test("a corner house is on the street of its address", () => {
-  deepEqual(["Main", "Private Lane"].map((street) => lineOfAddress(lines, street, at(5, 30))), [WEST, ASH]);
-  equal(lineOfAddress(lines, "Main", at(5000, 0)), undefined);
+  const streets = ["Ash", "Main", "North Elm", "Private Lane"];
+  deepEqual(streets.map((street) => lineOfAddress(passes, street, at(5, 30))), [ASH, WEST, ELM, WEST]);
+  equal(lineOfAddress(passes, "Main", at(5000, 0)), undefined);
 });
 
 Deno.test("an address on a divided road has both halves, and not the next block", () => {

@@ -2,6 +2,7 @@
 /** @import { Lines, Point } from "../lines.js" */
 /** @import { Passes } from "./passes.js" */
 import { between, padded } from "../lines.js";
+import { searchKey } from "../search/matching.js";
 
 /**
  * @typedef {object} Block
@@ -68,14 +69,19 @@ export function blockLine(passes, line, point) {
 }
 
 /**
- * The nearest line of an address's own street, so that a corner house is on that. Else the nearest of any.
- * @param {Lines} lines
+ * The nearest line of an address's own street, so that a corner house is on that. Failing that, the nearest whose name
+ * has a word more or less, such as "West", and then the nearest that is required, which a back alley is not.
+ * @param {Passes} passes
  * @param {string} street
  * @param {Point} door
  */
-export function lineOfAddress(lines, street, door) {
-  const reach = LONGEST_DRIVEWAY_M / lines.metresPerPx(lines.gridZoom);
-  return lines.nearest(door, reach, (line) => lines.name(line) === street) ?? lines.nearest(door, reach);
+export function lineOfAddress(passes, street, door) {
+  const { lines } = passes.drives, reach = LONGEST_DRIVEWAY_M / lines.metresPerPx(lines.gridZoom);
+  /** @type {(whole: string, part: string) => boolean} */
+  const holds = (whole, part) => Boolean(part) && ` ${searchKey(whole)} `.includes(` ${searchKey(part)} `);
+  return lines.nearest(door, reach, (line) => lines.name(line) === street) ??
+    lines.nearest(door, reach, (line) => holds(street, lines.name(line)) || holds(lines.name(line), street)) ??
+    lines.nearest(door, reach, (line) => passes.onLine.has(line));
 }
 
 /**

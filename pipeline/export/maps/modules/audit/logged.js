@@ -34,6 +34,14 @@ export class LoggedDrives extends Drives {
   }
 
   /**
+   * Where a log does not say when its vehicle was working, the audit counts every drive that is certain.
+   * @param {number} drive
+   */
+  mayServe(drive) {
+    return Boolean(this.certain[drive] && (this.serves[drive] || !this.logsWork[this.owner[drive]]));
+  }
+
+  /**
    * Between two pieces the log does not say where a vehicle was, so it is not shown.
    * @param {Vehicle} vehicle
    * @param {number} timeS

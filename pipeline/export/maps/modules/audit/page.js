@@ -197,16 +197,17 @@ export class AuditPage {
    * @param {(card: HTMLElement) => void} put
    */
   showAddress(title, street, door, put, how = "") {
-    const { passes, drives: { lines } } = this, line = lineOfAddress(lines, street, door);
+    const { passes, drives: { lines } } = this, line = lineOfAddress(passes, street, door);
     if (line === undefined) {
       put(card(title, [fact("It is far from every street of this audit.")]));
       return this.frame.showDoor(door);
     }
     const own = withOtherHalf(passes, blockLine(passes, line, door), door);
     const away = formatDistance(lines.distance(line, door) * lines.metresPerPx(lines.gridZoom), this.data.units);
+    const other = lines.name(line) || "an unnamed street";
     const remark = lines.name(line) === street
       ? `${how}This is the nearest block of ${street}, ${away} from the address.`
-      : `${how}No street of that name is near. This is the nearest block of any, ${away} away.`;
+      : `${how}No street near it has just that name. This is a block of ${other}, ${away} away: check it on the map.`;
     put(this.cardOfBlocks({ title, blocks: blocksOf(passes, own), door, remark }));
     this.frame.showDoor(door, new FoundLayer(this.scheme, own));
   }
@@ -246,7 +247,7 @@ export class AuditPage {
       return fact(said, { vehicle, warns: status === "missed" });
     });
     const verdict = fact(this.findings.verdict(blocks, (timeS) => this.clock.label(timeS)));
-    const made = card(title, [verdict, ...rows, ...(remark ? [create("small", {}, remark)] : [])]);
+    const made = card(title, [...(remark ? [create("small", { class: "remark" }, remark)] : []), verdict, ...rows]);
     const open = () => openRecord(subject, this.findings, this.data.keepsLeft);
     made.append(button({ class: "to-record" }, open, "Open the record, to print"));
     return made;

@@ -73,7 +73,7 @@ export class Passes {
       servings.push({ pass, timeS: firstS, vehicle: this.vehicleOf(pass), next: Infinity });
       if (lastS === firstS) continue;
       const later = drives.along(this.line[pass]).filter((drive) =>
-        drives.serves[drive] && drives.certain[drive] && drives.startS[drive] > firstS &&
+        drives.mayServe(drive) && drives.startS[drive] > firstS &&
         drives.startS[drive] <= lastS &&
         (this.eitherWay[pass] || drives.reverse[drive] === this.reverse[pass])
       );

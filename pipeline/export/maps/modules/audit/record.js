@@ -26,8 +26,8 @@ export function openRecord(subject, findings, keepsLeft) {
   const key = "Solid: served. With holes: missed. Dashed: unknown. Arrows give the direction. North is up.";
   part("#record-title").textContent = title;
   part("#record-findings").replaceChildren(
-    create("p", { class: "verdict" }, findings.verdict(blocks, (timeS) => findings.clock.full(timeS))),
     ...(remark ? [create("p", {}, remark)] : []),
+    create("p", { class: "verdict" }, findings.verdict(blocks, (timeS) => findings.clock.full(timeS))),
     sketch(findings.passes, subject, keepsLeft),
     create("small", {}, door ? `${key} The ring is the address.` : key),
     ...blocks.map((block, position) => section(block, position + 1, findings)),

@@ -38,9 +38,10 @@ export function sketch(passes, { blocks, door }, keepsLeft) {
   const origin = { x: (min.x + max.x - WIDTH_PX / scale) / 2, y: (min.y + max.y - HEIGHT_PX / scale) / 2 };
   const corner = { x: origin.x + WIDTH_PX / scale, y: origin.y + HEIGHT_PX / scale };
   const toPx = (/** @type {Point} */ { x, y }) => ({ x: x * scale, y: y * scale });
+  const isNear = lines.metresPerPx(lines.gridZoom) / scale < 10;
   const pen = new Pen(context, lines, origin, scale);
   context.scale(DENSITY, DENSITY);
-  pen.stroke(lines.within(lines.all, { min: origin, max: corner }), { colour: INK.street, width: 2 });
+  pen.stroke(lines.within(lines.all, { min: origin, max: corner }), { colour: INK.street, width: isNear ? 2 : 0.5 });
   pen.stroke(blocks.filter((block) => !block.passes.length).map(({ line }) => line), { colour: INK.text, width: 2 });
   for (const [status, some] of groupBy(blocks.flatMap((block) => block.passes), (pass) => passes.status[pass])) {
     strokePasses(pen, passes, some, { status, colour: INK[status], land: INK.land, width: 4.5, keepsLeft });
