@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Bools, Floats
 from pipeline.auditing.evidence import Evidence
 from pipeline.auditing.gaps import long_gaps
 from pipeline.errors import InputError
@@ -11,6 +11,7 @@ from pipeline.figures import Units, format_count, format_distance, format_durati
 from pipeline.geometry import distance_m, metres_per_degree
 from pipeline.plan.log import RunLog
 from pipeline.sources.tracks import Fixes
+from pipeline.streets.network.directions import street_of
 from pipeline.streets.network.graph import Network
 
 _NEAR_M = 1000.0
@@ -45,8 +46,13 @@ def _nearest(lon_lat: Floats, network: Network) -> tuple[Floats, float]:
     return lon_lat[away_m.argmin()], distance_m(lon_lat[away_m.argmin()], points[point[away_m.argmin()]])
 
 
-def warn_of_weak_logs(fixes: Fixes, evidence: Evidence, log: RunLog) -> None:
-    """Warn of each vehicle that was elsewhere, or that has fixes that are too few or too poor."""
+def warn_of_weak_logs(fixes: Fixes, evidence: Evidence, is_asked: Bools, log: RunLog) -> None:
+    """Warn of each vehicle that was elsewhere, or that has fixes that are too few or too poor.
+
+    ``is_asked`` marks the streets to serve.
+    """
+    if len(fixes) and is_asked.any() and not is_asked[street_of(evidence.pieces["directed"])].any():
+        log.warn("No vehicle drove on any street to serve. Check that the logs are of this area, and of this shift.")
     warnings = []
     for number, (name, each) in enumerate(zip(fixes.names, evidence.tracks, strict=True)):
         if not each.near_streets.any():

@@ -7,13 +7,13 @@ import numpy as np
 
 from pipeline.arrays import Floats, Ints, Records
 from pipeline.auditing.matching.drawing import PIECE
-from pipeline.auditing.matching.matcher import N_BOLD_DRAWS, N_FAIR_DRAWS, MatchedTrack, TrackMatcher
+from pipeline.auditing.matching.matcher import N_DRAWS, MatchedTrack, TrackMatcher
 from pipeline.auditing.probes import StreetProbes
 from pipeline.progress import Progress
 from pipeline.sources.tracks import Fixes
 
-SURE_SHARE = 0.8
-"""What this share of the fair draws agree on is taken as proved."""
+SURE_SHARE = 0.9
+"""What this share of the draws agree on is taken as proved."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def gather_evidence(
     matcher: TrackMatcher, probes: StreetProbes, fixes: Fixes, service_kmh: float, progress: Progress
 ) -> Evidence:
     # For each draw, the change in the count from each probe to the next.
-    changes = np.zeros((N_FAIR_DRAWS + N_BOLD_DRAWS, len(probes) + 1), dtype=np.int32)
+    changes = np.zeros((N_DRAWS, len(probes) + 1), dtype=np.int32)
 
     def count(draw: int, pieces: Records) -> None:
         first, n_probes = probes.passed_by(pieces)
@@ -63,6 +63,6 @@ def gather_evidence(
         tracks.append(matcher.match(lon_lat, fixes.time_s[own], fixes.working[own], service_kmh / 3.6, count))
         progress.count(int(own.stop), len(fixes), "fixes")
     depths = np.cumsum(changes, axis=1, out=changes)[:, :-1]
-    depths[:N_FAIR_DRAWS].sort(axis=0)
-    sure = depths[round((1 - SURE_SHARE) * N_FAIR_DRAWS)]
-    return Evidence(tracks, sure.astype(np.int64), depths.max(axis=0).astype(np.int64))
+    depths.sort(axis=0)
+    sure = depths[round((1 - SURE_SHARE) * N_DRAWS)]
+    return Evidence(tracks, sure.astype(np.int64), depths[-1].astype(np.int64))

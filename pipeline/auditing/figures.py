@@ -30,14 +30,6 @@ def shortfall_totals(passes: pd.DataFrame) -> dict[str, float]:
     return dict(length_m.sort_values(ascending=False).items())
 
 
-def shift_start(start_time: datetime.time, first: datetime.datetime) -> datetime.datetime:
-    """Return the moment with this time of day that is nearest to the ``first`` work."""
-    days = (first.date() + datetime.timedelta(days=days) for days in (-1, 0, 1))
-    return min(
-        (datetime.datetime.combine(day, start_time, first.tzinfo) for day in days), key=lambda at: abs(at - first)
-    )
-
-
 def priority_figures(passes: pd.DataFrame, service: ServiceConfig, start: datetime.datetime) -> list[PriorityCoverage]:
     figures = []
     for priority, own in passes.groupby("priority"):

@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 
-from pipeline.arrays import Ints, join
+from pipeline.arrays import Bools, Ints, join
 from pipeline.auditing.evidence import Evidence
 from pipeline.auditing.required import NO_PART, RequiredPasses
 from pipeline.files.spelling import name_key
@@ -15,6 +16,20 @@ from pipeline.files.spelling import name_key
 NO_ROUTE = 0
 # A vehicle's fit to a route is the share of its driving that lies on it, with these adjustments.
 _TRAVEL_WEIGHT, _NAME_BONUS, _LEAST_FIT = 0.6, 0.3, 0.2
+_LONGEST_SKIP = 40
+"""A crew that rejoins its route within this many streets of a pass has reached that pass."""
+
+
+@dataclass(frozen=True, eq=False)
+class RouteAlignment:
+    """How the drives line up with the plan's routes."""
+
+    part: Ints
+    """For each piece, the part that its vehicle's route has it serve at that point, or ``NO_PART``."""
+    travels: Bools
+    """Whether the route has each piece as travel, and the log has no state of work to say otherwise."""
+    is_reached: Bools
+    """Whether the crew got as far as each part, whether or not it then made it."""
 
 
 def routes_driven(
@@ -42,16 +57,21 @@ def routes_driven(
     return route
 
 
-def parts_in_order(evidence: Evidence, required: RequiredPasses, route: Ints) -> Ints:
-    """Return for each piece the part that its vehicle's route has it serve at that point, or ``NO_PART``."""
-    part = np.full(len(evidence.pieces), NO_PART)
-    planned, rows_by_route = required.routes["directed"].to_numpy(), required.routes.groupby("route").indices
+def align_with_routes(evidence: Evidence, required: RequiredPasses, route: Ints, tells_work: Bools) -> RouteAlignment:
+    """Find which line of its route each vehicle was driving at each moment. The last two arguments are by vehicle."""
+    part, travels = np.full(len(evidence.pieces), NO_PART), np.zeros(len(evidence.pieces), dtype=np.bool_)
+    is_reached = np.zeros(len(required.part_directed), dtype=np.bool_)
+    routes = dict(list(required.routes.groupby("route")))
     for vehicle, number in enumerate(route.tolist()):
-        if number in rows_by_route:
-            rows, own = rows_by_route[number], np.arange(*np.searchsorted(evidence.vehicle, [vehicle, vehicle + 1]))
-            piece, row = common_order(required.same_as[evidence.pieces["directed"][own]], planned[rows])
-            part[own[piece]] = required.routes["part"].to_numpy()[rows[row]]
-    return part
+        if number not in routes:
+            continue
+        planned, parts = routes[number]["directed"].to_numpy(), routes[number]["part"].to_numpy()
+        own = np.arange(*np.searchsorted(evidence.vehicle, [vehicle, vehicle + 1]))
+        piece, row = common_order(required.same_as[evidence.pieces["directed"][own]], planned)
+        part[own[piece]], travels[own[piece]] = parts[row], (parts[row] == NO_PART) & ~tells_work[vehicle]
+        serving = np.flatnonzero(parts != NO_PART)
+        is_reached[parts[serving]] = np.searchsorted(row, serving) < np.searchsorted(row, serving + _LONGEST_SKIP)
+    return RouteAlignment(part, travels, is_reached)
 
 
 def common_order(driven: Ints, planned: Ints) -> tuple[Ints, Ints]:

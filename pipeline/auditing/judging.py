@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.arrays import Bools, Ints, find, marked, ranges
 from pipeline.auditing.evidence import Evidence
+from pipeline.auditing.following import RouteAlignment
 from pipeline.auditing.probes import StreetProbes
 from pipeline.auditing.required import NO_PART, RequiredPasses
 from pipeline.coverage.statuses import Shortfall
@@ -32,17 +33,19 @@ def judge_passes(
     required: RequiredPasses,
     probes: StreetProbes,
     evidence: Evidence,
-    planned_part: Ints,
+    alignment: RouteAlignment,
     replanned_s: float,
     unseen: tuple[Bools, Bools],
 ) -> Verdicts:
-    """Judge every pass. ``planned_part`` is from ``parts_in_order``, and ``unseen`` from ``find_unseen``.
+    """Judge every pass. ``unseen`` is from ``find_unseen``.
 
     ``replanned_s`` is when the plan began, if it is a re-plan.
     """
     side, done = probes.side_of[required.part_directed], probes.side_of[required.done_directed]
     runs = _whole_runs(probes, evidence)
-    runs["part"] = planned_part[runs["piece"]]
+    runs["part"] = alignment.part[runs["piece"]]
+    # Travel along a street that a crew has yet to come to is not that crew's pass.
+    runs["is_travel"] = alignment.travels[runs["piece"]] & np.isin(runs["side"], side[~alignment.is_reached])
     is_early = evidence.pieces["start_s"][runs["piece"]] < replanned_s
     runs["may_be_done"] = is_early | (runs["part"] == NO_PART)
     by_support = runs.sort_values("support", ascending=False, kind="stable")
@@ -53,13 +56,14 @@ def judge_passes(
     times = np.bincount(sure["side"], minlength=len(n_sure))
     last_s = np.full(len(n_sure), np.nan)
     np.fmax.at(last_s, sure["side"].to_numpy(), evidence.pieces["start_s"][sure["piece"]])
+    travelled = marked(sure["side"][sure["is_travel"]].to_numpy(), len(n_sure))
     parts = pd.DataFrame(
         {
             "at_s": np.append(evidence.pieces["start_s"], np.nan)[served_by],
             "last_s": last_s[side],
             "times": times[side],
             "vehicle": np.append(evidence.vehicle, -1)[served_by],
-            "reason": _reasons(side, served_by == NO_PIECE, times, probes, evidence, unseen),
+            "reason": _reasons(side, served_by == NO_PIECE, times, travelled, probes, evidence, unseen),
         }
     )
     serving = marked(np.append(served_by, likely_by[served_by == NO_PIECE]), len(evidence.pieces) + 1)[:-1]
@@ -94,7 +98,7 @@ def _share_out(runs: pd.DataFrame, side: Ints, done: Ints) -> Ints:
     served_by = np.full(len(side), NO_PIECE)
     in_order = (runs["part"] != NO_PART) & ~runs["part"].duplicated()
     served_by[runs["part"][in_order]] = runs["piece"][in_order]
-    spare = runs[~in_order]
+    spare = runs[~in_order & ~runs["is_travel"]]
     waiting = np.flatnonzero(served_by == NO_PIECE)
     wanted = _numbered(side[waiting])
     served_by[waiting] = np.append(spare["piece"], NO_PIECE)[find(_numbered(spare["side"].to_numpy()), wanted)]
@@ -105,11 +109,12 @@ def _reasons(
     side: Ints,
     unserved: Bools,
     times: Ints,
+    travelled: Bools,
     probes: StreetProbes,
     evidence: Evidence,
     unseen: tuple[Bools, Bools],
 ) -> np.ndarray:
-    """Return why each part is not served, or an empty string. ``times`` is by side."""
+    """Return why each part is not served, or an empty string. ``times`` and ``travelled`` are by side."""
     side, pieces = side[unserved], evidence.pieces
     needed = times[side] + _ranks(side) + 1
     worked = probes.depths(pieces[pieces["working"]])
@@ -118,6 +123,7 @@ def _reasons(
     other_way = pieces.copy()
     other_way["directed"] = opposite(pieces["directed"])
     tests = {
+        Shortfall.AS_TRAVEL: travelled[side],
         Shortfall.UNCLEAR: probes.least(np.where(unmatched, _UNLIMITED, possible))[side] >= needed,
         Shortfall.GAP: probes.least(np.where(unmatched | in_gap, _UNLIMITED, possible))[side] >= needed,
         Shortfall.NOT_WORKING: probes.least(probes.depths(pieces))[side] > probes.least(worked)[side],

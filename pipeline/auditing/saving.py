@@ -10,6 +10,8 @@ from pipeline.auditing.judging import Verdicts
 from pipeline.auditing.required import RequiredPasses, legal_directions
 from pipeline.config import Config
 from pipeline.coverage.summary import Saving
+from pipeline.errors import InputError
+from pipeline.limits import MOST_VEHICLES
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify_fleet
 from pipeline.plan.log import RunLog
@@ -20,6 +22,8 @@ from pipeline.streets.work.job import Job, default_name
 
 SEARCH_S = 5.0
 """The time limit, where the config has none. A longer search could only add to the saving."""
+# A vehicle that serves less than this share of what the busiest does, such as a supervisor's van, is no crew.
+_LEAST_CREW_SHARE = 0.1
 _SUSPICIOUS_RATIO = 1.8
 
 
@@ -39,10 +43,16 @@ def estimate_saving(
     if not len(made):
         return None
     is_either = required.either_way & legal_directions(job).reshape(-1, 2).all(axis=1)
-    job = _with_crews(replace(job, addresses=None), config, len(np.unique(evidence.vehicle[verdicts.serving])))
+    served_by_m = np.bincount(evidence.vehicle, evidence.length_m * verdicts.serving)
+    n_crews = int((served_by_m >= _LEAST_CREW_SHARE * served_by_m.max()).sum())
+    job = _with_crews(replace(job, addresses=None), config, min(n_crews, MOST_VEHICLES))
     passes, street = np.zeros((job.network.n_streets, 3), dtype=np.int64), street_of(made)
     np.add.at(passes, (street, np.where(is_either[street], 0, 1 + is_backward(made))), 1)
-    served_m, planned_m = _plan_lengths_m(job, config, passes, log)
+    try:
+        served_m, planned_m = _plan_lengths_m(job, config, passes, log)
+    except InputError as error:
+        log.warn(f"What planning would save is not known, as these streets could not be planned. {error}")
+        return None
 
     length_m = evidence.length_m
     repeated_m = max(length_m[working].sum() - served_m, 0.0)

@@ -2,18 +2,20 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from geopandas import GeoDataFrame
 
 from pipeline.arrays import Floats, Ints, marked
 from pipeline.auditing import figures, tables
 from pipeline.auditing.checks import refuse_other_place, warn_of_weak_logs
+from pipeline.auditing.clock import replanned_s, shift_start
 from pipeline.auditing.evidence import Evidence, gather_evidence
-from pipeline.auditing.following import NO_ROUTE, parts_in_order, routes_driven
+from pipeline.auditing.following import NO_ROUTE, align_with_routes, routes_driven
 from pipeline.auditing.gaps import find_unseen
+from pipeline.auditing.house_numbers import read_house_numbers
 from pipeline.auditing.judging import Verdicts, judge_passes
 from pipeline.auditing.matching.matcher import TrackMatcher
 from pipeline.auditing.probes import StreetProbes
@@ -25,8 +27,8 @@ from pipeline.config import Config
 from pipeline.coverage import Coverage
 from pipeline.coverage.statuses import Shortfall
 from pipeline.coverage.summary import AuditSummary
-from pipeline.errors import InputError, PipelineError
-from pipeline.figures import format_count, format_duration
+from pipeline.errors import InputError
+from pipeline.figures import format_count
 from pipeline.keeping.arguments import ArgumentStyle
 from pipeline.keeping.matching import split_at_former_junctions
 from pipeline.keeping.previous import PreviousPlan, open_previous
@@ -38,13 +40,12 @@ from pipeline.plan.records import FORMAT
 from pipeline.plan.summarise import PlanSettings
 from pipeline.progress import SILENT, Progress
 from pipeline.run import load_job, with_addresses
-from pipeline.sources.addresses.known import AddressPoint, KnownAddresses
+from pipeline.sources.addresses.known import KnownAddresses
 from pipeline.sources.load import Source
 from pipeline.sources.tracks import Fixes, LogOptions, read_tracks
+from pipeline.sources.tracks.zones import zone_at
 from pipeline.streets.network.directions import street_of
 from pipeline.streets.work.job import Job
-
-_FAR_FROM_START_S = 3600
 
 
 def audit_logs(
@@ -88,6 +89,8 @@ def audit_fixes(
     config = previous.continued_in(config) if previous else config
     source, job, required = _load_work(config, fixes, previous, log)
     network = job.network
+    if not len(fixes) and fixes.zone is datetime.UTC:
+        fixes = replace(fixes, zone=zone_at(*network.points.place.mean(axis=0)))
     times_s = fixes.time_s if len(fixes) else np.array([each.time_s for each in fixes.reported])
     first, last = fixes.local_time(times_s.min()), fixes.local_time(times_s.max())
 
@@ -96,14 +99,14 @@ def audit_fixes(
         matcher, probes = TrackMatcher(network, legal_directions(job), is_asked), StreetProbes(network, required)
         evidence = gather_evidence(matcher, probes, fixes, config.vehicle.service_kmh, log)
         refuse_other_place(fixes, evidence, network, config.output.units)
-        warn_of_weak_logs(fixes, evidence, log)
+        warn_of_weak_logs(fixes, evidence, is_asked, log)
     with log.timed("judge", "Finding what was served"):
         route = np.full(len(fixes.names), NO_ROUTE)
         if previous:
             route = routes_driven(evidence, required, fixes.names, previous.names)
         unseen = find_unseen(evidence.tracks, route, probes, required, matcher.scale)
-        planned_part = parts_in_order(evidence, required, route)
-        verdicts = judge_passes(required, probes, evidence, planned_part, _replanned_s(previous, last), unseen)
+        alignment = align_with_routes(evidence, required, route, fixes.tells_work)
+        verdicts = judge_passes(required, probes, evidence, alignment, replanned_s(previous, last), unseen)
         passes = _pass_table(required, verdicts, evidence, route, fixes, previous, log)
         working = np.where(fixes.tells_work[evidence.vehicle], evidence.pieces["working"], verdicts.serving)
         moving_s, drives = moving_times_s(evidence), tables.drive_table(network, evidence, working, fixes)
@@ -112,13 +115,13 @@ def audit_fixes(
     saving = None
     if with_saving and not previous:
         saving = estimate_saving(config, job, required, evidence, verdicts, working, moving_s, log)
-    addresses = _house_numbers(source, log) if with_house_numbers else KnownAddresses()
+    addresses = read_house_numbers(source, log) if with_house_numbers else KnownAddresses()
 
-    start = _shift_start(config, previous, passes, first, log)
+    start = shift_start(config, previous, passes, first, log)
     summary = AuditSummary(
         **figures.status_totals(passes),
         format=FORMAT,
-        name=previous.plan.name if previous else config.name,
+        name=config.name,
         plan_id=previous.summary.plan_id if previous else None,
         verb=PlanSettings(config.name, "", "", config.service, config.fleet_config, config.area.edge).verb,
         driving_side=job.turn_graphs[0].driving_side,
@@ -206,41 +209,3 @@ def _pass_table(
             "Give the config that the plan was made from."
         )
     return tables.pass_table(required.table, found, fixes.zone)
-
-
-def _replanned_s(previous: PreviousPlan | None, last: datetime.datetime) -> float:
-    """Return when a re-plan began, on the day that is nearest to the ``last`` fix, or 0 for any other plan."""
-    if previous is None or previous.summary.replan is None:
-        return 0.0
-    return figures.shift_start(datetime.time.fromisoformat(previous.summary.start_time), last).timestamp()
-
-
-def _shift_start(
-    config: Config, previous: PreviousPlan | None, passes: pd.DataFrame, first: datetime.datetime, log: RunLog
-) -> datetime.datetime:
-    """Return the moment from which deadlines count, and warn if the work began far from it."""
-    history = previous.summary.replan if previous else None
-    if passes["at"].notna().any():
-        first = passes["at"].min().to_pydatetime()
-    first -= datetime.timedelta(seconds=history.elapsed_s if history else 0)
-    start = figures.shift_start(config.start_time, first)
-    has_deadlines = any(each.within_h for each in config.service.priorities)
-    if has_deadlines and not history and (apart_s := abs(first - start).total_seconds()) > _FAR_FROM_START_S:
-        log.warn(
-            f"Deadlines count from start_time, {start:%H:%M}, but the work began {format_duration(apart_s)} "
-            f"{'later' if first > start else 'earlier'}, at {first:%H:%M}. Check start_time, and the logs' time zone."
-        )
-    return start
-
-
-def _house_numbers(source: Source, log: RunLog) -> KnownAddresses:
-    """Return the addresses for the map's search. The audit is still of use without them."""
-    with log.timed("house_numbers", "Reading the addresses"):
-        try:
-            known = source.house_numbers()
-        except PipelineError as error:
-            log.warn(f"The map can find streets, but not addresses. {error}")
-            known = KnownAddresses()
-    given = (AddressPoint(each.street, each.number or each.label, each.lon, each.lat) for each in source.addresses)
-    points = {(each.street, each.house, each.lon, each.lat): each for each in (*given, *known.points)}
-    return KnownAddresses(list(points.values()), known.ranges)

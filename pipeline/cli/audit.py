@@ -47,6 +47,10 @@ def audit(
 
         config_file, more_tracks = config_and_rest(arguments)
         config = load_config(config_file, {"output.dir": out, "solver.time_limit_s": time_limit})
+        if plan is None and not no_saving:
+            from pipeline.solvers.warm_ups import begin_compiling, warm_ups_for
+
+            begin_compiling(warm_ups_for(config.solver.method, is_fleet=True, is_tidy=bool(config.tidy_allowance)))
         # These imports take seconds, so a mistake in the config is reported before them.
         from pipeline.auditing.stages import audit_logs
         from pipeline.coverage.summary import AuditSummary

@@ -21,6 +21,7 @@ class Shortfall(StrEnum):
     TOO_FEW = "driven fewer times than required"
     GAP = "gap in the log"
     UNCLEAR = "the fixes cannot tell"
+    AS_TRAVEL = "driven only as planned travel"
     NO_LOG = "no log of its vehicle"
     NO_STREET = "not in the street data"
 
@@ -29,4 +30,4 @@ class Shortfall(StrEnum):
         return Status.UNKNOWN if self in _IN_DOUBT else Status.MISSED
 
 
-_IN_DOUBT = {Shortfall.GAP, Shortfall.UNCLEAR, Shortfall.NO_LOG, Shortfall.NO_STREET}
+_IN_DOUBT = {Shortfall.GAP, Shortfall.UNCLEAR, Shortfall.AS_TRAVEL, Shortfall.NO_LOG, Shortfall.NO_STREET}

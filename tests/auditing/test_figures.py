@@ -5,7 +5,7 @@ import datetime
 import pytest
 import yaml
 
-from pipeline.auditing.figures import shift_start
+from pipeline.auditing.clock import nearest_moment
 from pipeline.coverage.summary import AuditSummary
 from pipeline.coverage.wording import describe_coverage
 from tests.auditing.audits import audited
@@ -33,7 +33,7 @@ def test_priorities_stand_against_their_deadlines(tmp_path):
 
 
 def test_a_shift_that_began_before_midnight_counts_from_that_day():
-    assert shift_start(datetime.time(23), clock(-5 * 3600)) == clock(-7 * 3600)
+    assert nearest_moment(datetime.time(23), clock(-5 * 3600)) == clock(-7 * 3600)
 
 
 def test_the_speeds_are_measured_on_the_move_and_can_be_pasted(tmp_path):

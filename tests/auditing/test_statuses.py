@@ -83,6 +83,16 @@ def test_with_a_plan_each_line_has_the_time_at_which_the_route_served_it(tmp_pat
     assert coverage.passes["at"].tolist() == [clock(20 * (seq - 1)) for seq in lines["seq"]]
 
 
+def test_travel_along_a_street_that_the_crew_has_yet_to_come_to_is_not_its_pass(tmp_path):
+    town = Town(tmp_path).way("AB BC")
+    keys = {"service__priorities": [{"names": ["BC"]}]}
+    plan = town.plan("A", solver__method="nn", **keys)
+    assert plan.route["kind"].tolist()[:2] == ["travel", "serve"]
+    coverage = audited(town, drive(town, "ABC"), plan, **keys)
+    assert coverage.passes["reason"].tolist() == ["", "driven only as planned travel"]
+    assert audited(town, drive(town, ["down", *"ABC"]), plan, **keys).summary["served_share"] == 1
+
+
 def test_routes_are_told_by_what_was_driven_and_one_with_no_log_is_unknown(town):
     plan = town.plan("A", solver__method="nn", fleet=2, **PLOUGH)
     coverage = audited(town, drive(town, walk_of(town, plan, 2), vehicle="Big Blue"), plan, **PLOUGH)
@@ -125,6 +135,25 @@ def test_a_crews_own_list_counts_only_with_its_plan(town):
     assert "on the word of a crew's page" in coverage.summary["warnings"][-1]
     with pytest.raises(InputError, match="Give the plan"):
         pipeline.audit(config, path, quiet=True)
+
+
+@pytest.mark.parametrize("with_plan", [False, True])
+def test_a_job_of_stops_alone_has_drives_and_no_passes(town, with_plan):
+    (town.folder / "stops.csv").write_text("lon,lat\n{},{}\n".format(*town.places["C"]), encoding="utf-8")
+    keys = {"service__stops": "stops.csv", "service__classes": []}
+    plan = town.plan("A", solver__method="nn", **keys) if with_plan else None
+    coverage = audited(town, drive(town, "ABC"), plan, with_saving=True, **keys)
+    assert coverage.passes.empty
+    assert coverage.drives["name"].tolist() == ["AB", "BC"]
+    assert pipeline.write_audit(coverage, town.folder / "audit").exists()
+
+
+def test_a_round_of_addresses_requires_only_their_sides(town):
+    (town.folder / "doors.csv").write_text("lon,lat\n{},{}\n".format(*town.lon_lat(150, -10)), encoding="utf-8")
+    coverage = audited(town, drive(town, "ABCFEDA"), with_saving=True, profile="mail", service__addresses="doors.csv")
+    assert spelt(town, coverage) == "BC"
+    assert coverage.summary["served_share"] == 1
+    assert coverage.summary["saving"]["served_m"] == pytest.approx(100, abs=1)
 
 
 @pytest.mark.parametrize(

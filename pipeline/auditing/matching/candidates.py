@@ -21,7 +21,7 @@ _CELL_M = SEARCH_M + _LONGEST_CHORD_M / 2
 _CELLS_IN_A_COLUMN = 1 << 24
 _SAME_PLACE_M = 15.0
 # Lanes lie to the side of the mapped line, so even a perfect receiver is this far out.
-_LEAST_ERROR_M, _MOST_ERROR_M = 5.0, 20.0
+_LEAST_ERROR_M, _MOST_ERROR_M = 6.0, 20.0
 # The median distance to the nearest street, in standard errors. Some fixes are nearer to another street than their own.
 _MEDIAN_IN_ERRORS = 0.6
 # Vehicles wait at junctions, so a fix is as likely to be taken at one as on this much street.

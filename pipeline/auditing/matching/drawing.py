@@ -31,24 +31,23 @@ def draw_drive(
     candidates: FixCandidates,
     length_m: Floats,
     chances: Floats,
-    boldness: float,
     works_in_doubt: bool,
     pieces: Records,
     matched: Bools,
 ) -> int:
     """Write a drive's pieces, last first, and return their number. Mark the fixes that its walks join in ``matched``.
 
-    ``chances`` has a random number from 0 to 1 for each fix, in two rows. Each probability is raised to the power
-    ``1 / boldness``. ``works_in_doubt`` is whether a street counts as worked if work began or ended somewhere near it.
+    ``chances`` has a random number from 0 to 1 for each fix, in two rows. ``works_in_doubt`` is whether a street
+    counts as worked if work began or ended somewhere near it.
     """
     fix, n_pieces, drive = len(lattice.cost) - 1, 0, 0
-    state = _choose_state(lattice.cost[fix], 0.0, chances[0, fix], boldness)
+    state = _choose_state(lattice.cost[fix], 0.0, chances[0, fix])
     while fix > 0:
-        link = lattice.links[_choose_link(lattice, fix, state, chances[1, fix], boldness)]
+        link = lattice.links[_choose_link(lattice, fix, state, chances[1, fix])]
         if state == OFF_STREET or link["n_streets"] == 0:
             leaving_cost = LEAVING_COST if track.follows[fix] else 0.0
             fix, drive = fix - 1, drive + 1
-            state = _choose_state(lattice.cost[fix], leaving_cost, chances[0, fix], boldness)
+            state = _choose_state(lattice.cost[fix], leaving_cost, chances[0, fix])
             continue
         from_fix, from_state = link["from_fix"], link["from_state"]
         streets = lattice.streets[link["first"] : link["first"] + link["n_streets"]]
@@ -105,7 +104,7 @@ def _add_walk(
 
 
 @lean_kernel
-def _choose_state(cost: Floats, leaving_cost: float, chance: float, boldness: float) -> int:
+def _choose_state(cost: Floats, leaving_cost: float, chance: float) -> int:
     """Choose the state in which a drive ends, where ending on a street costs ``leaving_cost``."""
     chosen, least = OFF_STREET, cost[OFF_STREET] - leaving_cost
     for state in range(OFF_STREET):
@@ -113,24 +112,24 @@ def _choose_state(cost: Floats, leaving_cost: float, chance: float, boldness: fl
             chosen, least = state, cost[state]
     if chance == LIKELIEST:
         return chosen
-    total = math.exp((least - cost[OFF_STREET] + leaving_cost) / boldness)
+    total = math.exp(least - cost[OFF_STREET] + leaving_cost)
     for state in range(OFF_STREET):
-        total += math.exp((least - cost[state]) / boldness)
+        total += math.exp(least - cost[state])
     left = chance * total
     for state in range(OFF_STREET):
-        left -= math.exp((least - cost[state]) / boldness)
+        left -= math.exp(least - cost[state])
         if left < 0:
             return state
     return OFF_STREET
 
 
 @lean_kernel
-def _choose_link(lattice: MatchLattice, fix: int, state: int, chance: float, boldness: float) -> int:
+def _choose_link(lattice: MatchLattice, fix: int, state: int, chance: float) -> int:
     """Choose one of the links that lead to a state. Off the streets there are none, and any number is returned."""
     links, chosen, most, total = lattice.links, 0, 0.0, 0.0
     for number in range(lattice.first_link[fix], lattice.first_link[fix + 1]):
         if links[number]["state"] == state:
-            weight = links[number]["weight"] if boldness == 1 else links[number]["weight"] ** (1 / boldness)
+            weight = links[number]["weight"]
             total += weight
             if chance == LIKELIEST:
                 if weight > most:

@@ -20,12 +20,14 @@ LEAVING_COST = 7.0
 _OFF_STREET_COST, _OFF_STREET_COST_PER_M = 2.5, 0.04
 _STRAY_FIX_COST, _MOST_STRAY_FIXES = 9.0, 2
 _MID_STREET_TURN_COST = 5.5
-_SLOW_COST, _STANDING_COST = 1.5, 0.5
+_SLOW_COST, _STANDING_COST = 1.2, -0.3
 _SPEED_SPREAD = 0.3
 """The standard deviation of the logarithm of a speed above the usual one."""
 # A receiver's error drifts: this share of it is kept from one fix to the next, and fades over this time.
 _DRIFT_SHARE, _DRIFT_S = 0.9, 30.0
-_BEAM = 10.0
+_MOST_DRIFT = 3.5
+"""In standard errors. Fixes that keep further from a street are not drifting: they are in a car park beside it."""
+_BEAM = 8.0
 """A walk that costs this much more than the best is dropped."""
 _MOST_WALKS, _MOST_LINKS, _MOST_STREETS = 4000, 96, 100
 """For one fix: the walks tried, the links kept, and the streets in one link."""
@@ -250,6 +252,8 @@ def _fix_cost(
     kept *= math.cos(candidates.bearing[fix, state] - candidates.bearing[from_fix, from_state])
     spread = math.sqrt(1 - kept**2)
     change_cost = _error_cost((aside - kept * before) / spread) + math.log(spread)
+    if abs(aside) > _MOST_DRIFT:
+        change_cost = _error_cost(aside)
     return float(candidates.along_cost[fix, state] + (_error_cost(aside) + change_cost) / 2)
 
 

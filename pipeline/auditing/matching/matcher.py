@@ -14,13 +14,12 @@ from pipeline.auditing.matching.turns import price_turns
 from pipeline.geometry import metres_per_degree
 from pipeline.streets.network.graph import Network
 
-N_FAIR_DRAWS, N_BOLD_DRAWS = 30, 10
-"""Fair draws follow the model, and show what is sure. Bold ones favour its long shots, and show what is possible."""
-_BOLDNESS = 1.5
+N_DRAWS = 30
+"""How many drives are drawn at random, each as often as the model finds it likely."""
 _FIXES_AT_A_TIME = 20_000
 
 DrawListener = Callable[[int, Records], None]
-"""Is given the number of a draw, fair ones first, and some of its pieces."""
+"""Is given the number of a draw, and some of its pieces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class MatchedTrack:
     pieces: Records
     """Of the type ``PIECE``, in order."""
     support: Floats
-    """For each piece, the share of the fair draws that drive its street then, in its direction."""
+    """For each piece, the share of the draws that drive its street then, in its direction."""
     matched: Bools
     """Whether each fix of ``track`` is part of a drive."""
     near_streets: Bools
@@ -73,19 +72,17 @@ class TrackMatcher:
             n_fixes, model = len(lattice.cost), (lattice, part, candidates, self._turns.length_m)
             room = np.empty(lattice.links["n_streets"][: lattice.first_link[n_fixes]].sum() + 1, dtype=PIECE)
 
-            n_pieces = draw_drive(*model, np.full((2, n_fixes), LIKELIEST), 1.0, False, room, matched[start:])
+            n_pieces = draw_drive(*model, np.full((2, n_fixes), LIKELIEST), False, room, matched[start:])
             likeliest = room[:n_pieces][::-1].copy()
             # Drift can make a vehicle seem to creep backward.
             likeliest["to_m"] = np.maximum(likeliest["to_m"], likeliest["from_m"])
             agreeing, unused = np.zeros(n_pieces), np.empty(n_fixes, np.bool_)
-            for draw in range(N_FAIR_DRAWS + N_BOLD_DRAWS):
-                boldness = 1.0 if draw < N_FAIR_DRAWS else _BOLDNESS
-                n_pieces = draw_drive(*model, random.random((2, n_fixes)), boldness, draw % 2 == 1, room, unused)
+            for draw in range(N_DRAWS):
+                n_pieces = draw_drive(*model, random.random((2, n_fixes)), draw % 2 == 1, room, unused)
                 on_draw(draw, room[:n_pieces])
-                if draw < N_FAIR_DRAWS:
-                    agreeing += _also_driven(likeliest, room[:n_pieces])
+                agreeing += _also_driven(likeliest, room[:n_pieces])
             likeliest["drive"] = start + n_fixes - likeliest["drive"]
-            yield likeliest, agreeing / N_FAIR_DRAWS
+            yield likeliest, agreeing / N_DRAWS
             if start + n_fixes == len(track.fix):
                 return
             start += n_fixes - 1
