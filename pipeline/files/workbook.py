@@ -7,14 +7,16 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.files.sheet_layout import SheetLayout
+from pipeline.files.sheet_layout import NOT_CALCULATED, CellReader, SheetLayout
 from pipeline.files.text import CHECK_THE_FILE, clean_text, opened, read_bytes
 from pipeline.files.xml_text import check_xml, xml_as_utf8
 from pipeline.limits import (
@@ -27,8 +29,8 @@ from pipeline.limits import (
     check_size,
 )
 
-NOT_CALCULATED = "=?"
-"""Stands for a formula whose value was not saved."""
+__all__ = ["NOT_CALCULATED", "TrueNumber", "Worksheet", "is_workbook", "read_workbook"]
+
 _ZIP_MARK, _OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AS = "Open it, and save or export it as an Excel Workbook (.xlsx) or as CSV."
 _COPY_THE_TABLE = "Copy the table that you need into a new workbook."
@@ -41,6 +43,7 @@ _OTHER_FORMATS = {
 }
 _UNUSED_PART = re.compile(r"xl/(pivotCache|externalLinks|calcChain)")
 _PART_WITH_CELLS = re.compile(rb"\A\s*(<\?.*?\?>\s*)?<(\w+:)?(worksheet|sst)\b", re.DOTALL)
+_EMPTY_SHEET = b"<worksheet/>"
 _SIGNIFICANT_DIGITS = 15
 # Excel shows a time with no date, or a duration of a day or more, as a day in 1899 or January 1900.
 _FIRST_REAL_DATE = datetime.datetime(1900, 2, 1)
@@ -59,31 +62,20 @@ class Worksheet:
     name: str
     is_hidden: bool
     layout: SheetLayout
-    source: Any
-    """The sheet as openpyxl reads it."""
-    label: str
 
     def records(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row that is not empty, with its number. A cell that is merged downwards fills each of its rows."""
-        if not self.layout.filled_rows:
-            return
         merged: dict[int, tuple[int, str]] = {}
-        rows = self.source.iter_rows(1, max(self.layout.filled_rows), 1, self.layout.n_columns)
-        with _reading(self.label):
-            for number, row in enumerate(rows, start=1):
-                if number not in self.layout.filled_rows:
-                    continue
-                cells = [_cell_text(cell) for cell in row]
-                for column in self.layout.uncalculated.get(number, ()):
-                    cells[column] = NOT_CALCULATED
-                merged = {column: merge for column, merge in merged.items() if merge[0] >= number}
-                for column, (_, text) in merged.items():
-                    cells[column] = text
-                for column, last_row in self.layout.merged_down.get(number, ()):
-                    if column < len(cells):
-                        merged[column] = last_row, cells[column]
-                if any(cells):
-                    yield number, cells
+        for number, filled in sorted(self.layout.filled_rows.items()):
+            cells = [filled.get(column, "") for column in range(self.layout.n_columns)]
+            merged = {column: merge for column, merge in merged.items() if merge[0] >= number}
+            for column, (_, text) in merged.items():
+                cells[column] = text
+            for column, last_row in self.layout.merged_down.get(number, ()):
+                if column < len(cells):
+                    merged[column] = last_row, cells[column]
+            if any(cells):
+                yield number, cells
 
 
 def is_workbook(path: Path) -> bool:
@@ -104,19 +96,19 @@ def read_workbook(path: Path) -> list[Worksheet]:
         raise InputError(f"{path.name} is in the format of Excel 97-2003, which cannot be read. {_SAVE_AS}")
     with _reading(path.name):
         parts = _checked_parts(zipfile.ZipFile(io.BytesIO(data)), path.name)
-        # openpyxl is given only the parts that have been checked.
+        # openpyxl is given only the parts that have been checked. It would be slow to read the cells.
         with zipfile.ZipFile(checked := io.BytesIO(), "w") as archive:
             for name, part in parts.items():
-                archive.writestr(name, part)
+                archive.writestr(name, _EMPTY_SHEET if _is_sheet(part) else part)
         reader = ExcelReader(checked, read_only=True, data_only=True, keep_links=False)
         reader.read()
         sources = {source.title: source for source in reader.wb.worksheets}
         listed = [(sheet, part.target) for sheet, part in reader.parser.find_sheets() if sheet.name in sources]
-        layouts = {part: SheetLayout(parts[part], path.name) for part in {part for _, part in listed}}
-    sheets = [
-        Worksheet(clean_text(sheet.name), sheet.state != "visible", layouts[part], sources[sheet.name], path.name)
-        for sheet, part in listed
-    ]
+        layouts = {
+            part: SheetLayout(parts[part], path.name, _cell_reader(sources[name], reader.shared_strings))
+            for part, name in {part: sheet.name for sheet, part in listed}.items()
+        }
+    sheets = [Worksheet(clean_text(sheet.name), sheet.state != "visible", layouts[part]) for sheet, part in listed]
     if not sheets:
         raise InputError(f"{path.name} has no sheet that can be read. It may be in Strict Open XML. {_SAVE_AS}")
     n_cells = sum(len(sheet.layout.filled_rows) * sheet.layout.n_columns for sheet in sheets)
@@ -161,22 +153,59 @@ def _checked_parts(archive: zipfile.ZipFile, label: str) -> dict[str, bytes]:
     # A cell of text takes two elements in its sheet, and two more in the shared strings.
     check_count(n_elements[True] // 4, MOST_CELLS, label, "cells", _COPY_THE_TABLE)
     check_count(n_elements[False], MOST_STYLE_ELEMENTS, label, "elements of formatting", CHECK_THE_FILE)
-    for part in parts.values():
+    # A sheet is checked as it is read.
+    for part in filterfalse(_is_sheet, parts.values()):
         check_xml(part, label)
     return parts
 
 
-def _cell_text(cell: Any) -> str:
-    """Return a cell's value as text. A number keeps all of its digits, however few the sheet shows."""
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        digits = str(value) if isinstance(value, int) else f"{value:.{_SIGNIFICANT_DIGITS}g}"
+def _is_sheet(part: bytes) -> bool:
+    found = _PART_WITH_CELLS.match(part[:1000])
+    return found is not None and found[3] == b"worksheet"
+
+
+def _cell_reader(sheet: Any, shared_texts: Sequence[object]) -> CellReader:
+    """Return the function that gives a cell's text. ``sheet`` is openpyxl's, which knows the workbook's styles."""
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+    from openpyxl.utils.datetime import from_excel, from_ISO8601
+
+    @cache
+    def shared_text(number: str) -> str:
+        return _plain_text(str(shared_texts[int(number)]))
+
+    @cache
+    def number_style(style: str) -> tuple[bool, bool, int]:
+        """Return whether a style shows a time, whether that is a duration, and the width that it pads with zeros."""
+        code = ReadOnlyCell(sheet, 1, 1, None, style_id=int(style or 0)).number_format
         # A format such as 00000 shows a postcode's or a label's leading zeros.
-        return TrueNumber(digits.zfill(len(cell.number_format) if re.fullmatch("0{2,20}", cell.number_format) else 0))
+        return is_date_format(code), is_timedelta_format(code), len(code) if re.fullmatch("0{2,20}", code) else 0
+
+    def read_cell(stored: str, kind: str, style: str) -> str:
+        if kind == "n":
+            is_time, is_duration, width = number_style(style)
+            if is_time:
+                with suppress(OverflowError, ValueError):
+                    return _time_text(from_excel(float(stored), sheet.parent.epoch, is_duration))
+            # A number keeps all of its digits, however few the sheet shows.
+            is_whole = stored.lstrip("-").isdecimal()
+            digits = str(int(stored)) if is_whole else f"{float(stored):.{_SIGNIFICANT_DIGITS}g}"
+            return TrueNumber(digits.zfill(width))
+        if kind == "s":
+            return shared_text(stored)
+        if kind == "b":
+            return "TRUE" if int(stored) else "FALSE"
+        return _time_text(from_ISO8601(stored)) if kind == "d" else _plain_text(stored)
+
+    return read_cell
+
+
+def _plain_text(text: str) -> str:
+    return clean_text(re.sub("_x00(0D|0A|09)_", " ", text))
+
+
+def _time_text(value: object) -> str:
+    """Return a date, a time of day or a duration, to the second."""
     if isinstance(value, datetime.datetime) and value >= _FIRST_REAL_DATE:
         return (value + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, datetime.datetime):
@@ -186,4 +215,4 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return clean_text(re.sub("_x00(0D|0A|09)_", " ", str(value)))
+    return str(value)
