@@ -42,7 +42,7 @@ _PASSES: ColumnTypes = {
     "times": Count,
 }
 _PLANNED: ColumnTypes = {"planned_vehicle": Count, "seq": Count}
-_DRIVES: ColumnTypes = {"vehicle": str, "name": str, "length_m": Amount, "drive": Count}
+_DRIVES: ColumnTypes = {"vehicle": str, "name": str, "length_m": Amount, "drive": Count, "log": str}
 _POSITIONS: ColumnTypes = {"vehicle": str, "name": str, "planned_vehicle": Count}
 
 _TIME = TypeAdapter[Any](list[AwareDatetime | None])

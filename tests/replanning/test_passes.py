@@ -177,6 +177,13 @@ def test_the_lines_that_a_page_lists_outrank_its_last_step(one, last_step):
     assert one.blocks(rest.done) + one.blocks(rest.route) == one.blocks(one.plan.route)
 
 
+def test_an_audit_of_a_pages_list_says_the_same_as_the_list(one):
+    saved = one.saved(0, served=listed(*one.plan.route["seq"][one.plan.route["kind"] == "serve"][:3]))
+    by_audit, by_list = one.replan(pipeline.audit(one.config, saved, plan=one.plan, **QUIET)), one.replan(saved)
+    assert by_audit.done.equals(by_list.done)
+    assert state(by_audit) == state(by_list)
+
+
 def test_a_step_radioed_in_adds_only_what_lies_beyond_the_list(one):
     lines = one.plan.route[one.plan.route["kind"] == "serve"]
     step = lines["step"].iloc[9]

@@ -7,9 +7,9 @@ from geopandas import GeoDataFrame
 
 from pipeline.coverage.statuses import Status
 from pipeline.export.geopackage import StyledLayer, write_layers
-from pipeline.export.maps.colours import BY_DAY, DONE, TEXT, TRAVEL, UNSERVED
+from pipeline.export.maps.colours import DONE, MISSED, SERVED, TEXT, UNKNOWN
 
-_COLOURS = {Status.SERVED: BY_DAY[0], Status.UNKNOWN: TRAVEL, Status.MISSED: UNSERVED}
+_COLOURS = {Status.SERVED: SERVED, Status.UNKNOWN: UNKNOWN, Status.MISSED: MISSED}
 
 
 def write_coverage_geopackage(tables: Mapping[str, GeoDataFrame], path: Path, credit: str) -> None:

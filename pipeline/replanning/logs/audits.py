@@ -24,6 +24,8 @@ from pipeline.replanning.passes import (
     VehicleProgress,
     not_set_off,
 )
+from pipeline.replanning.reported import add_reports
+from pipeline.replanning.reports import ProgressReport
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,8 @@ def read_audits(
     counted_s = _counted_until(audited, previous)
     audited = _since(audited, counted_s)
     served, route = audited.lines[audited.lines["is_served"]], previous.plan.route
+    listed = _listed_by_pages(served[~served["logged_as"].isin(audited.logged.index)], previous)
+    served = served[~served["logged_as"].isin([report.source for report in listed.values()])]
     served_m = route["length_m"][served.index].groupby([served["logged_as"], route["vehicle"][served.index]]).sum()
     numbers = match_trackers(audited.logged, served_m, trackers, previous, style, progress)
 
@@ -71,7 +75,18 @@ def read_audits(
         until_s = max(audited.logged["last_s"][name], counted_s.get(name, -math.inf))
         until = datetime.datetime.fromtimestamp(until_s, audits[0].time_zone).isoformat()
         logs.append(LogUsed(name=name, vehicle=number or None, until=until))
-    return shift, logs
+    return add_reports(shift, listed, previous), logs
+
+
+def _listed_by_pages(served: pd.DataFrame, previous: PreviousPlan) -> dict[int, ProgressReport]:
+    """Return as reports the lines that an audit took from the crews' pages, under the names of their vehicles."""
+    reports = {}
+    for number, name in previous.names.items():
+        own = served.join(previous.lines_of(number)["seq"], how="inner")
+        if len(own := own[own["logged_as"] == name]):
+            times_s = dict(zip(own["seq"].tolist(), own["time_s"].tolist(), strict=True))
+            reports[number] = ProgressReport(name, number, 0, served=times_s, step_counts=False)
+    return reports
 
 
 def _joined(audits: Sequence[Coverage], previous: PreviousPlan) -> _Audited:
