@@ -16,6 +16,7 @@ from pipeline.plan import columns
 from pipeline.plan.summary import BlockedStreet, VehicleState
 from pipeline.replanning.clock import RecordedTimes, seconds_of_day
 from pipeline.replanning.passes import Proof, ShiftProgress, not_set_off, starting_state
+from pipeline.replanning.reported import blocked_passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class WorkDone:
     rested_at_s: dict[int, float]
     """By vehicle number: when its last break ended, on the previous plan's clock. It may be before that plan began."""
     recorded: RecordedTimes | None
+    skipped_m: float
+    """The length of the passes that lie behind their vehicles, and are not done."""
 
     @property
     def served(self) -> np.ndarray:
@@ -55,15 +58,18 @@ def find_work_done(
     """
     history, plan = previous.summary.replan, previous.plan
     blocked = list(history.blocked) if history and not reopen else []
-    states, reached_s, rested_at_s = {}, {}, {}
+    states, reached_s, rested_at_s, skipped_m = {}, {}, {}, 0.0
+    served = _with_proofs(plan.route, {number: each.passes for number, each in shift.items()})
     for number in previous.names:
         progress, start = shift.get(number) or not_set_off(previous, number), starting_state(previous, number)
         lines, events = previous.lines_of(number), previous.events_of(number)
         for line in lines[lines["seq"].isin(progress.blocked)].itertuples():
             blocked.append(BlockedStreet(name=line.name, vehicle=number, line=list(line.geometry.coords)))
         halts = events.loc[list(progress.halts)]
-        behind = lines[lines["seq"] <= progress.after_seq], halts[halts["after_seq"] <= progress.after_seq]
-        reached_s[number] = max([0.0, *_ends_s(behind[0]), *_ends_s(behind[1])])
+        behind = lines[lines["seq"] <= progress.after_seq]
+        reached_s[number] = max([0.0, *_ends_s(behind), *_ends_s(halts[halts["after_seq"] <= progress.after_seq])])
+        is_skipped = (behind["kind"] == "serve") & ~behind.index.isin(served.index)
+        skipped_m += behind["length_m"][is_skipped & ~blocked_passes(behind, progress.blocked)].sum()
         unrested_s = start.worked_s if start.since_break_s is None else start.since_break_s
         rested_at_s[number] = max(_ends_s(halts[halts["kind"] == "break"]), default=-unrested_s)
         states[number] = VehicleState(
@@ -75,7 +81,6 @@ def find_work_done(
             since_break_s=max(reached_s[number] - rested_at_s[number], 0) if math.isnan(progress.seen_s) else 0,
         )
 
-    served = _with_proofs(plan.route, {number: each.passes for number, each in shift.items()})
     halts = _with_proofs(plan.events, {number: each.halts for number, each in shift.items()})
     new = columns.stack([served, halts[halts["kind"] == "stop"].assign(length_m=0.0)], {})
     return WorkDone(
@@ -87,6 +92,7 @@ def find_work_done(
         reached_s=float(max(reached_s.values())),
         rested_at_s=rested_at_s,
         recorded=_recorded_times(new, shift, zone),
+        skipped_m=float(skipped_m),
     )
 
 

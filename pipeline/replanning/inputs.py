@@ -89,20 +89,23 @@ def _read_logs(
     from pipeline.replanning.logs.trackers import read_trackers
 
     given = read_trackers(trackers, previous, style)
-    audits = [each if isinstance(each, Coverage) else load_audit(each) for each in inputs.audits]
+    with log.timed("logs", "Reading the logs"):
+        audits = [each if isinstance(each, Coverage) else load_audit(each) for each in inputs.audits]
+        fixes = read_tracks(inputs.logs, options, log) if inputs.logs else None
     for audit in audits:
-        if (
-            len(previous.plan.route)
-            and not previous.plan.route.intersects(shapely.box(*audit.streets.total_bounds)).any()
-        ):
-            raise InputError(
-                f"The audit {audit.name!r} is of other streets than the plan {previous.where}. "
-                "Give an audit of this plan, or its GPS logs."
-            )
-    if inputs.logs:
-        fixes = read_tracks(inputs.logs, options, log)
+        _refuse_other_place(audit, previous)
+    if fixes is not None:
         audits.append(audit_fixes(config, fixes, previous, log, with_saving=False, with_house_numbers=False))
     return ShiftReport(*read_audits(audits, given, previous, style, log), audits[0].time_zone)
+
+
+def _refuse_other_place(audit: Coverage, previous: PreviousPlan) -> None:
+    route = previous.plan.route
+    if len(route) and not route.intersects(shapely.box(*audit.streets.total_bounds)).any():
+        raise InputError(
+            f"The audit {audit.name!r} is of other streets than the plan {previous.where}. "
+            "Give an audit of this plan, or its GPS logs."
+        )
 
 
 def _sorted(values: Sequence[str | Coverage], style: ArgumentStyle) -> _DoneInputs:

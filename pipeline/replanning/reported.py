@@ -37,7 +37,7 @@ def add_reports(logged: ShiftProgress, reports: Mapping[int, ProgressReport], pr
 def _with_report(logged: VehicleProgress, report: ProgressReport, previous: PreviousPlan) -> VehicleProgress:
     """Add a report. Its last step counts only beyond the part of the route that a log or a list speaks for."""
     lines, events = previous.lines_of(report.vehicle), previous.events_of(report.vehicle)
-    to_serve = lines[(lines["kind"] == "serve") & ~_blocked_passes(lines, report.blocked)]
+    to_serve = lines[(lines["kind"] == "serve") & ~blocked_passes(lines, report.blocked)]
     times_s = report.served or {}
     listed = to_serve[to_serve["seq"].isin(list(times_s))]
     passes = {row: Proof(times_s[seq]) for row, seq in listed["seq"].items()} | dict(logged.passes)
@@ -69,7 +69,7 @@ def _with_report(logged: VehicleProgress, report: ProgressReport, previous: Prev
     return replace(progress, seen_s=float(np.fmax(logged.seen_s, listed_s)))
 
 
-def _blocked_passes(lines: GeoDataFrame, blocked: frozenset[int]) -> Bools:
+def blocked_passes(lines: GeoDataFrame, blocked: frozenset[int]) -> Bools:
     """Mark each blocked line and all later passes of its street, since a crew reports a blocked street only once."""
     missed = np.zeros(len(lines), dtype=np.bool_)
     shapes = shapely.normalize(lines.geometry.to_numpy()) if blocked else None

@@ -185,10 +185,15 @@ def _report(
     units: Units,
     progress: Progress,
 ) -> None:
-    """Tell the user of vehicles with no report, of blocked streets, and of done work that matches no street."""
+    """Tell the user of vehicles with no report, of work skipped or blocked, and of done work on no street."""
     silent = [each.name for each in matched.active if each.number in work.states.keys() - shift.keys()]
     if silent:
         progress.warn(f"With no report, these are taken not to have set off: {', '.join(silent)}.")
+    if work.skipped_m:
+        progress.note(
+            f"{format_distance(work.skipped_m, units)} that the crews have gone past was missed or is unknown, "
+            "and is planned again."
+        )
     if work.blocked:
         names = ", ".join(dict.fromkeys(block.name or "an unnamed street" for block in work.blocked))
         progress.note(f"Closed {format_count(len(work.blocked), 'blocked street')}: {names}.")

@@ -156,6 +156,12 @@ def test_a_stop_is_made_only_by_standing_at_it(tmp_path, stands_s, n_done):
     assert (rest.summary["replan"]["done_stops"], rest.summary["stops"]["visited"]) == (n_done, 1 - n_done)
 
 
+def test_the_user_is_told_how_much_was_skipped(one, capsys):
+    seqs = one.plan.route["seq"][one.plan.route["kind"] == "serve"].iloc[[0, 1, 3, 4]]
+    pipeline.replan(one.config, one.plan, done=one.saved(0, served=listed(*seqs)))
+    assert "100 m that the crews have gone past was missed or is unknown" in capsys.readouterr().err
+
+
 def test_a_long_halt_in_the_log_is_the_drivers_break(tmp_path):
     night = Night(full_grid(tmp_path), vehicle__break={"after_h": 0.04, "minutes": 10})
     rest = night.replan(night.log(night.drive(["down", *"AB", (150, 0), 600, *"CFI"])))

@@ -51,14 +51,17 @@ def follow_vehicle(
     driven, name = DrivenLines(drives, logs.last_s), drives["vehicle"].iloc[-1]
     began_s = _began_s(progress, driven) if previous.summary.replan else -math.inf
     stops = _stops_made(events[events["kind"] == "stop"], driven, began_s, name)
-    reloads, reloaded_s = _reloads_made(events[events["kind"] == "reload"], lines, progress.passes, driven, began_s)
+    own = lines.assign(
+        served_s=pd.Series({row: proof.time_s for row, proof in progress.passes.items()}, dtype=float),
+        in_doubt=lines.index.isin(is_served.index[~is_served]),
+    )
+    reloads, reloaded_s = _reloads_made(events[events["kind"] == "reload"], own, driven, began_s)
 
     after_seq = end_of_work_done(lines, events, is_served.index[is_served], stops)
     reload_seqs = events["after_seq"][list(reloads)].tolist()
     after_seq = max([after_seq, *(seq for seq in reload_seqs if _only_travels(lines, after_seq, seq))])
 
-    this_trip = lines[lines["seq"].between(max(reload_seqs, default=0) + 1, after_seq)]
-    in_doubt = this_trip[this_trip.index.isin(is_served.index[~is_served])]
+    in_doubt = own[own["in_doubt"] & own["seq"].between(max(reload_seqs, default=0) + 1, after_seq)]
     # Salt has probably gone on the lines in doubt too, and certainly on every street that was worked twice.
     on_passes_kg = _kg_since(previous.plan.route, progress.passes, reloaded_s) + in_doubt["kg"].sum()
     worked_m = drives["length_m"][drives["working"] & (epoch_s(drives["start"]) >= np.fmax(reloaded_s, began_s))].sum()
@@ -96,9 +99,9 @@ def _kg_since(table: GeoDataFrame, proofs: Mapping[int, Proof], reloaded_s: floa
 
 def _began_s(progress: VehicleProgress, driven: DrivenLines) -> float:
     """Return when a vehicle set off under a re-plan: its last time at the start before its first pass."""
-    first_s = min((proof.time_s for proof in progress.passes.values()), default=math.inf)
-    calls = driven.calls_at(shapely.Point(progress.place), _AT_SITE_M)
-    return max((call.arrived_s for call in calls if call.arrived_s <= first_s), default=-math.inf)
+    calls_s = [call.arrived_s for call in driven.calls_at(shapely.Point(progress.place), _AT_SITE_M)]
+    first_s = min([proof.time_s for proof in progress.passes.values()] or calls_s, default=math.inf)
+    return max((at for at in calls_s if at <= first_s), default=-math.inf)
 
 
 def _stayed(call: Call, duration_s: float) -> bool:
@@ -120,31 +123,30 @@ def _stops_made(stops: GeoDataFrame, driven: DrivenLines, began_s: float, name: 
 
 
 def _reloads_made(
-    reloads: GeoDataFrame, lines: GeoDataFrame, passes: Mapping[int, Proof], driven: DrivenLines, began_s: float
+    reloads: GeoDataFrame, lines: GeoDataFrame, driven: DrivenLines, began_s: float
 ) -> tuple[dict[int, Proof], float]:
     """Return the planned reloads that were made, and the time of the last reload of any kind, or NaN.
 
     A vehicle has reloaded if it stood at the site. So has one that only called there between two trips, if it has
-    served more of those than one load allows.
+    served more of those than one load allows. ``lines`` are its own, with ``served_s`` and ``in_doubt``.
     """
-    served_s = pd.Series({row: proof.time_s for row, proof in passes.items()}, dtype=float).reindex(lines.index)
+    served_s, spread_kg = lines["served_s"], lines["kg"] * (lines["served_s"].notna() | lines["in_doubt"])
     bounds = [0, *reloads["after_seq"], math.inf]
     made, times_s = {}, []
     load_kg = lines["kg"].groupby(lines["trip"]).sum().max()
-    for n, (row, point, duration_s) in enumerate(
-        zip(reloads.index, reloads.geometry, reloads["duration_s"], strict=True)
-    ):
+    for n, reload in enumerate(reloads.itertuples()):
+        # The middles of the trips on either side. A trip with nothing served has NaN, which fails every comparison.
         before_s, after_s = (served_s[lines["seq"].between(bounds[k] + 1, bounds[k + 1])].median() for k in (n, n + 1))
-        calls = [call for call in driven.calls_at(point, _AT_SITE_M) if call.arrived_s >= began_s]
-        stays = [call for call in calls if _stayed(call, max(duration_s, 2 * _PARKED_S))]
+        calls = [call for call in driven.calls_at(reload.geometry, _AT_SITE_M) if call.arrived_s >= began_s]
+        stays = [call for call in calls if _stayed(call, max(reload.duration_s, 2 * _PARKED_S))]
         since_s = -math.inf if _only_travels(lines, bounds[n], bounds[n + 1]) else before_s
         between = [call for call in calls if since_s < call.left_s and call.arrived_s < after_s]
-        must_have = lines["kg"][served_s.notna() & lines["seq"].between(bounds[n] + 1, bounds[n + 2])].sum() > load_kg
+        must_have = spread_kg[lines["seq"].between(bounds[n] + 1, bounds[n + 2])].sum() > load_kg
         own = [call for call in stays if call.left_s > since_s and not call.arrived_s > after_s]
         own = own or (between if must_have else [])
         if own:
-            made[row] = Proof(_nearest_to_change(own, served_s, lines, bounds[n + 1]))
-            times_s.append(made[row].time_s)
+            times_s.append(_nearest_to_change(own, served_s, lines, bounds[n + 1]))
+            made[reload.Index] = Proof(times_s[-1])
         times_s += [(call.arrived_s + call.left_s) / 2 for call in stays]
     return made, max(times_s, default=math.nan)
 
@@ -165,10 +167,8 @@ def _site_parked_at(
     place: Position, driven: DrivenLines, previous: PreviousPlan, number: int, *, is_finished: bool
 ) -> Position | None:
     """Return the depot, end or reload site at which a vehicle has stopped. It may leave that in any direction."""
-    vehicle, events = (
-        next(each for each in previous.summary.vehicles if each.vehicle == number),
-        previous.events_of(number),
-    )
+    vehicle = next(each for each in previous.summary.vehicles if each.vehicle == number)
+    events = previous.events_of(number)
     sites = [(site.lon, site.lat) for site in (vehicle.end, vehicle.depot) if site]
     for site in sites + [point.coords[0] for point in events.geometry[events["kind"] == "reload"]]:
         if is_near(place, site) and any(
