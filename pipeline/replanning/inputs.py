@@ -10,6 +10,7 @@ import shapely
 
 from pipeline.config import Config
 from pipeline.coverage import Coverage
+from pipeline.coverage.load import load_audit
 from pipeline.errors import InputError
 from pipeline.files.contents import contents_of
 from pipeline.files.text import first_letter, read_text
@@ -18,6 +19,8 @@ from pipeline.keeping.previous import PreviousPlan
 from pipeline.limits import MOST_MAP_TEXT_BYTES
 from pipeline.plan.log import RunLog
 from pipeline.plan.summary import LogUsed
+from pipeline.replanning.logs.audits import read_audits
+from pipeline.replanning.logs.trackers import read_trackers
 from pipeline.replanning.passes import ShiftProgress
 from pipeline.replanning.reported import add_reports
 from pipeline.replanning.reports import is_there, read_reports
@@ -66,29 +69,22 @@ def read_progress(
     reports = read_reports(inputs.reports, previous, style, log)
     shift = ShiftReport({}, [], datetime.UTC)
     if inputs.logs or inputs.audits:
-        shift = _read_logs(inputs, trackers, options, config, previous, style, log)
+        given = read_trackers(trackers, previous, style)
+        audits = _audits_of(inputs, options, config, previous, log)
+        shift = ShiftReport(*read_audits(audits, given, previous, style, log), audits[0].time_zone)
     elif any(report.served for report in reports.values()):
         depot = previous.summary.depot
         shift = replace(shift, zone=options.zone or zone_at(depot.lon, depot.lat))
     return replace(shift, progress=add_reports(shift.progress, reports, previous))
 
 
-def _read_logs(
-    inputs: _DoneInputs,
-    trackers: Sequence[str],
-    options: LogOptions,
-    config: Config,
-    previous: PreviousPlan,
-    style: ArgumentStyle,
-    log: RunLog,
-) -> ShiftReport:
-    # A re-plan from the crews' words alone need not wait for these to load.
+def _audits_of(
+    inputs: _DoneInputs, options: LogOptions, config: Config, previous: PreviousPlan, log: RunLog
+) -> list[Coverage]:
+    """Return the audits that were given, and one of all the logs."""
+    # A re-plan from the crews' words alone need not wait for the matcher to load.
     from pipeline.auditing.stages import audit_fixes
-    from pipeline.coverage.load import load_audit
-    from pipeline.replanning.logs.audits import read_audits
-    from pipeline.replanning.logs.trackers import read_trackers
 
-    given = read_trackers(trackers, previous, style)
     with log.timed("logs", "Reading the logs"):
         audits = [each if isinstance(each, Coverage) else load_audit(each) for each in inputs.audits]
         fixes = read_tracks(inputs.logs, options, log) if inputs.logs else None
@@ -96,7 +92,7 @@ def _read_logs(
         _refuse_other_place(audit, previous)
     if fixes is not None:
         audits.append(audit_fixes(config, fixes, previous, log, with_saving=False, with_house_numbers=False))
-    return ShiftReport(*read_audits(audits, given, previous, style, log), audits[0].time_zone)
+    return audits
 
 
 def _refuse_other_place(audit: Coverage, previous: PreviousPlan) -> None:
