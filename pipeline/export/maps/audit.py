@@ -63,8 +63,8 @@ def _page_data(coverage: Coverage, panel: AuditPanel, groups: list[PlaceGroup]) 
     owner = coverage.drives["vehicle"].map(numbers).to_numpy(np.int64)
     drives = coverage.drives.iloc[np.argsort(owner, kind="stable")]
     start_s, end_s = _epoch_s(drives["start"]), _epoch_s(drives["end"])
-    first_s = 60 * int((start_s.min() if len(drives) else _parsed_s(summary.first_at)) // 60)
-    last_s = int(end_s.max(initial=_parsed_s(summary.last_at)))
+    times_s = np.concatenate([start_s, end_s, _epoch_s(passes["at"].dropna()), [_parsed_s(summary.last_at)]])
+    first_s, last_s = 60 * int(times_s.min() // 60), int(times_s.max())
     streets, (pass_lines, drive_lines) = pack_streets(coverage.streets, passes, drives)
     coordinates = PageCoordinates.near(coverage.streets, passes, drives)
     counts = drives["vehicle"].value_counts()
@@ -78,7 +78,7 @@ def _page_data(coverage: Coverage, panel: AuditPanel, groups: list[PlaceGroup]) 
         "vehicles": [
             {
                 "number": vehicle.number,
-                "name": f"Vehicle {vehicle.name}" if vehicle.name.isdecimal() else vehicle.name,
+                "name": _vehicle_name(vehicle.name),
                 "colour": vehicle.colour,
                 "driveCount": int(counts.get(vehicle.name, 0)),
                 "logsWork": vehicle.logged.logs_work,
@@ -91,7 +91,7 @@ def _page_data(coverage: Coverage, panel: AuditPanel, groups: list[PlaceGroup]) 
             "piece": pack_differences(drives["drive"]),
             "log": pack_categories(drives["log"]),
         },
-        "passes": _passes(passes, pass_lines, numbers, first_s),
+        "passes": _passes(passes, pass_lines, drives, first_s),
         "priorities": [
             {"priority": each.priority, "dueS": None if each.due_at is None else _parsed_s(each.due_at) - first_s}
             for each in summary.priorities
@@ -102,9 +102,11 @@ def _page_data(coverage: Coverage, panel: AuditPanel, groups: list[PlaceGroup]) 
 
 
 def _passes(
-    passes: GeoDataFrame, lines: tuple[Ints, NDArray[np.bool_]], numbers: dict[str, int], first_s: int
+    passes: GeoDataFrame, lines: tuple[Ints, NDArray[np.bool_]], drives: GeoDataFrame, first_s: int
 ) -> dict[str, Any]:
     at_s, last_at_s = (np.nan_to_num(_epoch_s(passes[key]) - first_s, nan=_NEVER) for key in ("at", "last_at"))
+    # A pass that no drive made is served on the word of a crew's page.
+    driven = set(zip(drives["vehicle"].tolist(), (_epoch_s(drives["start"]) - first_s).tolist(), strict=True))
     return {
         "line": pack_differences(lines[0]),
         "reverse": pack(lines[1]),
@@ -113,10 +115,16 @@ def _passes(
         "lengthDm": pack(np.rint(passes["length_m"].to_numpy(np.float64) * 10)),
         "status": pack_categories(passes["status"]),
         "reason": pack_categories(passes["reason"]),
-        "vehicle": pack(passes["vehicle"].map(numbers).fillna(0)),
+        "vehicle": pack_categories([_vehicle_name(name) for name in passes["vehicle"].tolist()]),
+        "hasFixes": pack([each in driven for each in zip(passes["vehicle"].tolist(), at_s.tolist(), strict=True)]),
         "atS": pack_differences(at_s),
         "untilLastS": pack(np.maximum(last_at_s - at_s, 0)),
     }
+
+
+def _vehicle_name(logged: str) -> str:
+    """A bare number would not read as a name in a sentence."""
+    return f"Vehicle {logged}" if logged.isdecimal() else logged
 
 
 def _addresses(known: KnownAddresses, street_names: list[str], coordinates: PageCoordinates) -> dict[str, Any]:

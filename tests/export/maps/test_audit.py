@@ -4,7 +4,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -104,8 +103,10 @@ def test_on_a_phone_odd_names_stay_text_and_everything_fits(open_audit):
     expect(page.locator("img")).to_have_count(0)
 
 
-def test_a_night_on_which_nothing_was_driven_still_opens(open_audit):
+def test_a_pass_that_no_fixes_show_is_not_passed_off_as_logged(open_audit):
     audit = small_audit()
-    passes = audit.passes.assign(status="missed", reason="not driven", vehicle="", at=pd.NaT, last_at=pd.NaT)
-    page = open_audit(replace(audit, passes=passes, drives=audit.drives[:0]))
-    assert answer_to(page, "east") == ["2 passes required: 2 missed.", "Missed: 440 m Not driven"]
+    page = open_audit(replace(audit, drives=audit.drives[:0], summary=audit.summary | {"vehicles": []}))
+    assert answer_to(page, "east")[1:] == [
+        "Missed: 220 m Driven only the other way",
+        "Served 1 Nov 00:12 Truck 7, on the word of the crew's page, with no fixes · 220 m",
+    ]

@@ -61,7 +61,8 @@ export function audited(lines, required, driven) {
     lengthDm: pack(pass("lengthDm", 1000)),
     status: packCategories(pass("status", "served")),
     reason: packCategories(pass("reason", "")),
-    vehicle: pack(required.map(({ status, vehicle }) => (status ? 0 : vehicle ?? 1))),
+    vehicle: packCategories(required.map(({ status, vehicle }) => (status ? "" : `Truck ${vehicle ?? 1}`))),
+    hasFixes: pack(pass("hasFixes", 1)),
     atS: packDifferences(pass("atS", -1)),
     untilLastS: pack(pass("untilLastS", 0)),
   };

@@ -36,6 +36,15 @@ export class Findings {
   }
 
   /**
+   * Who served a pass, and on whose word if no fixes show it.
+   * @param {number} pass
+   */
+  source(pass) {
+    const { vehicleName, hasFixes } = this.passes;
+    return vehicleName[pass] + (hasFixes[pass] ? "" : ", on the word of the crew's page, with no fixes");
+  }
+
+  /**
    * The answer in a sentence or two.
    * @param {Block[]} blocks
    * @param {(timeS: number) => string} when
@@ -66,14 +75,12 @@ export class Findings {
     const { passes, clock } = this, required = blocks.flatMap((block) => block.passes);
     const linesOf = (/** @type {number[]} */ some) => some.map((pass) => passes.line[pass]);
     const byStatus = groupBy(required.sort((a, b) => passes.atS[a] - passes.atS[b]), (pass) => passes.status[pass]);
-    const served = Array.from(
-      groupBy(byStatus.get("served") ?? [], (pass) => passes.vehicleOf(pass)),
-      ([vehicle, own]) => {
-        const span = clock.span(passes.atS[own[0]], passes.atS[own[own.length - 1]]);
-        const detail = `${vehicle?.name} · ${this.length(own)}`;
-        return { status: "served", text: `Served ${span}`, detail, vehicle, lines: linesOf(own) };
-      },
-    );
+    const bySource = groupBy(byStatus.get("served") ?? [], (pass) => this.source(pass));
+    const served = Array.from(bySource, ([source, own]) => {
+      const span = clock.span(passes.atS[own[0]], passes.atS[own[own.length - 1]]), vehicle = passes.vehicleOf(own[0]);
+      const detail = `${source} · ${this.length(own)}`;
+      return { status: "served", text: `Served ${span}`, detail, vehicle, lines: linesOf(own) };
+    });
     const others = ["missed", "unknown"].flatMap((status) =>
       Array.from(groupBy(byStatus.get(status) ?? [], (pass) => passes.reason[pass]), ([reason, own]) => (
         {
@@ -101,7 +108,7 @@ export class Findings {
       return { status, text: `${way}: ${status}`, detail: capitalised(passes.reason[pass]), lines: [line] };
     }
     const again = passes.lastAtS[pass] > passes.atS[pass] ? `, and last ${when(passes.lastAtS[pass])}` : "";
-    const detail = `${when(passes.atS[pass])} by ${vehicle?.name}${again}`;
+    const detail = `${when(passes.atS[pass])} by ${this.source(pass)}${again}`;
     return { status, text: `${way}: served`, detail, vehicle, lines: [line] };
   }
 

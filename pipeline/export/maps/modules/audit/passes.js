@@ -6,8 +6,8 @@ import { unpack, unpackCategories, unpackDifferences } from "../packed.js";
 import { Tally } from "../replay/tally.js";
 
 /**
- * @typedef {"line" | "reverse" | "eitherWay" | "priority" | "lengthDm" | "vehicle" | "atS" | "untilLastS"} PassColumn
- * @typedef {Record<PassColumn, string> & Record<"status" | "reason", PackedCategories>} PackedPasses
+ * @typedef {"line" | "reverse" | "eitherWay" | "priority" | "lengthDm" | "hasFixes" | "atS" | "untilLastS"} PassColumn
+ * @typedef {Record<PassColumn, string> & Record<"status" | "reason" | "vehicle", PackedCategories>} PackedPasses
  */
 
 /**
@@ -33,7 +33,10 @@ export class Passes {
     this.lengthM = Float64Array.from(unpack(packed.lengthDm), (tenths) => tenths / 10);
     this.status = unpackCategories(packed.status);
     this.reason = unpackCategories(packed.reason);
-    this.vehicle = unpack(packed.vehicle);
+    this.vehicleName = unpackCategories(packed.vehicle);
+    /** Of a served pass, whether fixes show it. If not, a crew's page lists it, and its vehicle may have no log. */
+    this.hasFixes = unpack(packed.hasFixes);
+    this.byName = new Map(drives.vehicles.map((vehicle) => [vehicle.name, vehicle]));
     this.atS = unpackDifferences(packed.atS);
     this.lastAtS = unpack(packed.untilLastS).map((laterS, pass) => this.atS[pass] + laterS);
     this.all = range(this.line.length);
@@ -49,7 +52,7 @@ export class Passes {
 
   /** @param {number} pass */
   vehicleOf(pass) {
-    return this.drives.byNumber.get(this.vehicle[pass]);
+    return this.byName.get(this.vehicleName[pass]);
   }
 
   /**
