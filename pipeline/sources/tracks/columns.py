@@ -30,7 +30,8 @@ _SPELLINGS = {
     "plough id, plow name, plough name, plow number, plough number, equipment, equipment id, machine, fahrzeug, "
     "vehicule, camion, vehiculo, fordon, kjøretøy, ajoneuvo, registration, reg, license plate, licence plate, plate, "
     "vin, imei, unique id, serial number, plow, plough, carrier, driver, name, track id, trip id, id",
-    "time": "fix time, gps time, gps date time, time, date time, timestamp, at, recorded at, time of day, local time, "
+    "time": "fix time, utc time, time utc, gps time, gps date time, time, date time, timestamp, at, "
+    "recorded at, time of day, local time, "
     "device time, logdt, logdt local, epoch, unix time, utc, ts, tst, t, when, zeit, uhrzeit, zeitstempel, heure, "
     "hora, tid, aika, date, datum, fecha, dato, day",
     "lat": "lat, latitude, latitud, breitengrad, breite, y position, y, point y, y coord, y coordinate, gps y, pos y",
@@ -190,7 +191,9 @@ class _ColumnFinder:
         sample = self.sample(position)
         if is_activity_column(heading, sample):
             return True
-        if heading_key(heading) in _DOUBTFUL_VEHICLES and any(text.isdecimal() and text not in "01" for text in sample):
+        # Under the heading "Plow", numbers are those of vehicles, unless they are just 0 and 1.
+        numbers = set(filter(str.isdecimal, sample))
+        if heading_key(heading) in _DOUBTFUL_VEHICLES and numbers not in (set(), {"0"}, {"0", "1"}):
             return False
         return is_tool_heading(heading) and (
             not sample or any(WorkColumn(heading).state(text) != UNKNOWN for text in sample)

@@ -88,7 +88,8 @@ def parse_log(batches: Iterable[Batch], file_stem: str, options: LogOptions) -> 
         if columns is None or batch.headings != headings:
             columns, headings = find_columns(batch, options), batch.headings
             log.headings, log.time_heading = columns.described(batch), headings[columns.time]
-            log.stated_zone = zone_in_heading(log.time_heading)
+            date_heading = "" if columns.date is None else headings[columns.date]
+            log.stated_zone = zone_in_heading(log.time_heading) or zone_in_heading(date_heading)
         parts.append(_parse_batch(batch, columns, log))
         n_rows += len(parts[-1])
         check_count(n_rows, MOST_FIXES, log.label, "fixes", SPLIT_THE_LOG)

@@ -25,6 +25,7 @@ from pipeline.sources.tracks.json_logs import json_batches, read_json_log
 from pipeline.sources.tracks.log import Log, parse_log
 from pipeline.sources.tracks.merging import merge_logs, split_by_vehicle
 from pipeline.sources.tracks.options import NO_COLUMN, LogOptions
+from pipeline.sources.tracks.work_states import BLANK
 from pipeline.sources.tracks.zones import zone_at
 
 _LOG_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".gpx", ".geojson", ".json", ".jsonl", ".ndjson")
@@ -151,7 +152,8 @@ def _report_columns(logs: list[Log], options: LogOptions, progress: Progress) ->
                 raise InputError(f"{options.example('columns', f'{role}={text}')}: no log has that column.{hint}")
     advice = f"If one says when the vehicle was working, give {options.example('columns', 'working=HEADING')}."
     for log in {tuple(log.headings.all): log for log in reversed(logs)}.values():
-        log.headings.report(progress, () if "working" in options.headings else _TELLING_WORDS, advice)
+        is_settled = "working" in options.headings or (log.rows["work"] != BLANK).any()
+        log.headings.report(progress, () if is_settled else _TELLING_WORDS, advice)
     if unknown := list(dict.fromkeys(repr(text[:40]) for log in logs for text in log.unknown_states)):
         progress.warn(
             f"These states are not known, and were taken as not working: {listing(unknown)}. "

@@ -63,6 +63,8 @@ LAYOUTS = {
     "german.csv": table("Fahrzeug;Zeit (UTC);Breite;Länge", "7;{t:%d-%m-%Y %H:%M:%S};{lat};{lon}").replace(".", ","),
     "pairs.csv": table("Unit,Timestamp,Coordinates", '7.0,{e}000,"{lat}, {lon}"'),
     "zones.csv": table("truck,time,time zone,lat,lon", "7,{t:%Y-%m-%d %H:%M:%S},Europe/London,{lat},{lon}"),
+    "clocks.csv": table("Plow,Local Time,UTC Time,lat,lon", "7,2026-01-15 00:00:00,{t:%Y-%m-%d %H:%M:%S},{lat},{lon}"),
+    "day.csv": table("unit,Date (UTC),Time,lat,lon", "7,{t:%Y-%m-%d},{t:%H:%M:%S},{lat},{lon}"),
     "named.gpx": gpx("7"),
     "7.gpx": gpx("Current Track: 15 JAN 2026"),
     "points.geojson": collection(*(feature("Point", p, unit=7, time=e) for p, e in zip(PLACES, EPOCH, strict=True))),
