@@ -20,7 +20,6 @@ declare namespace L {
 
   interface LatLngBounds {
     contains(at: LatLng): boolean;
-    extend(at: LatLng): this;
   }
 
   interface LatLng {
