@@ -135,8 +135,6 @@ def night(arguments: argparse.Namespace) -> pd.DataFrame:
     fixes = pd.read_csv(
         driven(arguments.drive, folder, NIGHT_INTERVAL_S, arguments.seed) / "tracks.csv", parse_dates=["time"]
     )
-    if len(fixes) < NIGHT_FIXES:
-        sys.exit(f"The plan's drive has only {len(fixes):,} fixes. Give a larger city.")
     fixes = fixes.sort_values("time", kind="stable")[:NIGHT_FIXES]
     for n_nights in map(int, arguments.nights.split(",")):
         nights = [fixes.assign(time=fixes["time"] + pd.Timedelta(days=day)) for day in range(n_nights)]
@@ -146,7 +144,7 @@ def night(arguments: argparse.Namespace) -> pd.DataFrame:
             out = arguments.out / "night"
             seconds, memory = command("audit", folder / "area.yaml", "--tracks", log, "--out", out, *given)
             stages = json.loads((out / "summary.json").read_bytes())["seconds"]
-            case = {"fixes": n_nights * NIGHT_FIXES, "plan": bool(given), "seconds": seconds, "memory_mb": memory >> 20}
+            case = {"fixes": n_nights * len(fixes), "plan": bool(given), "seconds": seconds, "memory_mb": memory >> 20}
             rows.append(case | {f"{stage}_s": stages.get(stage, 0) for stage in ("logs", "match", "saving", "export")})
     return pd.DataFrame(rows)
 
@@ -165,7 +163,7 @@ def main() -> None:
     parsers[accuracy].add_argument("--profiles", default="snowplow")
     parsers[accuracy].add_argument("--fleet", type=int, default=4)
     parsers[taxis].add_argument("trips", type=Path)
-    parsers[night].add_argument("--nights", default="1,10", help="the first run also compiles, unless one has before")
+    parsers[night].add_argument("--nights", default="1,10", help="how many nights each log has")
     arguments = parser.parse_args()
     arguments.out = arguments.out.resolve()
     arguments.out.mkdir(parents=True, exist_ok=True)
