@@ -15,14 +15,14 @@ UNKNOWN, BLANK, OFF, ON = -2, -1, 0, 1
 _TOOL = re.compile(
     r"plou?gh|plow|blade|spread|scraper|sander|salter|gritter|broom|brush|sweep|spray|working|streu|pflug|"
     r"(solid|liquid|granular|prewet|salt|sand|brine|grit|material|application)\w*(rate|state|status|active|on$)|"
-    r"^(salt|sand|grit)(ing|ting)?$"
+    r"^(salt|sand|grit)(ing|ting)?$|^togglestate"
 )
 # A total, a setting or a name says nothing of the moment.
 _NOT_A_STATE = re.compile(
     r"total|set(rate|point|ting)|target|(id|no|nr|type|time|hrs|km|sum)$|name|number|route|driver|operator|width|"
     r"mile|hour|distance|count|temp|speed|angle|pressure|error|fault|mode|zone|beat|truck|vehicle|unit"
 )
-_ACTIVITY_HEADINGS = {"togglestate", "togglestatelist", "event", "events", "activity", "operation", "status", "state"}
+_ACTIVITY_HEADINGS = {"event", "events", "activity", "operation", "status", "state"}
 _RESTING_WORDS = {"up", "raised", "off", "lifted", "stopped", "paused", "pause", "not"}
 _ON_WORDS = {"on", "down", "lowered", "active", "engaged", "running", "float", "started", "start", "blast", "ein"}
 _OFF_WORDS = _RESTING_WORDS | {
