@@ -15,6 +15,7 @@ ANY_TIME = -1
 """In ``Tasks.priority``: the task may be served between any two others, as a stop may."""
 SPLIT_S, LEFT_BEHIND_S = 1800, 3600
 """A block is *split* if its passes are further apart than the first, and a junction *left behind* by the second."""
+_MANY_TASKS, _MANY_VEHICLES, _FEW_TASKS_EACH = 600, 8, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +202,12 @@ class FleetProblem:
             and tasks.priority.max() <= 0
             and (self.cost_is_time or vehicle.shift >= NO_LIMIT)
         )
+
+    @property
+    def has_small_territories(self) -> bool:
+        """Whether many tasks are shared among so many vehicles that each has few, as in a town of walking rounds."""
+        is_shared_thinly = _MANY_TASKS < self.n_tasks <= _FEW_TASKS_EACH * len(self.vehicles)
+        return is_shared_thinly and len(self.vehicles) >= _MANY_VEHICLES and not self.minimise_total
 
     @cached_property
     def first_option(self) -> tuple[Ints, ...]:

@@ -1,5 +1,6 @@
 """Solve a fleet problem: find the shortest plan by the solver that suits it, and then tidy that if asked."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,10 @@ def solve_fleet(
     if problem.tasks.blocks is not None and len(shortest.trips) > 1:
         allowance *= _SHARE_FOR_REORDERING
     deadline = Deadline.of_search(tidy_s, 1, stop)
-    tidied = tidy(problem.with_fleet_of(len(shortest.trips)), shortest, allowance, params.seed, deadline)
+    problem = problem.with_fleet_of(len(shortest.trips))
+    # Small territories differ by a few blocks, so most have time to spare without making the plan any longer.
+    most_cost = shortest.cost if problem.has_small_territories else math.inf
+    tidied = tidy(problem, shortest, allowance, params.seed, deadline, most_cost=most_cost)
     return replace(tidied, shortest_cost=shortest.cost)
 
 

@@ -19,7 +19,7 @@ from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.planner import FleetContext, FleetPlanner
 from pipeline.solvers.fleet.reporting import FleetReporter
 from pipeline.solvers.fleet.routes import RoutingVehicle, cost_of
-from pipeline.solvers.fleet.sizing import FleetSizer
+from pipeline.solvers.fleet.sizing import FleetSizer, least_possible
 from pipeline.solvers.fleet.solutions import rank_of_solution, trips_of
 from pipeline.solvers.fleet.travel import TravelPaths
 from pipeline.solvers.interface import STOPPED_EARLY, OnProgress, SolveParams, StopToken
@@ -32,6 +32,8 @@ _SHARE_FOR_BOUND = 0.2
 _SHARE_FOR_ADVICE = 0.25
 """Where the limits are breached, this is kept back to find how many vehicles would keep them."""
 
+_EFFORT_FOR_SMALL_TERRITORIES = 3
+"""With no time limit, a task gets this many times the usual work, since so many of the tasks lie on a border."""
 _PLANS_IN_LIMIT = 10
 """A method other than ``auto`` gets enough time for each tour that it could route the whole fleet this many times."""
 _FEWER_MAY_DO = "Time ran out while trying a smaller fleet. With a longer time limit, fewer vehicles may do."
@@ -70,7 +72,9 @@ def _search_with_pool(
     # The search has a token of its own, so that a failure here does not stop others that share the caller's.
     own_stop = StopToken()
     stop.on_request(own_stop.request)
-    deadline = Deadline.of_search(params.time_limit_s, default_time_limit_s(problem.n_tasks), own_stop)
+    size = least_possible(problem) if params.fewest_vehicles else len(problem.vehicles)
+    effort = _EFFORT_FOR_SMALL_TERRITORIES if problem.with_fleet_of(size).has_small_territories else 1
+    deadline = Deadline.of_search(params.time_limit_s, default_time_limit_s(effort * problem.n_tasks), own_stop)
     reporter = FleetReporter(on_progress)
     with ThreadPoolExecutor(core_count(), "fleet") as pool:
         context = FleetContext(

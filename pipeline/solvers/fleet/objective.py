@@ -35,6 +35,8 @@ class PenaltyShape(NamedTuple):
     """It begins this share below the worst value."""
     slope: float
     """Its slope at the worst value, where that of cost is 1."""
+    about_mean: bool = False
+    """Whether the mean stands in for the worst. Work then also passes between routes that are far from the worst."""
 
 
 class FleetObjective(NamedTuple):
@@ -50,7 +52,7 @@ class FleetObjective(NamedTuple):
 
     def penalising_worst(self, stats: Ints, shape: PenaltyShape) -> "FleetObjective":
         """Return the objective with its penalties set around the worst values of this plan."""
-        worst = stats.max(axis=0).astype(np.float64)
+        worst = stats.mean(axis=0) if shape.about_mean else stats.max(axis=0).astype(np.float64)
         stiffness = self.weights * shape.slope / (2 * shape.band * np.maximum(worst, 1))
         return self._replace(threshold=(1 - shape.band) * worst, stiffness=stiffness)
 

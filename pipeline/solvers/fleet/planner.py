@@ -13,6 +13,7 @@ from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.dividing.locations import TaskLocations
+from pipeline.solvers.fleet.dividing.survey import survey_routes
 from pipeline.solvers.fleet.dividing.territories import TerritoryAssignment, TerritoryDivider, territories_of
 from pipeline.solvers.fleet.improving.block_improver import BlockImprover
 from pipeline.solvers.fleet.improving.improver import FleetImprover
@@ -45,6 +46,7 @@ _MORE_SHARES_FOR_BLOCKS, _LEVEL_ENOUGH_FOR_BLOCKS = (0.2,) * 4, 1.005
 _SMALL_PLAN_TOUR_DIVISOR = 5
 """A small plan divides its shares for tours by this, which leaves more time to anneal it as a whole."""
 _SHARE_FOR_REORDERING = 0.3
+_SHARE_BEFORE_WINDOWS = 0.5
 _SHARE_FOR_SMALL_PLAN_SUBPROBLEMS = 0.05
 
 _DIVISIONS_IN_QUICK_PLAN, _MOST_QUICK_DIVISIONS = 3, 8
@@ -55,6 +57,10 @@ _LEVEL_ENOUGH = 1.08
 """Until the longest route is within this factor of the mean, moving the borders gains more than anything else."""
 _OVERRUN_WORTH_ANNEALING = 1.5
 """A quick plan that overruns its limits by this factor is too far off for annealing to make it fit."""
+_OVERRUN_LEFT_TO_ANNEALING = 1.015
+"""The same, for small territories that have been levelled."""
+_PATIENCE_TO_FIT, _PATIENCE_TO_IMPROVE = 4, 10
+"""Small territories are levelled until this many tries in a row gain almost nothing."""
 _TOUR_SEARCH_WORTHWHILE = 2
 """A search for good tours needs at least this many times as long as the quick tours took."""
 _SECONDS_BETWEEN_OFFERS = 2
@@ -101,13 +107,25 @@ class FleetPlanner:
     The first incumbent is the better of that plan and ``initial``.
     """
 
-    def __init__(self, problem: FleetProblem, context: FleetContext, initial: FleetSolution | None = None) -> None:
+    def __init__(
+        self,
+        problem: FleetProblem,
+        context: FleetContext,
+        initial: FleetSolution | None = None,
+        earlier: list[TimedRoute] | None = None,
+    ) -> None:
+        """``earlier`` are routes through the same tasks, for a fleet of any size, from which to estimate the work."""
         self._problem, self._context, self._has_initial = problem, context, initial is not None
         self.vehicles = [RoutingVehicle(problem, spec, context.travels[spec.kind]) for spec in problem.vehicles]
         self._objective = objective_of(problem)
-        self._divider = TerritoryDivider(self.vehicles, context.locations, context.seed)
         self._is_small = problem.n_tasks <= _MOST_TASKS_WHOLE
         self._n_divisions, self._quick_division_s, self._was_annealed_to_fit = 0, 0.0, False
+        self.has_small_territories = context.method == "auto" and problem.has_small_territories
+        if not (self.has_small_territories and earlier):
+            self._divider = TerritoryDivider(self.vehicles, context.locations, context.seed)
+        if self.has_small_territories:
+            survey = survey_routes(earlier or self._divide_and_route(None)[0])
+            self._divider = TerritoryDivider(self.vehicles, context.locations, context.seed, survey)
         places, blocks = context.locations.places, self._divider.blocks
         routes, territories = self._divide_and_route(None)
         if initial is not None:
@@ -121,7 +139,8 @@ class FleetPlanner:
     def plan_quickly(self, deadline: Deadline) -> None:
         """Do just enough work to tell roughly whether the limits can be kept."""
         incumbent = self.incumbent
-        self._level(deadline, _DIVISIONS_IN_QUICK_PLAN, lambda: self._fits() or incumbent.overrun_if_level > 1)
+        if not self.has_small_territories:
+            self._level(deadline, _DIVISIONS_IN_QUICK_PLAN, lambda: self._fits() or incumbent.overrun_if_level > 1)
         if self._context.method == "auto" and not self._fits():
             self._improver.reorder_segments(deadline)
             if self._is_small and incumbent.overrun < _OVERRUN_WORTH_ANNEALING:
@@ -129,7 +148,9 @@ class FleetPlanner:
 
     def fit(self, deadline: Deadline) -> None:
         """Improve the plan only until it keeps the limits, using the stages that gain soonest."""
-        if self._context.method == "auto" and not self._is_small:
+        if self.has_small_territories:
+            self._improve_small_territories(deadline, self._fits, _PATIENCE_TO_FIT)
+        elif self._context.method == "auto" and not self._is_small:
             levelling = deadline.portion(_SHARE_FOR_LEVELLING_TO_FIT)
             self._level(levelling, _MOST_QUICK_DIVISIONS, lambda: self._fits() or self._is_level())
             if self._divider.blocks:
@@ -144,6 +165,9 @@ class FleetPlanner:
         """Run each stage in turn, until the deadline, until they stop gaining, or until ``is_enough()``."""
         if self._context.method != "auto":
             self._level(deadline, _MOST_QUICK_DIVISIONS, is_enough)
+            return
+        if self.has_small_territories:
+            self._improve_small_territories(deadline, is_enough, _PATIENCE_TO_IMPROVE)
             return
         n_trips = 1 + np.count_nonzero(self.incumbent.routes[0].visits.code < 0)
         if self._problem.has_independent_trips and self._problem.n_tasks <= MOST_TASKS_PER_TRIP * n_trips:
@@ -189,6 +213,14 @@ class FleetPlanner:
         tour = self._context.solve_tour(problem, deadline, report, initial)
         offer(tour)
         return tour
+
+    def _improve_small_territories(self, deadline: Deadline, is_enough: Callable[[], bool], patience: int) -> None:
+        """Level the routes. Subproblems across their borders then help only with windows, or a narrow breach."""
+        incumbent = self.incumbent
+        is_held_up = any(route.is_held_up for route in incumbent.routes)
+        self._improver.level(deadline.portion(_SHARE_BEFORE_WINDOWS if is_held_up else 1), is_enough, patience)
+        if is_held_up or 1 < incumbent.overrun < _OVERRUN_LEFT_TO_ANNEALING:
+            self._improver.anneal_subproblems(deadline, is_enough)
 
     def _fits(self) -> bool:
         return self.incumbent.keeps_limits

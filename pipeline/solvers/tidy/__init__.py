@@ -5,6 +5,7 @@
 changes an ``order`` and judges it by its ``spans``.
 """
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -42,12 +43,13 @@ def tidy(
     seed: int,
     deadline: Deadline,
     movable: Bools | None = None,
+    most_cost: float = math.inf,
 ) -> FleetSolution:
     """Return the solution with each vehicle's tasks in a tidier order. No task changes vehicle.
 
-    Each route's cost rises by at most the share ``allowance``, and no limit is broken by more than it was. The work is
-    counted in moves, so only a deadline in real seconds, or a stop, can cut it short. If ``movable`` is given, the
-    other tasks stay in runs, and a vehicle that has no movable task keeps its trips exactly.
+    Each route's cost rises by at most the share ``allowance``, and not above ``most_cost``. No limit is broken by more
+    than it was. The work is counted in moves, so only a deadline in real seconds, or a stop, can cut it short. If
+    ``movable`` is given, the other tasks stay in runs, and a vehicle that has no movable task keeps its trips exactly.
     """
     movable = np.ones(problem.n_tasks, dtype=np.bool_) if movable is None else movable
     is_pass = movable & (problem.tasks.priority != ANY_TIME)
@@ -73,7 +75,8 @@ def tidy(
             travel, preferred, is_branching = kinds[spec.kind]
             vehicles = RoutingVehicle(problem, spec, travel), RoutingVehicle(preferring, spec, preferred)
             own = deadline.portion(min(deadline.n_cores * sizes[number] / sizes[number:].sum(), 1))
-            return RouteTidier(*vehicles, is_branching, run_chains).tidy(trips, allowance, movable, own)
+            share = min(allowance, most_cost / max(stats_as_driven(problem, spec, trips)[COST], 1) - 1)
+            return RouteTidier(*vehicles, is_branching, run_chains).tidy(trips, max(share, 0), movable, own)
 
         trips = tuple(routes.map(tidy_vehicle, range(len(sizes))))
     costs = [int(stats_as_driven(problem, *own)[COST]) for own in zip(problem.vehicles, trips, strict=True)]

@@ -11,6 +11,7 @@ from pipeline.arrays import Bools, Floats, Ints
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.locations import TaskLocations
 from pipeline.solvers.fleet.dividing.prices import FinishEstimate, balance_prices
+from pipeline.solvers.fleet.dividing.survey import WorkSurvey, share_of_a_route
 from pipeline.solvers.fleet.objective import COST, END, FIRST_PRIORITY
 from pipeline.solvers.fleet.routes import RoutingVehicle, TimedRoute, owners_of, priority_levels
 
@@ -85,26 +86,35 @@ def territories_of(routes: list[TimedRoute], places: Floats) -> TerritoryAssignm
 class TerritoryDivider:
     """Divides the tasks among the vehicles, and learns from the resulting routes how to divide them more evenly."""
 
-    def __init__(self, vehicles: list[RoutingVehicle], locations: TaskLocations, seed: int = 0) -> None:
+    def __init__(
+        self, vehicles: list[RoutingVehicle], locations: TaskLocations, seed: int = 0, survey: WorkSurvey | None = None
+    ) -> None:
+        """With a ``survey``, the work that lies far from the starts is given more vehicles."""
         self._problem = problem = vehicles[0].problem
         priority = priority_levels(problem.tasks.priority)
         self._levels = np.unique(priority).tolist()
         can_serve = np.array([problem.can_serve(vehicle.spec) for vehicle in vehicles])
         self.are_fixed = bool(can_serve.sum(axis=0).max() == 1)
         """Whether each task has only one vehicle that can serve it, so that there is nothing to decide."""
-        work, self._unit_cost = _work_and_unit_costs(vehicles, can_serve)
+        work, self._unit_cost = _work_and_unit_costs(vehicles, can_serve, survey)
+        first_rate = self._unit_cost * (_FIRST_RATE if survey is None else 1)
+        claim = work if survey is None else share_of_a_route(work, survey.stem, first_rate)
         homes = locations.places[
             [_nearest_task(vehicle, own) for vehicle, own in zip(vehicles, can_serve, strict=True)]
         ]
-        centres = _first_centres(locations.places, work, can_serve, homes)
+        centres = _first_centres(locations.places, claim, can_serve, homes)
         self._cells = []
         for level in self._levels:
             tasks = np.flatnonzero(priority == level)
-            finish = FinishEstimate(np.zeros(len(vehicles)), _FIRST_RATE * self._unit_cost)
+            finish = FinishEstimate(np.zeros(len(vehicles)), first_rate)
             self._cells.append(
-                _PriorityCells(vehicles, locations, tasks, can_serve[:, tasks], work[tasks], homes, centres, finish)
+                _PriorityCells(vehicles, locations, tasks, can_serve[:, tasks], claim[tasks], homes, centres, finish)
             )
         self._rebalance()
+        if survey is not None:
+            for cells in self._cells:
+                cells.set_work(work[cells.tasks], survey.stem[cells.tasks] * (cells is self._cells[0]))
+            self._rebalance()
         self.blocks: BlockTerritories | None = None
         """Draws the territories from whole blocks, if the problem asks for that and there is a choice."""
         if problem.tasks.blocks is not None and not self.are_fixed:
@@ -139,7 +149,8 @@ class TerritoryDivider:
         done[:, -1] = stats[:, END]
         done *= 1 if by_clock else (stats[:, COST] / np.maximum(stats[:, END], 1))[:, None]
         for cells, spent in zip(self._cells, np.diff(done, axis=1, prepend=0).T, strict=True):
-            rate = self._unit_cost * _VARIABLE_SHARE * max(spent.sum(), 1) / (self._unit_cost @ cells.assigned_work)
+            variable = max(spent.sum() - cells.stems.sum(), 1)
+            rate = self._unit_cost * _VARIABLE_SHARE * variable / (self._unit_cost @ cells.assigned_work)
             error = spent - (cells.finish.base + cells.finish.rate * cells.assigned_work)
             expected = spent - (1 - trust) * (error - error.mean())
             cells.finish = FinishEstimate(expected - rate * cells.assigned_work, rate)
@@ -175,7 +186,8 @@ class _PriorityCells:
         self.tasks, self.work, self.finish, self.assigned_work = tasks, work, finish, np.zeros(len(vehicles))
         places = locations.places[tasks]
         self._sample, self._sample_work = sample, sample_work = _sample(places, work, len(vehicles))
-        self._prices = np.zeros(len(vehicles))
+        self._prices, self.stems = np.zeros((2, len(vehicles)))
+        self._places = places
         from_home = _squared_distances(homes, places)
         pull = np.where(can_serve, _HOME_PULL * (from_home - from_home.min(axis=0)), _BARRED).astype(np.float32)
         for _ in range(_CENTRING_ITERATIONS if (can_serve.sum(axis=0) > 1).any() else 0):
@@ -190,6 +202,13 @@ class _PriorityCells:
             centre = tasks[np.argmin(np.where(can_serve[number], straight[number], np.inf))]
             by_road = np.minimum(locations.distances(vehicles[number].spec.kind, centre, tasks), _UNREACHABLE)
             self._cost[number] += _ROAD_WEIGHT * (by_road**2 / _SQUARED_CIRCUITY - straight[number])
+
+    def set_work(self, work: Floats, stem: Floats) -> None:
+        """Keep the centres, but from now on count each task's true work, and each cell's stem as a fixed cost."""
+        owner, n_vehicles = self.nearest(1)[0][:, 0], len(self.stems)
+        self.stems = np.bincount(owner, work * stem, n_vehicles) / np.maximum(np.bincount(owner, work, n_vehicles), 1)
+        self.work, self.finish = work, self.finish._replace(base=self.stems)
+        self._sample, self._sample_work = _sample(self._places, work, n_vehicles)
 
     def rebalance(self, finish: FinishEstimate) -> None:
         """Set the prices that level these estimated finishes, and note each vehicle's work."""
@@ -218,16 +237,18 @@ def _squared_distances(centres: Floats, places: Floats) -> Floats:
     return cast(Floats, across**2 + up**2)
 
 
-def _work_and_unit_costs(vehicles: list[RoutingVehicle], can_serve: Bools) -> tuple[Floats, Floats]:
+def _work_and_unit_costs(
+    vehicles: list[RoutingVehicle], can_serve: Bools, survey: WorkSurvey | None
+) -> tuple[Floats, Floats]:
     """Return the work of each task, and what a unit of work costs each vehicle.
 
-    A task's work is its least serving cost, plus an allowance for travel of half the median serving cost.
+    A task's work is its least serving cost, plus its travel: as surveyed, or else half the median serving cost.
     """
     problem = vehicles[0].problem
     cost = np.full((len(problem.roads), problem.n_tasks), np.inf)
     for kind, roads in enumerate(problem.roads):
         np.minimum.at(cost[kind], roads.option_task, roads.option_cost)
-    cost += max(np.median(cost.min(axis=0)) / 2, 1)
+    cost += max(np.median(cost.min(axis=0)) / 2, 1) if survey is None else survey.travel + 1
     work = cost.min(axis=0)
     unit_cost = [
         cost[vehicle.spec.kind, own].sum() / work[own].sum() if own.any() else 1

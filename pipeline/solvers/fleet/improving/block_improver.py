@@ -16,11 +16,16 @@ from pipeline.model.fleet import ANY_TIME
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.fleet.dividing.block_territories import BlockTerritories
 from pipeline.solvers.fleet.dividing.territories import territories_of
-from pipeline.solvers.fleet.improving.handover import border_rise, lone_tasks_on_border, propose_handover
-from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover, TaskGroup
+from pipeline.solvers.fleet.improving.handover import (
+    border_rise,
+    hand_over_everywhere,
+    lone_tasks_on_border,
+    propose_handover,
+)
+from pipeline.solvers.fleet.improving.improver import MOST_RUNS, FleetImprover, TaskGroup, typical_task_cost
 from pipeline.solvers.fleet.improving.subproblem import OutsideTerritory
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
-from pipeline.solvers.fleet.objective import COST, rank, total_score
+from pipeline.solvers.fleet.objective import COST, PenaltyShape, rank, total_score
 from pipeline.solvers.fleet.routes import TimedRoute, stats_of
 
 _TASKS_WITHOUT_GAIN, _MOST_SWEEPS_WITHOUT_GAIN = 4000, 20
@@ -39,6 +44,8 @@ _MOST_WITHOUT_HANDOVER = 0.8
 """The chance of leaving a border to the annealer, where all its tasks are blocks by themselves."""
 _BORDER_S, _BORDER_S_PER_TASK, _HANDOVER_S_PER_VISIT = 0.001, 1e-7, 2e-6
 """Nominal times: to weigh a change of border, and to rebuild the routes of a hand-over."""
+_EVERYWHERE_S_PER_TASK = 3e-5
+"""The nominal time of a hand-over along all borders."""
 
 _Stage = Callable[[FleetImprover, Deadline, Callable[[], bool]], None]
 
@@ -69,6 +76,15 @@ class BlockImprover(FleetImprover):
         super().anneal_whole_plan(restricted, is_enough, most_runs)
         if self._lift(partial(FleetImprover.anneal_whole_plan, most_runs=most_runs), deadline, is_enough):
             super().anneal_whole_plan(deadline, is_enough, most_runs)
+
+    def _level_once(self, routes: list[TimedRoute], shape: PenaltyShape, deadline: Deadline) -> None:
+        """Hand blocks over along every border at once, on estimates, and then anneal each route by itself."""
+        objective, task_cost = self._objective(routes, shape), typical_task_cost(routes)
+        (seed,) = self._seeds(1)
+        routes[:] = hand_over_everywhere(self._blocks, routes, objective, task_cost, self._places, seed)
+        deadline.spend(_EVERYWHERE_S_PER_TASK * len(self._places))
+        own = {(number,): route.visits.task[route.visits.code >= 0] for number, route in enumerate(routes)}
+        self._anneal_groups(routes, {number: served for number, served in own.items() if len(served)}, deadline)
 
     def _sweep(self, deadline: Deadline, is_enough: Callable[[], bool], patience: int = MOST_RUNS) -> None:
         """Anneal subproblems, with hand-overs, until several sweeps in a row gain almost nothing."""

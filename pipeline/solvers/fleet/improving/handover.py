@@ -22,6 +22,9 @@ _HEAT_RANGE, _LAST_TEMPERATURE, _SWEEPS = (0.1, 1.0), 0.1, 30
 """Each proposal anneals the border from a random temperature, so that some move it far and others hardly at all."""
 _TASKS_AROUND = 70
 """How many tasks near those that moved are annealed with them."""
+_HEAT_EVERYWHERE, _SWEEPS_EVERYWHERE = 0.3, 100
+_TASKS_NEARBY, _LARGEST_SHARE_OF_ROUTE = 20, 0.1
+"""When all borders move, a block may go to a vehicle with one of so many nearest tasks, if it is no more of a route."""
 _MENDING_WORTH = 60.0
 """For each pass that rejoins the rest of its block, in ties."""
 
@@ -60,15 +63,43 @@ def propose_handover(blocks: BlockTerritories, group: TaskGroup, places: Floats)
     moves = may_move & (after != before)
     if not moves.any():
         return None
-    changed = [
-        _exchange(route, moves & (before == index), np.flatnonzero(moves & (after == index)), places)
-        for index, route in enumerate(routes)
-    ]
+    changed = _exchanged(routes, before, np.where(moves, after, before), places)
     level = priority_levels(routes[0].vehicle.problem.tasks.priority)
     alike = np.flatnonzero(moves | (before != others) & (level == level[tasks[0]]))
     away = np.where(moves[alike], -1, KDTree(places[moves]).query(places[alike])[0])
     around = alike[np.argsort(away, kind="stable")[: moves.sum() + _TASKS_AROUND]]
     return Handover(changed, around, tie_cost * (rise - _MENDING_WORTH * n_mended))
+
+
+def hand_over_everywhere(
+    blocks: BlockTerritories,
+    routes: list[TimedRoute],
+    objective: FleetObjective,
+    task_cost: float,
+    places: Floats,
+    seed: int,
+) -> list[TimedRoute]:
+    """Move blocks across all borders at once, on estimates, to even out a whole plan. The routes then need annealing.
+
+    An estimate is good only for a small block that goes to a vehicle which already passes near it, so no other moves.
+    """
+    before, owner = _owners(blocks, routes)
+    near = before[KDTree(places).query(places, _TASKS_NEARBY)[1]]
+    stray = np.full(blocks.barred.shape, np.inf)
+    stray[blocks.of_task[:, None], near] = 0
+    stray += blocks.barred
+    work = blocks.graph.work.sum(axis=1)
+    is_small = work <= _LARGEST_SHARE_OF_ROUTE * work.sum() / len(routes)
+    movable = np.flatnonzero(is_small & (stray[np.arange(len(owner)), owner] == 0))
+    balance = WorkBalance(
+        _excess(stats_of(routes), objective, blocks.finish_columns),
+        blocks.rate,
+        objective.stiffness[blocks.finish_columns] / (_TIE_COST_IN_TASKS * task_cost),
+    )
+    temperatures = np.geomspace(_HEAT_EVERYWHERE, _LAST_TEMPERATURE, _SWEEPS_EVERYWHERE)
+    move_borders(blocks.graph, movable, stray[movable], owner, balance, temperatures, seed)
+    after = np.where(marked(movable, len(owner))[blocks.of_task], owner[blocks.of_task], before)
+    return _exchanged(routes, before, after, places)
 
 
 def lone_tasks_on_border(blocks: BlockTerritories, routes: list[TimedRoute]) -> OutsideTerritory:
@@ -107,6 +138,15 @@ def _excess(stats: Ints, objective: FleetObjective, columns: Ints) -> Floats:
     finish = stats[:, columns].astype(np.float64)
     finish[:, -1] += np.maximum(stats[:, END].max() - objective.limits[:, END], 0) * (stats[:, COST] == stats[:, END])
     return np.ascontiguousarray(finish - finish.mean(axis=0))
+
+
+def _exchanged(routes: list[TimedRoute], before: Ints, after: Ints, places: Floats) -> list[TimedRoute]:
+    """Return the routes with each task moved from the one that ``before`` gives to the one that ``after`` does."""
+    moves = before != after
+    return [
+        _exchange(route, moves & (before == index), np.flatnonzero(moves & (after == index)), places)
+        for index, route in enumerate(routes)
+    ]
 
 
 def _exchange(route: TimedRoute, is_given: Bools, taken: Ints, places: Floats) -> TimedRoute:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import SEED_RANGE
@@ -15,7 +16,7 @@ from pipeline.solvers.fleet.improving.selection import FleetSubproblemSelector, 
 from pipeline.solvers.fleet.improving.subproblem import FleetSubproblem, OutsideTerritory, no_territories
 from pipeline.solvers.fleet.incumbent import FleetIncumbent
 from pipeline.solvers.fleet.objective import COST, FleetObjective, PenaltyShape, total_score
-from pipeline.solvers.fleet.routes import TimedRoute, stats_of
+from pipeline.solvers.fleet.routes import TimedRoute, owners_of, stats_of
 from pipeline.solvers.fleet.windows import NO_WINDOW
 from pipeline.solvers.paths import FAR
 
@@ -25,6 +26,12 @@ _LEAST_GAIN = 2e-4
 """Subproblems stop once a sweep over all tasks improves no part of the rank by more than this share."""
 _FIRST_SEARCH_NODES, _SHARE_TO_REACH = 400, 0.7
 """A path search's node limit starts here, and doubles until the central task reaches this share of its group."""
+
+_LEVELLING_PENALTY = PenaltyShape(band=0.05, slope=10, about_mean=True)
+_LEAST_LEVELLING_GAINS = (0.1, 0.002, 0.005)
+"""A gain is the fall of some part of the rank by its share here."""
+_SPARSE_SHARE, _SPARSE_ROUTES, _OTHER_ROUTES, _DISTANCE_NOISE = 0.4, 6, 3, 2
+"""A route is *sparse* with this share of the mean number of tasks. So many of each sort are annealed at once."""
 
 _SEGMENTS_PER_ROUTE, _MOVES_PER_SEGMENT = 150, 100
 _SEGMENT_COST_IN_TASKS = 10
@@ -78,6 +85,56 @@ class FleetImprover:
             if all(old - new <= _LEAST_GAIN * old for old, new in zip(before, incumbent.rank, strict=True)):
                 return
 
+    def level(self, deadline: Deadline, is_enough: Callable[[], bool], patience: int) -> None:
+        """Move all borders toward equal routes, again and again, until ``patience`` tries in a row gain little.
+
+        Among many small territories, work must often pass through several to get from a long route to a short one.
+        """
+        incumbent, routes, n_without_gain = self._incumbent, list(self._incumbent.routes), 0
+        while n_without_gain < patience and not deadline.passed and not is_enough():
+            before = incumbent.rank
+            self._share_sparse_routes(routes, deadline)
+            # Good borders resist being moved, so press harder each time that nothing is gained.
+            slope = _LEVELLING_PENALTY.slope * (1 + n_without_gain)
+            self._level_once(routes, _LEVELLING_PENALTY._replace(slope=slope), deadline)
+            gains = (
+                new < (1 - least) * old
+                for old, new, least in zip(before, incumbent.rank, _LEAST_LEVELLING_GAINS, strict=True)
+            )
+            n_without_gain = 0 if any(gains) else n_without_gain + 1
+
+    def _share_sparse_routes(self, routes: list[TimedRoute], deadline: Deadline) -> None:
+        """Let the longest route of a few scattered tasks, and those near it, trade them freely. Changes ``routes``.
+
+        Such routes are nearly all travel, so estimates and borders say nothing of who should serve what.
+        """
+        owner, cost = owners_of(routes), stats_of(routes)[:, COST]
+        sizes = np.bincount(owner, minlength=len(routes))
+        is_sparse = (sizes > 0) & (sizes <= _SPARSE_SHARE * sizes.mean())
+        if not is_sparse.any():
+            return
+        away = KDTree(self._places[owner == np.argmax(cost * is_sparse)]).query(self._places)[0]
+        nearest = np.full(len(routes), np.inf)
+        np.minimum.at(nearest, owner, away)
+        by_distance = np.argsort(nearest * self._rng.uniform(1, _DISTANCE_NOISE, len(routes)), kind="stable")
+        sparse, others = by_distance[is_sparse[by_distance]], by_distance[~is_sparse[by_distance]]
+        numbers = np.append(sparse[:_SPARSE_ROUTES], others[:_OTHER_ROUTES])
+        free = np.isin(owner, sparse[:_SPARSE_ROUTES])
+        chosen = [routes[number] for number in numbers]
+        cuts = [np.ones(len(route.visits.code), dtype=np.bool_) for route in chosen]
+        part = self._subproblem(deadline, chosen, no_territories, free, FAR, cuts)
+        objective, (seed,) = self._objective(routes, _LEVELLING_PENALTY).for_vehicles(numbers), self._seeds(1)
+        n_moves, task_cost = _WHOLE_MOVES_PER_TASK * int(free.sum()), cost[numbers].sum() / sizes[numbers].sum()
+        best = anneal(part.problem, part.start, objective, _WHOLE_COOLING, task_cost, n_moves, seed, deadline)
+        for number, route in zip(numbers.tolist(), part.routes_from(best), strict=True):
+            routes[number] = route
+
+    def _level_once(self, routes: list[TimedRoute], shape: PenaltyShape, deadline: Deadline) -> None:
+        """Change ``routes`` in place, and offer them."""
+        selector = FleetSubproblemSelector(self._places, self._problem.tasks.priority, self._rng)
+        while not selector.is_done and not deadline.passed:
+            self._anneal_groups(routes, selector.take(routes, deadline.n_cores), deadline, shape)
+
     def reorder_segments(self, deadline: Deadline, routes: list[TimedRoute] | None = None) -> None:
         """Anneal the order of the segments of each route that waits or is late, which local changes cannot mend.
 
@@ -86,7 +143,7 @@ class FleetImprover:
         routes = list(self._incumbent.routes) if routes is None else routes
         numbers = [number for number, route in enumerate(routes) if route.is_held_up]
         objective = self._objective(routes, _SUBPROBLEM_PENALTY)
-        segment_cost = _SEGMENT_COST_IN_TASKS * _typical_task_cost(routes)
+        segment_cost = _SEGMENT_COST_IN_TASKS * typical_task_cost(routes)
 
         def reorder(branch: Deadline, number: int, seed: int) -> TimedRoute:
             route, own = routes[number], objective.for_vehicles(np.array([number]))
@@ -124,14 +181,20 @@ class FleetImprover:
         self, whole: FleetSubproblem, n_moves: int | None, branch: Deadline, seed: int
     ) -> OptionSequences:
         routes = self._incumbent.routes
-        objective, task_cost = self._objective(routes, _WHOLE_PENALTY), _typical_task_cost(routes)
+        objective, task_cost = self._objective(routes, _WHOLE_PENALTY), typical_task_cost(routes)
         return anneal(
             whole.problem, whole.start, objective, _WHOLE_COOLING, task_cost, n_moves, seed, branch, _WHOLE_PENALTY
         )
 
-    def _anneal_groups(self, routes: list[TimedRoute], groups: TasksByVehicles, deadline: Deadline) -> None:
+    def _anneal_groups(
+        self,
+        routes: list[TimedRoute],
+        groups: TasksByVehicles,
+        deadline: Deadline,
+        shape: PenaltyShape = _SUBPROBLEM_PENALTY,
+    ) -> None:
         """Anneal each group of tasks as a subproblem, in parallel, and put the results into ``routes``."""
-        objective, task_cost = self._objective(routes, _SUBPROBLEM_PENALTY), _typical_task_cost(routes)
+        objective, task_cost = self._objective(routes, shape), typical_task_cost(routes)
 
         def improve(branch: Deadline, numbers: tuple[int, ...], seed: int) -> list[TimedRoute]:
             old, own = [routes[number] for number in numbers], objective.for_vehicles(np.array(numbers))
@@ -198,7 +261,7 @@ class FleetImprover:
         return outside
 
 
-def _typical_task_cost(routes: list[TimedRoute]) -> float:
+def typical_task_cost(routes: list[TimedRoute]) -> float:
     """Return the mean cost of serving a task and travelling to it, without waits and breaks."""
     problem = routes[0].vehicle.problem
     driven = sum(route.stats[COST] - route.waits.sum() * problem.cost_is_time for route in routes)

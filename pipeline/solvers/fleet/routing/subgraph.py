@@ -11,6 +11,8 @@ from pipeline.solvers.paths import FAR, NONE, Adjacency, Scratch, explore
 
 _GROWTH, _MARGIN = 2, 2000
 """The subgraph has ``_GROWTH`` times as many nodes as the shortest paths alone, plus ``_MARGIN``."""
+_MOST_JUNCTIONS_IN_MARGIN = 300
+"""Without turns, a junction has far fewer nodes."""
 _FIRST_NODES_PER_TARGET, _SEARCH_GROWTH = 2, 3
 """A search for the targets is limited in size, and repeated with a larger limit until it reaches them all."""
 
@@ -23,7 +25,8 @@ def nodes_around(travel: TravelPaths, middle: int, nodes: Ints) -> Bools:
     roads = travel.roads
     inside = _on_paths(travel.forward, travel.scratch, middle, nodes)
     inside |= _on_paths(travel.backward, travel.scratch, middle, nodes)
-    _widen(travel.forward, inside, _GROWTH * int(inside.sum()) + _MARGIN)
+    margin = min(_MARGIN, _MOST_JUNCTIONS_IN_MARGIN * roads.n_nodes // (int(roads.junction.max()) + 1))
+    _widen(travel.forward, inside, _GROWTH * int(inside.sum()) + margin)
     kept = inside[roads.tail] & inside[roads.head]
     links = csr_array((np.ones(kept.sum()), (roads.tail[kept], roads.head[kept])), shape=(roads.n_nodes,) * 2)
     component = connected_components(links, connection="strong")[1]
