@@ -205,9 +205,10 @@ class FleetProblem:
 
     @property
     def has_small_territories(self) -> bool:
-        """Whether many tasks are shared among so many vehicles that each has few, as in a town of walking rounds."""
+        """Whether many tasks are freely shared among so many vehicles that each has few, as in walking rounds."""
         is_shared_thinly = _MANY_TASKS < self.n_tasks <= _FEW_TASKS_EACH * len(self.vehicles)
-        return is_shared_thinly and len(self.vehicles) >= _MANY_VEHICLES and not self.minimise_total
+        has_free_borders = all(vehicle.may_serve is None for vehicle in self.vehicles) and not self.minimise_total
+        return is_shared_thinly and len(self.vehicles) >= _MANY_VEHICLES and has_free_borders
 
     @cached_property
     def first_option(self) -> tuple[Ints, ...]:
