@@ -6,14 +6,18 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from pipeline.arrays import Bools, Floats
 from pipeline.figures import Units, format_distance
+from pipeline.geometry import bearings_and_lengths
 from pipeline.keeping.overlap import LineSegments
 from pipeline.plan.summary import VehicleState
 from pipeline.progress import Progress
-from pipeline.streets.network.directions import directed_street
-from pipeline.streets.network.snapping import Site, snap
+from pipeline.streets.network.directions import directed_street, forward, opposite
+from pipeline.streets.network.graph import Network
+from pipeline.streets.network.snapping import Site, nearest_places, snap
 from pipeline.streets.network.turn_graph import TurnGraph
 from pipeline.streets.work.job import Job, PlacedVehicle
+from pipeline.streets.work.sites import SAME_JUNCTION_M
 
 # A start that is moved further than this to reach the streets gets a warning.
 _IN_PLACE_M = 1.0
@@ -28,6 +32,7 @@ def place_vehicles(job: Job, states: Mapping[int, VehicleState], units: Units, p
         places = np.array([states[number].place for number in numbers])
         # A vehicle under way may be anywhere, even where no site could be placed.
         segments = turn_graphs[kind].streets_in_main[turn_graphs[kind].network.point_street]
+        places = _at_near_junctions(turn_graphs[kind].network, places, segments)
         turn_graphs, sites = snap(turn_graphs, places, segments)
         starts |= zip(numbers, sites, strict=True)
 
@@ -53,6 +58,15 @@ def place_vehicles(job: Job, states: Mapping[int, VehicleState], units: Units, p
     return replace(job, turn_graphs=turn_graphs, vehicles=tuple(vehicles))
 
 
+def _at_near_junctions(network: Network, places: Floats, segments: Bools) -> Floats:
+    """Move each place that is almost at an end of its street to that end, so as to leave no sliver to serve."""
+    street = network.point_street[nearest_places(network, places, segments)[0]]
+    ends = network.points.place[network.start_point[[forward(street), opposite(forward(street))]]]
+    away_m = np.array([bearings_and_lengths(places, end)[1] for end in ends])
+    nearest = ends[away_m.argmin(axis=0), np.arange(len(places))]
+    return np.where((away_m.min(axis=0) <= SAME_JUNCTION_M)[:, None], nearest, places)
+
+
 def _is_at_depot(vehicle: PlacedVehicle, start: Site, arrived_by: tuple[int, ...]) -> bool:
     return not arrived_by and start.junctions == vehicle.depot.junctions
 
@@ -70,7 +84,9 @@ def _streets_driven_to(
     order = np.lexsort((found.share, found.own))
     backwards: list[int] = []
     for directed in driven[order][found.direction[order] != 0][::-1].tolist():
-        if backwards and directed == backwards[-1]:
+        # The trail may run a few metres past the junction.
+        has_overshot = not backwards and network.tail[directed] == junction != network.head[directed]
+        if has_overshot or (backwards and directed == backwards[-1]):
             continue
         if not turn_graph.in_main[directed] or network.head[directed] != junction:
             break

@@ -96,6 +96,13 @@ def test_a_vehicle_in_the_middle_of_a_block_drives_on_and_serves_the_block_again
     assert rest.summary["serve_m"] == pytest.approx(2300, abs=0.5)
 
 
+@pytest.mark.parametrize("east_m", [97, 103])
+def test_a_vehicle_almost_at_a_junction_starts_there_and_drives_on(one, east_m):
+    rest = one.replan(one.log(one.drive(["down", (east_m - 75, 0), (east_m, 0)])))
+    assert one.walk(rest)[:2] in ("BC", "BE")
+    assert "*" not in one.walk(rest)
+
+
 def test_an_audit_says_the_same_as_its_log_with_a_plan_or_without(one, tmp_path):
     log = one.log(one.drive(["down", *"ABCFED"]))
     expected = one.replan(log)
