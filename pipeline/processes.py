@@ -4,7 +4,6 @@ Only the commands allow them, since a library cannot know that ``sys.executable`
 whatever one has not begun, or has failed to do, the command does itself.
 """
 
-import gc
 import os
 import pickle
 import queue
@@ -15,6 +14,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
+
+from pipeline.memory import collect_garbage_seldom
 
 _MOST_PROCESSES = 3
 """Each holds a copy of the plan that it writes."""
@@ -154,8 +155,3 @@ def serve() -> None:
             os.write(replies, _DONE)
     finally:
         os._exit(1)
-
-
-def collect_garbage_seldom() -> None:
-    """Importing, compiling and planning make millions of lasting objects, which Python would search many times."""
-    gc.set_threshold(200_000)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar, overload
 
+from pipeline.memory import return_freed_memory
 from pipeline.model.fleet import FleetProblem, FleetSolution
 from pipeline.model.problem import Problem
 from pipeline.model.solution import Solution
@@ -36,7 +37,9 @@ def run_search(
         bound = update.lower_bound
         progress.search(update.cost / problem.cost_scale, None if bound is None else bound / problem.cost_scale)
 
-    return run_interruptibly(lambda: solve(problem, params, token, show), token)
+    solution = run_interruptibly(lambda: solve(problem, params, token, show), token)
+    return_freed_memory()
+    return solution
 
 
 def run_interruptibly(work: Callable[[], _Result], token: StopToken) -> _Result:

@@ -4,7 +4,8 @@ import gc
 
 from pipeline.cli.app import app
 from pipeline.cli.encodings import make_streams_safe, restart_in_utf8
-from pipeline.processes import allowing_spare_processes, collect_garbage_seldom
+from pipeline.memory import collect_garbage_seldom, share_freed_memory
+from pipeline.processes import allowing_spare_processes
 
 
 def main() -> None:
@@ -12,6 +13,7 @@ def main() -> None:
     restart_in_utf8()
     make_streams_safe()
     collect_garbage_seldom()
+    share_freed_memory()
     try:
         with allowing_spare_processes():
             app()
