@@ -1,14 +1,17 @@
 """Street data as every source delivers it: OpenStreetMap's model, before any vehicle's rules apply."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
 
 Tags = Mapping[str, str]
+_Reading = TypeVar("_Reading")
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 SERVE_TAG = "postman:serve"
@@ -27,6 +30,8 @@ MODE_KEYS = {
     "foot": ("foot",),
 }
 """The keys that speak of each mode of travel, most specific first."""
+NAME_KEYS = ("name", "ref")
+"""The keys that name a way, the best first."""
 SIDES = (":forward", ":backward")
 """The suffixes of a key that holds in one direction of its way."""
 TURNING_CIRCLES = ("turning_circle", "turning_loop")
@@ -64,6 +69,19 @@ class Extract:
     restrictions: Sequence[Restriction]
     credit: str
     """Shown on every map and in every data file, such as "© OpenStreetMap contributors"."""
+
+    def read_ways(self, read: Callable[[Tags], _Reading]) -> list[_Reading]:
+        """Apply a function to each way's tags, less its names. Most ways then share theirs, and are read once."""
+        kinds, way_kind = self._way_kinds
+        readings = list(map(read, kinds))
+        return [readings[kind] for kind in way_kind]
+
+    @cached_property
+    def _way_kinds(self) -> tuple[list[Tags], list[int]]:
+        kinds: dict[tuple[tuple[str, str], ...], int] = {}
+        unnamed = (tuple([tag for tag in tags.items() if tag[0] not in NAME_KEYS]) for tags in self.way_tags)
+        way_kind = [kinds.setdefault(tags, len(kinds)) for tags in unnamed]
+        return list(map(dict, kinds)), way_kind
 
 
 def restriction_from(relation_id: int, tags: Tags, members: Iterable[tuple[str, str, int]]) -> Restriction:

@@ -1,6 +1,6 @@
 """Assemble the network from segments."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from pipeline.streets.network.segments import Segments
 from pipeline.streets.network.side_roads import NO_OTHER_ROADS, OtherRoads, sharpest_bends
 from pipeline.streets.rules.access import node_obstacle
 from pipeline.streets.rules.conditions import tag_word
-from pipeline.streets.rules.fit import Caution, cautions
+from pipeline.streets.rules.fit import cautions
 from pipeline.streets.rules.reasons import Reason
 from pipeline.streets.rules.ways import allows_stopping, speed_limit_kmh
 
@@ -66,6 +66,7 @@ def _network(
     tail = _number_junctions(end_node, list(obstacles))
     rules = [segments.rules[rule] for rule in segments.rule[segment_of(first_segment)].tolist()]
     everywhere = np.ones(len(rules), dtype=np.bool_)
+    on_way = extract.read_ways(lambda tags: cautions(tags, vehicle))
     return Network(
         points=_points(extract, segments, chains, vehicle),
         first=chains.first + np.arange(len(chains.first)),
@@ -78,8 +79,8 @@ def _network(
         other_roads=other_roads.at_junctions(end_node, tail),
         obstacles=obstacles,
         cut_nodes=segments.cut_nodes,
-        way_cautions=_cautions(((way, extract.way_tags[way]) for way in np.unique(segments.way).tolist()), vehicle),
-        node_cautions=_cautions(node_tags.items(), vehicle),
+        way_cautions={way: on_way[way] for way in np.unique(segments.way).tolist() if on_way[way]},
+        node_cautions={node: found for node, tags in node_tags.items() if (found := cautions(tags, vehicle))},
     )
 
 
@@ -105,15 +106,11 @@ def _points(extract: Extract, segments: Segments, chains: Chains, vehicle: Vehic
     node = segments.nodes.ravel()[np.insert(chains.directed, chains.first[1:], opposite(last_directed))]
     way = segments.way[segment_of(directed)]
     side = is_backward(directed).astype(np.int64)
-    limits = np.array([[speed_limit_kmh(tags, vehicle, side) for side in SIDES] for tags in extract.way_tags])
+    limits = np.array(extract.read_ways(lambda tags: [speed_limit_kmh(tags, vehicle, side) for side in SIDES]))
     return Points(
         place=np.column_stack([extract.node_lon[node], extract.node_lat[node]]).round(DECIMALS),
         node=node,
         way=way,
         limit_kmh=np.column_stack([limits[way, side], limits[way, 1 - side]]),
-        allows_stopping=np.array([allows_stopping(tags) for tags in extract.way_tags])[way],
+        allows_stopping=np.array(extract.read_ways(allows_stopping))[way],
     )
-
-
-def _cautions(tagged: Iterable[tuple[int, Tags]], vehicle: VehicleConfig) -> dict[int, tuple[Caution, ...]]:
-    return {position: found for position, tags in tagged if (found := cautions(tags, vehicle))}

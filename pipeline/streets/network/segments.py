@@ -11,7 +11,7 @@ from pipeline.config import ServiceConfig, VehicleConfig
 from pipeline.sources.extract import Extract
 from pipeline.streets.network.directions import in_either_direction
 from pipeline.streets.rules.reasons import Reason
-from pipeline.streets.rules.ways import Passes, Rules, way_rules
+from pipeline.streets.rules.ways import Passes, Rules, way_name, way_rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,9 @@ class Segments:
 def cut_segments(extract: Extract, vehicle: VehicleConfig, service: ServiceConfig) -> Segments:
     """Cut every way into segments. A missing node leaves a hole, which is never bridged."""
     table: dict[Rules, int] = {}
-    rule = np.array([table.setdefault(way_rules(tags, vehicle, service), len(table)) for tags in extract.way_tags])
+    unnamed = extract.read_ways(lambda tags: way_rules(tags, vehicle, service))
+    named = (rules._replace(name=way_name(tags)) for rules, tags in zip(unnamed, extract.way_tags, strict=True))
+    rule = np.array([table.setdefault(rules, len(table)) for rules in named])
     node = find(extract.node_id, extract.way_nodes)
     way = np.repeat(np.arange(len(extract.way_id)), np.diff(extract.way_first))
     drawn = (way[:-1] == way[1:]) & (node[:-1] != node[1:])

@@ -55,7 +55,7 @@ class OtherRoads:
 
     def at_junctions(self, end_node: Ints, tail: Ints) -> "OtherRoads":
         """Keep the roads that meet the end of a street, given the node and the junction of each such end."""
-        node, junction = np.unique([end_node, tail], axis=1)
+        node, junction = np.divmod(np.unique(end_node * len(tail) + tail), len(tail))
         road, end = join(self.junction, node, int(max(self.junction.max(initial=0), node.max())) + 1)
         kept = ("bearing", "leads_away", "is_minor", "is_driveway", "name")
         return replace(self, junction=junction[end], **{field: getattr(self, field)[road] for field in kept})
@@ -74,7 +74,7 @@ NO_OTHER_ROADS = OtherRoads(
 def find_other_roads(extract: Extract, segments: Segments, is_street: Bools) -> OtherRoads:
     """List the segments that are no streets, look like roads, and start at a node of a street."""
     node, way, is_street = segments.nodes.ravel(), per_direction(segments.way), per_direction(is_street)
-    looks = np.array([_looks(tags) for tags in extract.way_tags], dtype=np.bool_)
+    looks = np.array(extract.read_ways(_looks), dtype=np.bool_)
     is_road, is_minor, is_driveway = looks[way, :3].T
     leads_away = looks[segments.way, 3:].ravel()
     is_seen = is_street | (is_road & marked(node[is_street], len(extract.node_id))[node])

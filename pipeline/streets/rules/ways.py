@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pipeline.config import ServiceConfig, VehicleConfig
-from pipeline.sources.extract import BEAT_TAG, MODE_KEYS, PRIORITY_TAG, SERVE_TAG, SIDES, Tags
+from pipeline.sources.extract import BEAT_TAG, MODE_KEYS, NAME_KEYS, PRIORITY_TAG, SERVE_TAG, SIDES, Tags
 from pipeline.streets.rules.access import Access, access, is_motor, legal_directions
 from pipeline.streets.rules.conditions import tag_word
 from pipeline.streets.rules.fit import misfit
@@ -126,7 +126,7 @@ def way_rules(tags: Tags, vehicle: VehicleConfig, service: ServiceConfig, change
     to_serve = (forward, backward) if not closed else legal if any(legal) else (True, False)
     priority = tags.get(PRIORITY_TAG, "")
     return Rules(
-        name=(tags.get("name") or tags.get("ref") or "").strip(),
+        name=way_name(tags),
         highway=highway,
         is_street=any(admitted) or asked,
         forward=forward,
@@ -138,6 +138,10 @@ def way_rules(tags: Tags, vehicle: VehicleConfig, service: ServiceConfig, change
         beat=tags.get(BEAT_TAG, ""),
         destination_only=not changes.open and any(sign.destination_only for sign in signs),
     )
+
+
+def way_name(tags: Tags) -> str:
+    return next(filter(None, map(tags.get, NAME_KEYS)), "").strip()
 
 
 def _class_admits(kind: str, tags: Tags, vehicle: VehicleConfig, asked: bool, sign: Access) -> bool:
