@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy  # Its slow subpackage, spatial, is then loaded only if used.
 import shapely
 from geopandas import GeoDataFrame
-from scipy.spatial import KDTree
 
 from pipeline.arrays import Floats, Ints, ranges
 from pipeline.geometry import DECIMALS, metres_per_degree
@@ -62,7 +62,7 @@ def _nearest_areas(places: Floats, owner: Ints) -> dict[int, shapely.Geometry]:
     around = np.stack(np.meshgrid(*[np.arange(-_RING_REACH, _RING_REACH + 1)] * 2), axis=-1).reshape(-1, 2)
     squares = np.unique(np.rint(places / margin_m), axis=0)
     ring = np.unique((squares[:, None] + around).reshape(-1, 2), axis=0) * margin_m
-    ring = ring[KDTree(places).query(ring)[0] > 2 * margin_m]
+    ring = ring[scipy.spatial.KDTree(places).query(ring)[0] > 2 * margin_m]
     # Jitter the points: four on one circle, as in any grid, give cells whose shared corner differs by rounding.
     everything = np.vstack([places, ring])
     everything += np.random.default_rng(0).uniform(-_JITTER_M, _JITTER_M, everything.shape)

@@ -20,6 +20,7 @@ _MOST_STREETS = 700
 _KERB_PX = 4.5
 # Labels avoid the route and each other by claiming the cells of a grid.
 _CELL_PX = 12
+_CELLS_PER_ROW = 1000
 _LETTER_PX = 7.5
 _NAME_OFFSET_PX = 19
 # A street's name may be this many times as long as the step that it labels.
@@ -35,7 +36,8 @@ _NUMBER_OFFSETS_PX = [
     for eighth in (1, 3, 5, 7, 0, 2, 4, 6)
 ]
 
-Cells = set[tuple[int, int]]
+Cells = set[int]
+"""Each is ``row * _CELLS_PER_ROW + column``."""
 
 
 class Sketcher:
@@ -61,12 +63,13 @@ class Sketcher:
         streets = pattern % tuple(np.rint((street_points - corner) * scale).astype(np.int64).ravel().tolist())
 
         drawn = (flat - corner) * scale + self._kerb[bounds[0] : bounds[-1] + 1]
-        points = np.rint(drawn).astype(np.int64).tolist()
+        pixels = np.rint(drawn).astype(np.int64)
+        points, words = pixels.tolist(), ("%d %d," * len(pixels) % tuple(pixels.ravel().tolist())).split(",")
         step_lines = [points[first - bounds[0] : last - bounds[0] + 1] for first, last in pairwise(bounds)]
         paths = {"serve": "", "travel": "", "": ""}
-        for row, step_line in zip(rows, step_lines, strict=True):
-            paths[self._kinds[row]] += "M" + " ".join(f"{x} {y}" for x, y in step_line)
-        taken = {(x // _CELL_PX, y // _CELL_PX) for x, y in points}
+        for row, (first, last) in zip(rows, pairwise(bounds), strict=True):
+            paths[self._kinds[row]] += "M" + " ".join(words[first - bounds[0] : last - bounds[0] + 1])
+        taken = set((pixels // _CELL_PX @ [1, _CELLS_PER_ROW]).tolist())
         numbers = "".join(
             _number(row, step_line[0], row == rows.start, taken)
             for row, step_line in zip(rows, step_lines, strict=True)
@@ -124,10 +127,14 @@ def _number(row: int, point: list[int], is_first: bool, taken: Cells) -> str:
     half = 5 + 4 * len(text)
     for east, south in _NUMBER_OFFSETS_PX:
         at_x, at_y = x + east, y + south
-        columns = range((at_x - half) // _CELL_PX, (at_x + half) // _CELL_PX + 1)
-        cells = [(column, line) for line in ((at_y - 6) // _CELL_PX, (at_y + 6) // _CELL_PX) for column in columns]
-        if taken.isdisjoint(cells) and half < at_x < _WIDTH - half and 10 < at_y < _HEIGHT - 10:
-            taken.update(cells)
+        # A number is one cell high, and so lies in two rows.
+        above = (at_y - _CELL_PX // 2) // _CELL_PX * _CELLS_PER_ROW
+        upper = range(above + (at_x - half) // _CELL_PX, above + (at_x + half) // _CELL_PX + 1)
+        if not taken.isdisjoint(upper):
+            continue
+        lower = range(upper.start + _CELLS_PER_ROW, upper.stop + _CELLS_PER_ROW)
+        if taken.isdisjoint(lower) and half < at_x < _WIDTH - half and 10 < at_y < _HEIGHT - 10:
+            taken.update(upper, lower)
             return (
                 f'<g class="{"step first" if is_first else "step"}"><path d="M{x} {y} {at_x} {at_y}"/>'
                 f'<rect x="{at_x - half}" y="{at_y - 9}" width="{2 * half}" height="18" rx="9"/>'
@@ -143,7 +150,7 @@ def _label(name: str, x: float, y: float, heading: float, taken: Cells) -> str:
     for side in (-_NAME_OFFSET_PX, _NAME_OFFSET_PX):
         at_x, at_y = x - side * sin, y + side * cos
         along = range(-half, half + 1, _CELL_PX // 2)
-        cells = [(int(at_x + d * cos) // _CELL_PX, int(at_y + d * sin) // _CELL_PX) for d in along]
+        cells = [int(at_x + d * cos) // _CELL_PX + int(at_y + d * sin) // _CELL_PX * _CELLS_PER_ROW for d in along]
         if taken.isdisjoint(cells):
             taken.update(cells)
             place = f"translate({at_x:.0f} {at_y:.0f})rotate({math.degrees(angle):.0f})"

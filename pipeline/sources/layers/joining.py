@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy  # Its slow subpackage, spatial, is then loaded only if used.
 import shapely
 from pyproj import Transformer
-from scipy.spatial import KDTree
 
 from pipeline.arrays import Floats, Ints
 from pipeline.geometry import DECIMALS
@@ -84,7 +84,7 @@ def _cluster_ends(points: Floats, snap_m: float) -> Ints:
     places, example, place_of, shared_by = np.unique(
         points, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
-    pairs = KDTree(places).query_pairs(snap_m, output_type="ndarray")
+    pairs = scipy.spatial.KDTree(places).query_pairs(snap_m, output_type="ndarray")
     gaps_m = np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T)
     cluster_of: dict[int, list[int]] = {}
     for a, b in pairs[np.lexsort((pairs[:, 1], pairs[:, 0], gaps_m))].tolist():

@@ -5,9 +5,9 @@ at a main road, so the cheapest borders run along main roads. Rivers and railway
 """
 
 import numpy as np
+import scipy  # Its slow subpackage, spatial, is then loaded only if used.
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import KDTree
 
 from pipeline.arrays import Floats, Ints, join
 from pipeline.model.fleet import Blocks
@@ -54,7 +54,8 @@ def _junctions_of_stops(network: Network, work: Work, metres: Floats) -> Ints:
         return np.zeros(0, dtype=np.int64)
     directed = np.flatnonzero(network.is_open[street_of(np.arange(network.n_directed))])
     places = np.array([(stop.site.lon, stop.site.lat) for stop in work.stops])
-    nearest = KDTree(network.points.place[network.start_point[directed]] * metres).query(places * metres)[1]
+    tree = scipy.spatial.KDTree(network.points.place[network.start_point[directed]] * metres)
+    nearest = tree.query(places * metres)[1]
     return np.asarray(network.tail[directed[nearest]])
 
 
@@ -114,7 +115,7 @@ def _ties_across_medians(network: Network, streets: Ints, metres: Floats) -> _Ti
     heading = np.degrees(np.arctan2(east, north))
     # A third coordinate keeps each road's samples away from those of other roads.
     points = np.column_stack([places, 2 * _WIDEST_MEDIAN_M * name[owner]])
-    near = KDTree(points).query(points, _SAMPLES_SEARCHED, distance_upper_bound=_WIDEST_MEDIAN_M)[1]
+    near = scipy.spatial.KDTree(points).query(points, _SAMPLES_SEARCHED, distance_upper_bound=_WIDEST_MEDIAN_M)[1]
     near = np.where(near < len(points), near, np.arange(len(points))[:, None])
     opposed = _angle_deg(heading[:, None], heading[near]) > _LEAST_OPPOSED_DEG
     sample = np.flatnonzero(opposed.any(axis=1))

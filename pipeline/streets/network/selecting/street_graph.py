@@ -5,8 +5,8 @@ from itertools import count
 
 import networkx as nx
 import numpy as np
+import scipy  # Its slow subpackage, spatial, is then loaded only if used.
 import shapely
-from scipy.spatial import KDTree
 
 from pipeline.arrays import Bools, Floats, Ints
 
@@ -104,7 +104,7 @@ class StreetGraph:
         piece = {node: number for number, own in enumerate(nx.connected_components(self.graph)) for node in own}
         places, ahead = self.places(ends), []
         links = []
-        for one, other in sorted(KDTree(places).query_pairs(_LONGEST_GAP_M)):
+        for one, other in sorted(scipy.spatial.KDTree(places).query_pairs(_LONGEST_GAP_M)):
             start, end, step = ends[one], ends[other], places[other] - places[one]
             gap_m = max(float(np.hypot(*step)), _SAME_PLACE_M)
             facing = min(outward[start] @ step, -outward[end] @ step) / gap_m
