@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Ints
-from pipeline.coverage.statuses import Shortfall
+from pipeline.coverage.statuses import Shortfall, Status
 from pipeline.figures import format_count
 from pipeline.keeping.previous import PreviousPlan
 from pipeline.progress import Progress
@@ -14,15 +14,24 @@ from pipeline.sources.tracks import ReportedPass
 
 
 def add_reported(
-    found: pd.DataFrame, required: pd.DataFrame, reported: Sequence[ReportedPass], previous: PreviousPlan | None
+    found: pd.DataFrame,
+    required: pd.DataFrame,
+    reported: Sequence[ReportedPass],
+    route: Ints,
+    previous: PreviousPlan | None,
 ) -> Ints:
-    """Mark as served the passes that only a crew's page lists, and return their rows."""
+    """Mark as served the passes that only a crew's page lists, and return their rows.
+
+    ``route`` has the routes that fixes follow. Where those show a pass to be missed, they outrank the list.
+    """
     if previous is None:
         return np.zeros(0, dtype=np.int64)
     at_s = {(each.vehicle, each.seq): each.time_s for each in reported if each.plan_id == previous.summary.plan_id}
     lines = zip(required["planned_vehicle"].tolist(), required["seq"].tolist(), strict=True)
     listed_s = pd.Series([at_s.get(line) for line in lines], dtype=float)
-    rows = np.flatnonzero(listed_s.notna() & (found["reason"] != ""))
+    is_missed = found["reason"].isin([str(each) for each in Shortfall if each.status == Status.MISSED])
+    is_disproved = is_missed & required["planned_vehicle"].isin(route)
+    rows = np.flatnonzero(listed_s.notna() & (found["reason"] != "") & ~is_disproved)
     found.loc[rows, "at_s"] = listed_s[rows]
     found.loc[rows, "last_s"] = np.fmax(listed_s[rows], found["last_s"][rows])
     found.loc[rows, "times"] += 1

@@ -4,27 +4,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.arrays import Bools, Floats
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.auditing.evidence import Evidence
 from pipeline.auditing.judging import Verdicts
 from pipeline.auditing.required import RequiredPasses, legal_directions
 from pipeline.config import Config
 from pipeline.coverage.summary import Saving
 from pipeline.errors import InputError
+from pipeline.geometry import metres_per_degree
 from pipeline.limits import MOST_VEHICLES
 from pipeline.model.solution import TRAVEL
 from pipeline.model.verify import verify_fleet
 from pipeline.plan.log import RunLog
 from pipeline.run import formulate_job, load_solver, solve_params
 from pipeline.search import run_search
+from pipeline.sources.tracks import Fixes
 from pipeline.streets.network.directions import is_backward, street_of
+from pipeline.streets.network.snapping import Site
 from pipeline.streets.work.job import Job, default_name
 
 SEARCH_S = 5.0
-"""The time limit, where the config has none. A longer search could only add to the saving."""
+"""The time limit, where the config has none."""
 # A vehicle that serves less than this share of what the busiest does, such as a supervisor's van, is no crew.
 _LEAST_CREW_SHARE = 0.1
 _SUSPICIOUS_RATIO = 1.8
+
+
+def based_at_yard(job: Job, config: Config, fixes: Fixes, log: RunLog) -> Job:
+    """Move the depot to the junction nearest to where the logs begin, unless the config gives one."""
+    network = job.network
+    streets = np.flatnonzero(np.all([graph.in_main for graph in job.turn_graphs], axis=0))
+    if config.depot or any(each.entry.depot for each in config.fleet_config.vehicles) or not len(streets):
+        return job
+    starts = np.column_stack([fixes.lon, fixes.lat])[fixes.starts[:-1]]
+    central = starts[np.abs(starts - np.median(starts, axis=0)).sum(axis=1).argmin()]
+    junctions = network.points.place[network.start_point[streets]]
+    nearest = np.hypot(*((junctions - central) * metres_per_degree(central[1])).T).argmin()
+    lon, lat = junctions[nearest].tolist()
+    yard = Site(tuple(int(graph.network.tail[streets[nearest]]) for graph in job.turn_graphs), lon, lat, moved_m=0.0)
+    log.note(f"The plan to compare with starts where the logs do instead, at ({lat}, {lon}).")
+    vehicles = (
+        replace(
+            each,
+            depot=yard,
+            end=yard if config.end == "depot" else each.end,
+            reloads=tuple(replace(reload, site=yard) if reload.is_depot else reload for reload in each.reloads),
+        )
+        for each in job.vehicles
+    )
+    return replace(job, vehicles=tuple(vehicles))
 
 
 def estimate_saving(
@@ -88,13 +116,11 @@ def _with_crews(job: Job, config: Config, n_crews: int) -> Job:
     return replace(job, vehicles=tuple(copies))
 
 
-def _plan_lengths_m(job: Job, config: Config, passes: np.ndarray, log: RunLog) -> tuple[float, float]:
+def _plan_lengths_m(job: Job, config: Config, passes: Ints, log: RunLog) -> tuple[float, float]:
     """Return the length served by a verified plan for these passes, and its whole length."""
     formulation = formulate_job(job, config.model_copy(update={"fleet": len(job.vehicles)}), passes)
-    problem, params = (
-        formulation.problem,
-        replace(solve_params(config), time_limit_s=config.solver.time_limit_s or SEARCH_S),
-    )
+    problem = formulation.problem
+    params = replace(solve_params(config), time_limit_s=config.solver.time_limit_s or SEARCH_S)
     load_solver(problem, params, log)
     with log.timed("saving", "Planning the same streets, to compare"):
         schedule = verify_fleet(problem, run_search(problem, params, log))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from geopandas import GeoDataFrame
 
-from pipeline.arrays import Floats, Ints, marked
+from pipeline.arrays import Ints, marked
 from pipeline.auditing import figures, tables
 from pipeline.auditing.checks import refuse_other_place, warn_of_weak_logs
 from pipeline.auditing.clock import replanned_s, shift_start
@@ -21,7 +21,7 @@ from pipeline.auditing.matching.matcher import TrackMatcher
 from pipeline.auditing.probes import StreetProbes
 from pipeline.auditing.reports import add_reported, excuse_unlogged, warn_of_reported
 from pipeline.auditing.required import RequiredPasses, highways, legal_directions, passes_of_config, passes_of_plan
-from pipeline.auditing.saving import estimate_saving
+from pipeline.auditing.saving import based_at_yard, estimate_saving
 from pipeline.auditing.speeds import measure_speeds, moving_times_s, speeds_as_config
 from pipeline.config import Config
 from pipeline.coverage import Coverage
@@ -114,6 +114,7 @@ def audit_fixes(
         vehicles = figures.vehicle_figures(passes, fixes, evidence, working, route)
     saving = None
     if with_saving and not previous:
+        job = based_at_yard(job, config, fixes, log)
         saving = estimate_saving(config, job, required, evidence, verdicts, working, moving_s, log)
     addresses = read_house_numbers(source, log) if with_house_numbers else KnownAddresses()
 
@@ -170,7 +171,7 @@ def _load_work(
             "The logs have no fixes, only lists of lines served from the crews' pages. "
             "Give the plan that those pages belong to."
         )
-    source, job = load_job(config, log, default_depot=previous.default_depot(config) if previous else _yard(fixes))
+    source, job = load_job(config, log, default_depot=previous.default_depot(config) if previous else None)
     if previous is None:
         job = with_addresses(job, source, config, log)
         return source, job, passes_of_config(job, config.service)
@@ -178,12 +179,6 @@ def _load_work(
     job = with_addresses(split_at_former_junctions(job, previous.plan.route.geometry.to_numpy()), source, config, log)
     with log.timed("plan", "Finding the plan's streets"):
         return source, job, passes_of_plan(job, config.service, previous.plan)
-
-
-def _yard(fixes: Fixes) -> Floats:
-    """Return the most central of the places where the logs begin, which stands in for a depot that is not given."""
-    starts = np.column_stack([fixes.lon, fixes.lat])[fixes.starts[:-1]]
-    return np.asarray(starts[np.abs(starts - np.median(starts, axis=0)).sum(axis=1).argmin()])
 
 
 def _pass_table(
@@ -196,7 +191,7 @@ def _pass_table(
     log: RunLog,
 ) -> GeoDataFrame:
     found = verdicts.passes.assign(vehicle=np.array([*fixes.names, ""], dtype=object)[verdicts.passes["vehicle"]])
-    reported = add_reported(found, required.table, fixes.reported, previous)
+    reported = add_reported(found, required.table, fixes.reported, route, previous)
     warn_of_reported(fixes.reported, len(reported), previous, log)
     if previous:
         logged = {each.vehicle for each in fixes.reported if each.plan_id == previous.summary.plan_id}

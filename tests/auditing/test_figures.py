@@ -5,11 +5,12 @@ import datetime
 import pytest
 import yaml
 
+import pipeline
 from pipeline.auditing.clock import nearest_moment
 from pipeline.coverage.summary import AuditSummary
 from pipeline.coverage.wording import describe_coverage
 from tests.auditing.audits import audited
-from tests.auditing.logs import clock, drive
+from tests.auditing.logs import clock, drive, write_log
 from tests.towns import Town, full_grid
 
 
@@ -56,6 +57,17 @@ def test_the_saving_is_that_of_planning_only_what_was_served(tmp_path):
     assert lengths == pytest.approx([400, 600, 400, 200], abs=1)
     assert (saving["driven_s"], saving["planned_s"]) == (120, 80)
     assert words(coverage)["Saving"][-1] == "Planning would save 200 m (33.3%)."
+
+
+def test_with_no_depot_the_plan_to_compare_starts_where_the_log_does(tmp_path):
+    town = full_grid(tmp_path)
+    log = write_log(tmp_path / "log.csv", drive(town, [(10, 0), *"BA"]))
+    town.config()
+    coverage = pipeline.audit(
+        {"streets": {"file": tmp_path / "town.osm"}}, log, method="nn", objective="distance", quiet=True
+    )
+    assert len(coverage.passes) == 12
+    assert coverage.summary["saving"]["planned_m"] == pytest.approx(200, abs=1)
 
 
 def test_ploughing_a_street_again_is_not_counted_as_waste(tmp_path):

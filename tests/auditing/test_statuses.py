@@ -7,7 +7,7 @@ import pytest
 import pipeline
 from pipeline.errors import InputError
 from tests.auditing.audits import audited, passes_of, reason, spelt
-from tests.auditing.logs import clock, drive
+from tests.auditing.logs import clock, drive, write_log
 from tests.towns import Town, full_grid
 
 PLOUGH = {"profile": "snowplow"}
@@ -123,7 +123,7 @@ def test_a_line_that_is_now_two_streets_needs_both_and_one_that_is_gone_is_unkno
     assert coverage.passes["reason"].tolist() == ["driven only in part", "not in the street data"]
 
 
-def test_a_crews_own_list_counts_only_with_its_plan(town):
+def test_a_crews_own_list_counts_only_with_its_plan_and_never_against_fixes(town):
     plan = town.plan("A", solver__method="nn")
     served = [{"seq": 1, "at": clock(0).isoformat()}]
     record = {"format": 1, "plan_id": plan.summary["plan_id"], "vehicle": 1, "last_step": 1, "served": served}
@@ -135,6 +135,8 @@ def test_a_crews_own_list_counts_only_with_its_plan(town):
     assert "on the word of a crew's page" in coverage.summary["warnings"][-1]
     with pytest.raises(InputError, match="Give the plan"):
         pipeline.audit(config, path, quiet=True)
+    log = write_log(town.folder / "log.csv", drive(town, walk_of(town, plan)[2:5]))
+    assert pipeline.audit(config, [path, log], plan=plan, quiet=True).passes["status"][0] == "missed"
 
 
 @pytest.mark.parametrize("with_plan", [False, True])
