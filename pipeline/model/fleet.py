@@ -164,6 +164,8 @@ class FleetProblem:
     day: int = 24 * 3600 * 100
     """The length of a day, in the problem's unit of time."""
     cost_scale: int = 1
+    by_address: bool = False
+    """Whether the tasks are the sides that have addresses. That only chooses the search."""
 
     @property
     def n_tasks(self) -> int:
@@ -205,10 +207,13 @@ class FleetProblem:
 
     @property
     def has_small_territories(self) -> bool:
-        """Whether many tasks are freely shared among so many vehicles that each has few, as in walking rounds."""
+        """Whether many tasks are freely shared among so many rounds that each has few.
+
+        Ploughs are left out: with as few tasks each, they get shorter routes, and sooner, from the usual search.
+        """
         is_shared_thinly = _MANY_TASKS < self.n_tasks <= _FEW_TASKS_EACH * len(self.vehicles)
         has_free_borders = all(vehicle.may_serve is None for vehicle in self.vehicles) and not self.minimise_total
-        return is_shared_thinly and len(self.vehicles) >= _MANY_VEHICLES and has_free_borders
+        return self.by_address and is_shared_thinly and len(self.vehicles) >= _MANY_VEHICLES and has_free_borders
 
     @cached_property
     def first_option(self) -> tuple[Ints, ...]:

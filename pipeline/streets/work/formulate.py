@@ -101,6 +101,7 @@ def formulate(
         cost_is_time=by_time,
         day=DAY_S * COST_SCALE,
         cost_scale=COST_SCALE,
+        by_address=job.addresses is not None,
     )
     return Formulation(problem, job, tuple(routing_graphs), eligibility, tuple(priorities.tolist()), start_s)
 

@@ -1,5 +1,7 @@
 """Many vehicles with a few tasks each, some of which spend much of their shift on getting there."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -20,7 +22,7 @@ def test_rounds_from_a_corner_are_level_and_keep_their_shifts(tmp_path):
     town = grid_town(tmp_path, 13)
     keys = {"profile": "walk", "order": "tidy", "service__passes": "both_sides", "fleet": "auto", "vehicle__shift_h": 2}
     config = town.config(chr(0x100), **keys)
-    problem = town.prepare(chr(0x100), **keys).formulation.problem
+    problem = replace(town.prepare(chr(0x100), **keys).formulation.problem, by_address=True)
     solution = solve(problem, solve_params(config, fewest_vehicles=True))
     problem = problem.with_fleet_of(len(solution.trips))
     schedule = verify_fleet(problem, solution)
