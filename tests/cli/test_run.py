@@ -187,6 +187,7 @@ def test_version_and_help():
         "init",
         "run",
         "replan",
+        "audit",
         "solve",
         "bench",
         "compare",
