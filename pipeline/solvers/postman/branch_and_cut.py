@@ -50,7 +50,7 @@ class _BranchNode:
 
 
 class BranchAndCut:
-    """A search that can be paused. ``tour`` and ``cost`` are the incumbent, and ``advance`` continues the search.
+    """A search that can be paused. ``tour`` and ``cost`` are the incumbent, and ``solves`` runs the search.
 
     ``known`` holds valid cuts to start from. ``n_trial_splits`` is the number of strong-branching trials at each node.
     """
@@ -84,7 +84,6 @@ class BranchAndCut:
         self._n_explored = 0
         self._undecided = self.cost
         """The least bound of any branch that could be neither closed nor split."""
-        self._steps = self._search()
 
     @property
     def bound(self) -> int:
@@ -101,14 +100,18 @@ class BranchAndCut:
         if tour is not None and (cost := self._graph.price(tour)) < self.cost:
             self.tour, self.cost = tour, cost
 
-    def advance(self, n_solves: int) -> None:
-        """Run this many LP solves, or fewer if the search ends or the deadline passes."""
-        for _ in range(n_solves):
-            if self.finished or self._deadline.passed:
-                return
-            next(self._steps, None)
-            self.n_solves += 1
-            self._deadline.spend(_CUTS_S + _CUTS_S_PER_ARC * self._graph.n_arcs)
+    def solves(self) -> Iterator[None]:
+        """Return the search, which pauses after each LP solve. Once the deadline passes, it pauses without working.
+
+        The caller holds it. Held here, it would make a cycle that keeps the LP in memory until garbage is collected.
+        """
+        steps = self._search()
+        while not self.finished:
+            if not self._deadline.passed:
+                next(steps, None)
+                self.n_solves += 1
+                self._deadline.spend(_CUTS_S + _CUTS_S_PER_ARC * self._graph.n_arcs)
+            yield
 
     def _search(self) -> Iterator[None]:
         """Dive from the most promising open branch, pausing after each LP solve."""

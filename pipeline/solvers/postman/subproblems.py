@@ -5,6 +5,7 @@ enters or leaves it. So any solution of the subproblem fits back into a whole to
 shows the most to gain, and grow as the gains shrink.
 """
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +85,7 @@ def solve_subproblem(
         rows, least = relaxation.cuts_on(arcs, tour)
         known = Cuts(sparse_rows(rows.first, place[rows.column], rows.value, local.n_arcs), least)
     search = BranchAndCut(local, before, known, np.random.default_rng(seed), deadline)
-    search.advance(n_solves)
+    list(islice(search.solves(), n_solves))
     difference = (search.tour - before)[place]
     return TourChange(arcs[difference != 0], difference[difference != 0], search.n_solves * search.solve_s)
 

@@ -6,6 +6,7 @@ clock. So the same seed always gives the same sequence of results.
 
 import copy
 from concurrent.futures import Executor
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -70,6 +71,7 @@ class ExactWorker:
     def __init__(self, graph: FlowGraph, initial: InitialTour, rng: np.random.Generator, deadline: Deadline) -> None:
         self.deadline = deadline
         self._search = BranchAndCut(graph, initial.tour, None, rng, deadline, self._TRIAL_SPLITS)
+        self._solves = self._search.solves()
         self._n_solves = int(np.clip(self._TARGET_STEP_S / self._search.solve_s, self._MIN_SOLVES, self._MAX_SOLVES))
         self.step_s = self._n_solves * self._search.solve_s
         self.finished, self.delays_subproblems = False, True
@@ -78,7 +80,7 @@ class ExactWorker:
     def step(self, best: Ints) -> WorkerResult:
         search = self._search
         search.offer(best)
-        search.advance(self._n_solves)
+        list(islice(self._solves, self._n_solves))
         self._spent_s += self.step_s
         self.delays_subproblems = search.n_solves < self._SOLVES_BEFORE_SUBPROBLEMS
         self.finished = search.finished
