@@ -31,11 +31,15 @@ def ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return run, np.arange(len(run)) + (starts - np.cumsum(counts) + counts)[run]
 
 
+def members(first: Ints, items: Ints, groups: Ints) -> tuple[Ints, Ints]:
+    """List the items of some of ``group_by``'s groups. Return each one's position in ``groups``, and the item."""
+    position, slots = ranges(first[groups], first[groups + 1] - first[groups])
+    return position, items[slots]
+
+
 def join(left: Ints, right: Ints, n_keys: int) -> tuple[Ints, Ints]:
     """Return every pair of positions ``(i, j)`` with ``left[i] == right[j]``, in ascending order."""
-    first, items = group_by(right, n_keys)
-    i, slots = ranges(first[left], first[left + 1] - first[left])
-    return i, items[slots]
+    return members(*group_by(right, n_keys), left)
 
 
 def find(keys: Ints, wanted: Ints) -> Ints:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Ints, ranges
+from pipeline.arrays import Ints, members
 from pipeline.solvers.deadline import Deadline
 from pipeline.solvers.postman.graph import FlowGraph, pieces_at
 from pipeline.solvers.postman.initial_tour import build_initial_tour
@@ -150,8 +150,8 @@ class PostmanSearch:
         """Whether a flow that differs from the tour on these arcs is in one piece. Every piece touches one."""
         graph = self._graph
         ends = np.unique(np.append(graph.tail[changed], graph.head[changed]))
-        node, slots = ranges(graph.first_out[ends], graph.first_out[ends + 1] - graph.first_out[ends])
-        driven = ends[np.unique(node[flow[graph.arcs_out[slots]] > 0])]
+        node, leaving = members(graph.first_out, graph.arcs_out, ends)
+        driven = ends[np.unique(node[flow[leaving] > 0])]
         return not np.ptp(pieces_at(graph, flow, np.zeros(graph.n_arcs, dtype=np.bool_), driven))
 
     def _offer(self, tour: Ints | None) -> None:

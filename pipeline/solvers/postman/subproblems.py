@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Bools, Floats, Ints, marked, ranges
+from pipeline.arrays import Bools, Floats, Ints, marked, members
 from pipeline.kernels import kernel
 from pipeline.model.solution import TRAVEL
 from pipeline.solvers.deadline import Deadline
@@ -97,8 +97,8 @@ def _subproblem_graph(graph: FlowGraph, tour: Ints, free: Bools, arcs: Ints) -> 
     hub = size + pieces_at(graph, tour, free, nodes)
     crossings = []
     for first, at_node in ((graph.first_out, graph.arcs_out), (graph.first_in, graph.arcs_in)):
-        node, slots = ranges(first[nodes], first[nodes + 1] - first[nodes])
-        crossings.append(node.repeat(tour[at_node[slots]] * ~free[at_node[slots]]))
+        node, incident = members(first, at_node, nodes)
+        crossings.append(node.repeat(tour[incident] * ~free[incident]))
     exits, entries = crossings
     n_crossings, n_options = len(exits) + len(entries), int(arcs.searchsorted(graph.n_options))
     local = flow_graph(
@@ -217,8 +217,7 @@ class SubproblemSelector:
         junctions = _nearest_junctions(self._first, self._neighbours, self._n_nodes, seed, int(size))
         self._covered[junctions[: int(len(junctions) * _CORE_SHARE) + 1]] = True
         inside = marked(junctions, len(self._covered))
-        first = self._first_arc[junctions]
-        arcs = self._arcs_out[ranges(first, self._first_arc[junctions + 1] - first)[1]]
+        arcs = members(self._first_arc, self._arcs_out, junctions)[1]
         free = marked(arcs[inside[self._graph.junction[self._graph.head[arcs]]]], self._graph.n_arcs)
         return TourSubproblem(free, int(n_solves), int(self._rng.integers(_SEED_RANGE)))
 
