@@ -149,7 +149,8 @@ class BranchAndCut:
                 worth_rounding = at_root or whole or self._n_explored % _ROUND_EVERY == 0
             if worth_rounding:
                 self.offer(round_flow(self._graph, self._links, flow))
-            if self._is_closed(node, relaxed, must_prove=at_root and not new.size):
+            lacks_root_proof = at_root and not new.size and not self._reports_bound
+            if self._is_closed(node, relaxed, must_prove=lacks_root_proof):
                 return None
             if (len(values) if new.size else self._n_explored - 1) % _DROP_CUTS_EVERY == 0:
                 self._brancher.drop_slack_cuts(flow)

@@ -132,7 +132,7 @@ def components(n_nodes: int, one_end: Ints, other_end: Ints) -> Ints:
 def pieces_at(graph: FlowGraph, flow: Ints, ignored: Bools, nodes: Ints) -> Ints:
     """Label distinct nodes so that those which the flow joins, without the ``ignored`` arcs, have the same label.
 
-    The search spreads from all of them, and ends when only one piece is still growing. So it seldom goes far.
+    The search spreads from all of them, and ends when only one piece still grows. It may cross the whole flow.
     """
     piece, owner = np.arange(len(nodes)), np.zeros(graph.n_nodes, dtype=np.int32)
     queue = np.empty(graph.n_nodes, dtype=np.int64)
